@@ -1,0 +1,96 @@
+"""Log densities of single beta variables, free of cancellation at large parameters.
+
+Each is written about the mean ``m = a / (a + b)``, so that the terms of size ``a + b``
+cancel on paper and not in floating point.
+"""
+
+import numpy as np
+from scipy import special
+
+from ..._common import Array
+
+# From here on, six terms of Stirling's series are exact to rounding.
+_STIRLING_FROM = 13.0
+_STIRLING = (-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
+
+
+def _log_gamma_excess(x: Array) -> Array:
+    """``log(Gamma(x)) - x log(x) + x``."""
+    log_x, inverse_square = np.log(x), 1 / (x * x)
+    series = _STIRLING[0] * inverse_square
+    for coefficient in _STIRLING[1:-1]:
+        series = (series + coefficient) * inverse_square
+    large = (series + _STIRLING[-1]) / x + (np.log(2 * np.pi) - log_x) / 2
+    return np.where(x < _STIRLING_FROM, special.gammaln(x) - x * log_x + x, large)
+
+
+def _log_peak(a: Array, b: Array) -> Array:
+    """``log(m**a (1 - m)**b / B(a, b))``."""
+    excess = _log_gamma_excess(np.array([a + b, a, b]))
+    return excess[0] - excess[1] - excess[2]
+
+
+def log_beta(a: Array, b: Array) -> Array:
+    """``log B(a, b)``; `scipy.special.betaln` loses digits when a and b differ much."""
+    return -a * np.log1p(b / a) - b * np.log1p(a / b) - _log_peak(a, b)
+
+
+def log_weight(a: Array, b: Array, u: Array) -> Array:
+    """The log density of ``logit(X)`` at `u`: ``log(x**a (1 - x)**b / B(a, b))``."""
+    d = u - np.log(a / b)
+    near = a * np.log1p(b / (a + b) * np.expm1(-d)) + b * np.log1p(a / (a + b) * np.expm1(d))
+    far = a * (np.logaddexp(0, -u) - np.log1p(b / a))
+    far += b * (np.logaddexp(0, u) - np.log1p(a / b))
+    return _log_peak(a, b) - np.where(np.abs(d) < 1, near, far)
+
+
+def log_density(a: Array, b: Array, u: Array) -> Array:
+    """The log density of X itself at ``x = expit(u)``."""
+    return log_weight(a, b, u) + np.logaddexp(0, u) + np.logaddexp(0, -u)
+
+
+def log_mean_power(a: Array, b: Array, alpha: Array, beta: Array) -> Array:
+    """``log E[X**alpha (1 - X)**beta]``, by Bayes' rule at the tilted mean."""
+    u = np.log((a + alpha) / (b + beta))
+    power = alpha * special.log_expit(u) + beta * special.log_expit(-u)
+    return power + log_weight(a, b, u) - _log_peak(a + alpha, b + beta)
+
+
+def log_evidence(a: Array, b: Array, successes: Array, failures: Array) -> float:
+    """The log probability of binomial counts under beta priors, by Bayes' rule.
+
+    `a` and `b` have an entry for each level, or one entry for a rate common to all.
+    """
+    groups = (len(a), -1)
+    new_a = a + successes.reshape(groups).sum(axis=1)
+    new_b = b + failures.reshape(groups).sum(axis=1)
+    u = np.log(new_a / new_b)
+    binomial = log_density(successes + 1, failures + 1, u) - np.log1p(successes + failures)
+    return binomial.sum() + (log_weight(a, b, u) - _log_peak(new_a, new_b)).sum()
+
+
+class ProductDensity:
+    """The joint log density of independent beta variables, at rows of x in [0, 1]."""
+
+    def __init__(self, a: Array, b: Array) -> None:
+        self._mean, self._rest = a / (a + b), b / (a + b)
+        self._powers = a - 1, b - 1
+        self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest))
+        # A mean above 1/2 is known best as 1 - rest, so x - mean is (x - 1) + rest.
+        self._pivot = (a > b).astype(float)
+        self._offset = np.where(a > b, self._rest, -self._mean)
+
+    def __call__(self, x: Array) -> Array:
+        excess = (x - self._pivot) + self._offset
+        result = np.full(len(x), self._constant)
+        order = np.zeros(len(x))
+        sides = (x, excess, self._mean), (1 - x, -excess, self._rest)
+        for power, (value, step, centre) in zip(self._powers, sides, strict=True):
+            step = step / centre
+            logs = np.where(step > -0.5, np.log1p(step), np.log(value) - np.log(centre))
+            if not value.all():
+                # The limit as all the components at an end approach it together.
+                logs = np.where(value == 0, -np.log(centre), logs)
+                order += (value == 0) @ power
+            result += logs @ power
+        return np.where(order == 0, result, -np.inf * order)

@@ -1,0 +1,208 @@
+"""Every result of a distribution, from lazily built Chebyshev tables."""
+
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy.special import log_expit, logit, logsumexp
+
+from ..._common import Array, diagonal_shape
+from . import densities
+from .boxes import log_box
+from .chain import Chain
+from .covariance import covariance
+from .inversion import TruncatedBeta, invert_chain
+from .marginal import ChebyshevMarginal, Density, FarTails
+from .mesh import logit_extent
+
+
+class ChebyshevEngine:
+    """See `Engine` for the methods that both engines have."""
+
+    def __init__(self, a: Array, b: Array) -> None:
+        self.a, self.b, self.n = a, b, len(a)
+        self._marginals: dict[int, ChebyshevMarginal] = {}
+
+    @cached_property
+    def _forward(self) -> Chain:
+        return Chain(self.a, self.b)
+
+    @cached_property
+    def _backward(self) -> Chain:
+        """The chain of the reflected distribution, whose F at -u is this one's G at u."""
+        return Chain(self.b[::-1], self.a[::-1])
+
+    @cached_property
+    def _log_order(self) -> float:
+        return self._forward.log_totals[-1] if self.n > 1 else np.float64(0)
+
+    @cached_property
+    def _product_density(self) -> densities.ProductDensity:
+        return densities.ProductDensity(self.a, self.b)
+
+    def full(self, size: int | tuple[int, ...], value: float) -> Array:
+        return np.full(size, value, float)
+
+    def export(self, values: list[Any]) -> Array:
+        return np.array(values, float)
+
+    def order_probability(self, log: bool) -> float:
+        return self._log_order if log else np.exp(self._log_order)
+
+    def incomplete_beta(self, z: Array, regularized: bool, log: bool) -> Array:
+        result = np.zeros(len(z))
+        if (z < 1).any():
+            result[z < 1] = self.marginal(self.n - 1).tail(z[z < 1], upper=False, log=True)
+        if not regularized:
+            result += self._log_order + densities.log_beta(self.a, self.b).sum()
+        return result if log else np.exp(result)
+
+    def density(self, x: Array, log: bool) -> Array:
+        result = self._product_density(x) - self._log_order
+        return result if log else np.exp(result)
+
+    def box(self, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
+        result = np.zeros(len(lower))
+        proper = (lower[:, -1] > 0) | (upper[:, 0] < 1)
+        if proper.any():
+            log_mass = log_box(self.a, self.b, lower[proper], upper[proper])
+            result[proper] = np.minimum(log_mass - self._log_order, 0)
+        if log:
+            return result + np.pi * 1j * negative if negative.any() else result
+        return np.where(negative, -1, 1) * np.exp(result)
+
+    def count_below(self, z: Array) -> Array:
+        result = np.empty((len(z), self.n + 1))
+        for block in self._forward.point_blocks(len(z)):
+            u = logit(z[block])
+            logs = self._forward.log_values(u) + self._backward.log_values(-u)[::-1]
+            terms = np.exp(logs - logs.max(axis=0))
+            result[block] = (terms / terms.sum(axis=0)).T
+        return result
+
+    def marginal(self, k: int) -> ChebyshevMarginal:
+        if k not in self._marginals:
+            later = self.n - 1 - k
+            before = after = None
+            low, high = -np.inf, np.inf
+            # Trimming an earlier table can only reach where this component is not.
+            if k:
+                before, low = self._forward.tables[k - 1], self._forward.trusted[k]
+            if later:
+                after, high = self._backward.tables[later - 1], -self._backward.trusted[later]
+            density = Density.between(self.a[k], self.b[k], before, after, self._extent)
+            far = FarTails((low, high), partial(self._far_tails, k))
+            self._marginals[k] = ChebyshevMarginal(density, far, partial(self._end_densities, k))
+        return self._marginals[k]
+
+    @cached_property
+    def _extent(self) -> float:
+        return logit_extent(self.a, self.b)
+
+    def _far_tails(self, k: int, u: Array) -> Array:
+        """Theorem 1(iii) and (iv): both log tails of component k, and its log density."""
+        result = np.empty((3, len(u)))
+        for block in self._forward.point_blocks(len(u)):
+            below = self._forward.log_values_anywhere(u[block])
+            above = self._backward.log_values_anywhere(-u[block])[::-1]
+            terms = below + above
+            result[0, block] = logsumexp(terms[k + 1 :], axis=0)
+            result[1, block] = logsumexp(terms[: k + 1], axis=0)
+            weight = densities.log_weight(self.a[k], self.b[k], u[block])
+            result[2, block] = weight + below[k] + above[k + 1]
+        return result - self._log_order
+
+    def _end_densities(self, k: int) -> Array:
+        """The limits of component k's log density at 0 and at 1."""
+        result = np.empty(2)
+        for end, (a, b, j) in enumerate(
+            [(self.a, self.b, k), (self.b[::-1], self.a[::-1], self.n - 1 - k)]
+        ):
+            # Near the end, the density goes like x**(a[0] + ... + a[j] - 1).
+            powers = a[: j + 1].cumsum()
+            if powers[-1] != 1:
+                result[end] = np.inf if powers[-1] < 1 else -np.inf
+                continue
+            others = self._forward if end else self._backward
+            rest = others.log_totals[self.n - 2 - j] if j + 1 < self.n else 0
+            scale = np.log(powers[:-1]).sum() + densities.log_beta(a[: j + 1], b[: j + 1]).sum()
+            result[end] = rest - scale - self._log_order
+        return result
+
+    def mean(self) -> Array:
+        return np.array([self.marginal(k).stats()[0] for k in range(self.n)])
+
+    def spread(self, root: bool) -> Array:
+        variances = np.array([self.marginal(k).stats()[1] for k in range(self.n)])
+        return np.sqrt(variances) if root else variances
+
+    def cov(self) -> Array:
+        result = covariance(
+            self._forward.tables,
+            lambda k: self.marginal(k).rule(),
+            lambda k, u: self.marginal(k).centred(u)[:, None],
+        )
+        np.fill_diagonal(result, self.spread(root=False))
+        return result
+
+    def log_moments(self) -> tuple[Array, Array]:
+        """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""
+
+        def logs(u: Array) -> Array:
+            return log_expit(np.column_stack((u, -u)))
+
+        rules = [self.marginal(k).rule() for k in range(self.n)]
+        means = np.array([rule.weights @ logs(rule.u) for rule in rules])
+        tables = self._forward.tables
+        return means, covariance(tables, rules.__getitem__, lambda k, u: logs(u) - means[k])
+
+    def entropy(self) -> float:
+        total = self._log_order
+        for k in range(self.n):
+            u, weights, _ = self.marginal(k).rule()
+            total = total - weights @ densities.log_density(self.a[k], self.b[k], u)
+        return total
+
+    def _log_order_change(self, alpha: Array, beta: Array) -> float:
+        """By how much the log order probability grows with these added to a and b."""
+        return ChebyshevEngine(self.a + alpha, self.b + beta)._log_order - self._log_order
+
+    def moment(self, alpha: Array, beta: Array) -> float:
+        if not (alpha.any() or beta.any()):
+            return np.float64(1)
+        independent = densities.log_mean_power(self.a, self.b, alpha, beta).sum()
+        return np.exp(independent + self._log_order_change(alpha, beta))
+
+    def log_predictive(self, successes: Array, failures: Array) -> float:
+        independent = densities.log_evidence(self.a, self.b, successes, failures)
+        return independent + self._log_order_change(successes, failures)
+
+    def log_bayes_factor(self, successes: Array, failures: Array, common: bool) -> float:
+        if not common:
+            return self._log_order_change(successes, failures)
+        a, b = (np.array([diagonal_shape(side)], float) for side in (self.a, self.b))
+        rival = densities.log_evidence(a, b, successes, failures)
+        return self.log_predictive(successes, failures) - rival
+
+    def draw(self, values: Array) -> None:
+        """Turn rows of random uniform `values` into draws, in place."""
+        invert_chain(self._forward, values)
+
+    def inverse_rosenblatt(self, u: Array) -> Array:
+        """Like `draw`, but for any rows in the unit cube, and into a new array."""
+        result = u.copy()
+        strayed = invert_chain(self._forward, result)
+        if strayed.any():
+            again = u[strayed]
+            invert_chain(self._untrimmed, again)
+            result[strayed] = again
+        return result
+
+    @cached_property
+    def _untrimmed(self) -> Chain:
+        return Chain(self.a, self.b, reach=-np.inf)
+
+    @cached_property
+    def conditionals(self) -> list[TruncatedBeta]:
+        """Each component's distribution between its neighbours."""
+        return [TruncatedBeta(a, b, self._extent) for a, b in zip(self.a, self.b, strict=True)]

@@ -1,0 +1,213 @@
+"""One component's distribution: its density is ``w_k F_(k-1) G_(k+1)``, normalized.
+
+``G`` is the mirror image of ``F``, over the later components. The slope of the log
+density is that of ``log w_k`` plus one hazard less the other, so the same primitive,
+run from each end, gives each tail to relative accuracy.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from ..._common import Array, blocks
+from .basis import INTEGRATE, INTEGRATE_BACK, NODES, WEIGHTS, truncation_error
+from .integral import integrate
+from .mesh import Mesh, base_edges, midpoints, nodes, resample
+from .shortcut import thin
+from .table import Table, expit, interpolate
+
+# Points per block, so that temporaries stay in the cache.
+_BLOCK = 16384
+
+# The bound on an integrand's last coefficients, relative to its whole integral. The
+# error of Clenshaw-Curtis quadrature is far below them.
+_QUADRATURE_TOLERANCE = 1e-13
+_MAX_ROUNDS = 60
+
+
+class Density:
+    """The distribution of a logit U with the log density ``log w + (integral of drift)``."""
+
+    def __init__(self, a: float, b: float, edges: Array, drift: Array) -> None:
+        lower = integrate(Mesh.from_edges(edges), drift, a, b)
+        edges = lower.mesh.edges
+        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], b, a)
+        #: The distribution functions of U and of -U.
+        self.tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
+
+        # The second mesh resolves the slope in both tails. Integrate it outwards from
+        # the anchor, where the log density is minus the log of the area.
+        slope = upper.mesh.slope(b, a, upper.drift)
+        turn = int(upper.rising.sum())
+        rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
+        rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
+        falling[1:] += falling[:-1, -1:].cumsum(axis=0)
+        self.edges = -upper.mesh.edges[::-1]
+        self.log_values = np.vstack((-rising, falling))[::-1, ::-1] - np.log(upper.area[0])
+
+    @classmethod
+    def between(
+        cls, a: float, b: float, before: Table | None, after: Table | None, extent: float
+    ) -> "Density":
+        """The marginal, given the table of the levels `before` and of those `after`."""
+        sides = [base_edges(extent), base_edges(extent)]
+        if before:
+            sides[0] = before.edges
+        if after:
+            sides[1] = -after.edges[::-1]
+        edges = np.union1d(*sides)
+        edges = edges[(edges >= sides[0][0]) & (edges <= sides[1][-1])]
+        drift = np.zeros((len(edges) - 1, NODES))
+        if before:
+            drift += resample(sides[0], before.hazard, edges)
+        if after:
+            drift -= resample(sides[1], after.hazard[::-1, ::-1], edges)
+        return cls(a, b, edges, drift)
+
+
+class Rule(NamedTuple):
+    """A quadrature rule for expectations over one marginal."""
+
+    u: Array
+    weights: Array
+    log_density: Array
+
+
+class FarTails(NamedTuple):
+    """How the engine answers for the logits outside `span`, where tables are trimmed."""
+
+    span: tuple[float, float]
+    log_values: Callable[[Array], Array]  # Rows: both tails, and the density of the logit.
+
+
+class ChebyshevMarginal:
+    """One component's distribution, in terms of x."""
+
+    def __init__(self, density: Density, far: FarTails, ends: Callable[[], Array]) -> None:
+        self._edges, self._columns = density.edges, density.log_values.T.copy()
+        self._tails = [table.lower_half() for table in density.tails]
+        self._far, self._ends = far, ends
+
+    @cached_property
+    def median_logit(self) -> float:
+        return self._tails[0].invert(np.log([2.0]))[0]
+
+    def density(self, x: Array, log: bool) -> Array:
+        result = np.empty(len(x))
+        for block in blocks(len(x), _BLOCK):
+            log_x, log_y = np.log(x[block]), np.log1p(-x[block])
+            u = logit(x[block])
+            result[block] = interpolate(self._edges, self._columns, u) - log_x - log_y
+        far = self._beyond_tables(x)
+        result[far] = -np.inf
+        if not log:
+            # Elsewhere the density of the logit is too small to survive this division.
+            far = far[x[far] * (1 - x[far]) < 1e-8]
+        if len(far):
+            jacobian = np.log(x[far]) + np.log1p(-x[far])
+            result[far] = self._far.log_values(logit(x[far]))[2] - jacobian
+        for end in 0, 1:
+            if (x == end).any():
+                result[x == end] = self._ends()[end]
+        return result if log else np.exp(result, out=result)
+
+    def log_smaller_tail(self, u: Array) -> tuple[Array, Array]:
+        """Whether each logit is above the median, and the log of the tail beyond it."""
+        above = u > self.median_logit
+        result = np.empty(len(u))
+        result[~above] = -self._tails[0].deficit(u[~above])
+        result[above] = -self._tails[1].deficit(-u[above])
+        result[(u <= self._far.span[0]) | (u >= self._far.span[1])] = -np.inf
+        return above, result
+
+    def tail(self, x: Array, upper: bool, log: bool) -> Array:
+        result = np.empty(len(x))
+        for block in blocks(len(x), _BLOCK):
+            above, small = self.log_smaller_tail(logit(x[block]))
+            if log:
+                result[block] = np.where(above == upper, small, np.log1p(-np.exp(small)))
+            else:
+                result[block] = np.where(above == upper, np.exp(small), -np.expm1(small))
+        if log:
+            far = self._beyond_tables(x)
+            far = far[result[far] == -np.inf]
+            if len(far):
+                result[far] = self._far.log_values(logit(x[far]))[int(upper)]
+        return result
+
+    def quantile(self, q: Array, upper: bool) -> Array:
+        sample = thin(q)
+        sample = -np.log(np.minimum(sample, 1 - sample))
+        near, other = (
+            self._tails[side].fast_invert(sample, len(q) // 2) for side in (upper, not upper)
+        )
+        result = np.empty(len(q))
+        for block in blocks(len(q), _BLOCK):
+            part, u = q[block], np.empty(block.stop - block.start)
+            small, large = (part <= 0.5).nonzero()[0], (part > 0.5).nonzero()[0]
+            u[small] = near(-np.log(part[small]))
+            u[large] = -other(-np.log1p(-part[large]))
+            result[block] = expit(-u if upper else u)
+        return result
+
+    def rule(self, powers: tuple[int, ...] = (1, 2, 3, 4)) -> Rule:
+        """A rule that integrates these `powers` of x and of 1 - x to relative accuracy."""
+        edges, log_density = self._edges, self._columns.T
+        exponents = np.array((0, *powers))[:, None, None]
+        for _ in range(_MAX_ROUNDS):
+            u, half = nodes(edges), np.diff(edges) / 2
+            log_x = np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u)))
+            logs = np.concatenate((exponents * log_x, exponents[1:] * (log_x - u))) + log_density
+            top = logs.max(axis=(1, 2), keepdims=True)
+            integrands = np.exp(np.maximum(logs - top, -200))
+            totals = integrands @ WEIGHTS @ half
+            # Rounding in a large log is noise that no refinement removes.
+            allowed = _QUADRATURE_TOLERANCE * totals * (1 + np.abs(top.ravel()) / 100)
+            bad = (truncation_error(integrands) * half > allowed[:, None]).any(axis=0)
+            if not bad.any():
+                weights = (np.exp(log_density) * WEIGHTS * half[:, None]).ravel()
+                return Rule(u.ravel(), weights / weights.sum(), log_density.ravel())
+            finer = np.union1d(edges, midpoints(edges[:-1][bad], edges[1:][bad]))
+            edges, log_density = finer, resample(edges, log_density, finer)
+        raise ArithmeticError("the quadrature for a moment did not converge")
+
+    @cached_property
+    def _moments(self) -> tuple[float, float, Array]:
+        """The means of X and of 1 - X, and the central moments of order 2 to 4."""
+        u, weights, _ = self.rule()
+        mean, rest = np.sum(weights * expit(u)), np.sum(weights * expit(-u))
+        deviation = _deviation(u, mean, rest)
+        square = deviation * deviation
+        return mean, rest, np.array([square, square * deviation, square * square]) @ weights
+
+    def centred(self, u: Array) -> Array:
+        """``x - mean`` at the logits `u`."""
+        return _deviation(u, *self._moments[:2])
+
+    def stats(self) -> tuple[float, float, float, float]:
+        mean, rest, (second, third, fourth) = self._moments
+        skewness, kurtosis = third / second / np.sqrt(second), fourth / second / second - 3
+        return mean if mean < rest else 1 - rest, second, skewness, kurtosis
+
+    def moment(self, order: int) -> float:
+        u, weights, _ = self.rule((order,))
+        return weights @ np.exp(-order * np.logaddexp(0, -u))
+
+    def entropy(self) -> float:
+        u, weights, log_density = self.rule()
+        return -weights @ (log_density + np.logaddexp(0, u) + np.logaddexp(0, -u))
+
+    def _beyond_tables(self, x: Array) -> Array:
+        """The indices of the x in (0, 1) that lie outside the trusted span."""
+        if np.isinf(self._far.span).all():
+            return np.empty(0, np.intp)
+        u = logit(x)
+        return (((u <= self._far.span[0]) | (u >= self._far.span[1])) & np.isfinite(u)).nonzero()[0]
+
+
+def _deviation(u: Array, mean: float, rest: float) -> Array:
+    """``x - mean``, from whichever of x and 1 - x has more digits to spare."""
+    return expit(u) - mean if mean < rest else rest - expit(-u)
