@@ -1,0 +1,22 @@
+"""The ordered beta distribution, in the style of `scipy.stats`.
+
+It is the distribution of independent beta variables given that they fall in order, and the
+conjugate prior for binomial rates that are known to be monotone.
+"""
+
+from . import plotting, published, special
+from ._frozen import ordered_beta_frozen
+from ._generator import ordered_beta
+from ._marginal import ordered_beta_marginal
+from ._pickling import _restore as _restore  # Stored pickles call this name.
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ordered_beta",
+    "ordered_beta_frozen",
+    "ordered_beta_marginal",
+    "plotting",
+    "published",
+    "special",
+]

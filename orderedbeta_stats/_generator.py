@@ -1,0 +1,463 @@
+"""The generator `ordered_beta`: the frozen object's methods, with the parameters passed in."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _arguments, _fit
+from ._arguments import RandomState, Seed
+from ._common import Array, quiet
+from ._frozen import ordered_beta_frozen
+
+
+class ordered_beta_gen:
+    r"""The ordered beta distribution.
+
+    It is the distribution of independent ``Beta(a[i], b[i])`` variables given that
+    ``X[0] <= X[1] <= ...``, and the conjugate prior for monotone binomial rates.
+
+    Call ``ordered_beta(a, b)`` for an `ordered_beta_frozen`, which keeps its tables
+    between calls. The methods here build them anew each time. All but `fit` pass their
+    keywords ``decreasing``, ``method`` and ``dps`` on to the frozen distribution.
+
+    Notes
+    -----
+    On :math:`0 \le x_1 \le \dots \le x_n \le 1` the density is
+
+    .. math:: f(x) = \frac{1}{C} \prod_{i=1}^n x_i^{a_i - 1} (1 - x_i)^{b_i - 1},
+
+    where :math:`C` is the generalized beta function of Al-Saidi, Kuznetsov and Nediak,
+    *On ordered beta distribution and the generalized incomplete beta function*.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import ordered_beta
+    >>> posterior = ordered_beta([1, 1, 1, 1], 1).update([0, 1, 3, 5], trials=5)
+    >>> posterior.mean().round(3)
+    array([0.106, 0.304, 0.575, 0.88 ])
+    >>> ordered_beta.mean([1, 2, 4, 6], [6, 5, 3, 1]).round(3)
+    array([0.106, 0.304, 0.575, 0.88 ])
+    """
+
+    def __init__(self) -> None:
+        self._random_state: RandomState = _arguments.global_random_state()
+
+    def __reduce__(self) -> str:
+        return "ordered_beta"
+
+    @property
+    def random_state(self) -> RandomState:
+        """The default source of random numbers for `rvs`. It can be set."""
+        return self._random_state
+
+    @random_state.setter
+    def random_state(self, seed: Seed) -> None:
+        self._random_state = _arguments.random_state(seed, "random_state")
+
+    def __call__(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        decreasing: bool = False,
+        method: str = "chebyshev",
+        dps: int | None = None,
+        seed: Seed = None,
+    ) -> ordered_beta_frozen:
+        """Freeze the distribution; `ordered_beta_frozen` describes the parameters.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta([3, 2, 1], 1, decreasing=True)
+        ordered_beta(a=[3, 2, 1], b=[1, 1, 1], decreasing=True)
+        """
+        return ordered_beta_frozen(a, b, decreasing=decreasing, method=method, dps=dps, seed=seed)
+
+    def pdf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The probability density; see `ordered_beta_frozen.pdf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.pdf([0.2, 0.7], [1, 1], [1, 1]):.6f}")
+        2.000000
+        """
+        return self(a, b, **options).pdf(x)
+
+    def logpdf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The log density; see `ordered_beta_frozen.logpdf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.logpdf([0.2, 0.7], [1, 1], [1, 1]):.6f}")
+        0.693147
+        """
+        return self(a, b, **options).logpdf(x)
+
+    def cdf(
+        self,
+        x: ArrayLike,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        lower_limit: ArrayLike | None = None,
+        **options: Any,
+    ) -> Any:
+        """The joint distribution function; see `ordered_beta_frozen.cdf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.cdf([0.3, 0.6], [1, 1], [1, 1]):.6f}")
+        0.270000
+        """
+        return self(a, b, **options).cdf(x, lower_limit=lower_limit)
+
+    def logcdf(
+        self,
+        x: ArrayLike,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        lower_limit: ArrayLike | None = None,
+        **options: Any,
+    ) -> Any:
+        """The log of `cdf`; see `ordered_beta_frozen.logcdf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.logcdf([0.5, 0.5], [1, 1], [1, 1]):.6f}")
+        -1.386294
+        """
+        return self(a, b, **options).logcdf(x, lower_limit=lower_limit)
+
+    def sf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The joint survival function; see `ordered_beta_frozen.sf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.sf([0.4, 0.7], [1, 1], [1, 1]):.6f}")
+        0.270000
+        """
+        return self(a, b, **options).sf(x)
+
+    def logsf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The log of `sf`; see `ordered_beta_frozen.logsf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.logsf([0.5, 0.5], [1, 1], [1, 1]):.6f}")
+        -1.386294
+        """
+        return self(a, b, **options).logsf(x)
+
+    def rvs(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        size: int | tuple[int, ...] | None = None,
+        random_state: Seed = None,
+        *,
+        sampler: str = "inversion",
+        rng: Any = None,
+        sweeps: int | None = None,
+        start: ArrayLike | None = None,
+        **options: Any,
+    ) -> Array:
+        """Random vectors; see `ordered_beta_frozen.rvs`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.rvs([1, 2, 3], 1, size=5, random_state=0).shape
+        (5, 3)
+        """
+        return self._seeded(a, b, options).rvs(
+            size, random_state, sampler=sampler, rng=rng, sweeps=sweeps, start=start
+        )
+
+    def inverse_rosenblatt(self, u: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The map from the unit cube; see `ordered_beta_frozen.inverse_rosenblatt`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.inverse_rosenblatt([0.5, 0.64], [1, 1], [1, 1])
+        array([0.4, 0.8])
+        """
+        return self(a, b, **options).inverse_rosenblatt(u)
+
+    def mean(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The means; see `ordered_beta_frozen.mean`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.mean([1, 1, 1], 1)
+        array([0.25, 0.5 , 0.75])
+        """
+        return self(a, b, **options).mean()
+
+    def var(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The variances; see `ordered_beta_frozen.var`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.var([1, 1, 1], 1)
+        array([0.0375, 0.05  , 0.0375])
+        """
+        return self(a, b, **options).var()
+
+    def std(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The standard deviations; see `ordered_beta_frozen.std`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.std([1, 1], 1)
+        array([0.23570226, 0.23570226])
+        """
+        return self(a, b, **options).std()
+
+    def cov(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The covariance matrix; see `ordered_beta_frozen.cov`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.cov([1, 1, 1], 1)[0]
+        array([0.0375, 0.025 , 0.0125])
+        """
+        return self(a, b, **options).cov()
+
+    def entropy(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The differential entropy; see `ordered_beta_frozen.entropy`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.entropy([1, 1], 1):.6f}")
+        -0.693147
+        """
+        return self(a, b, **options).entropy()
+
+    def mode(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The point of highest density; see `ordered_beta_frozen.mode`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.mode([2, 4], [4, 2])
+        array([0.25, 0.75])
+        """
+        return self(a, b, **options).mode()
+
+    def moment(
+        self, alpha: ArrayLike, a: ArrayLike, b: ArrayLike, beta: ArrayLike = 0, **options: Any
+    ) -> Any:
+        """A mixed moment; see `ordered_beta_frozen.moment`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.moment([1, 1], [1, 1], [1, 1]):.6f}")
+        0.250000
+        """
+        return self(a, b, **options).moment(alpha, beta)
+
+    def marginal(self, k: int, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """One component's distribution; see `ordered_beta_frozen.marginal`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.marginal(0, [1, 1], 1).cdf(0.5):.6f}")
+        0.750000
+        """
+        return self._seeded(a, b, options).marginal(k)
+
+    def marginals(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """Every component's distribution; see `ordered_beta_frozen.marginals`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.marginals([1, 1], 1).cdf(0.5)
+        array([0.75, 0.25])
+        """
+        return self._seeded(a, b, options).marginals()
+
+    def count_below_pmf(self, z: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """How many components are at most `z`; see `ordered_beta_frozen.count_below_pmf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.count_below_pmf(0.5, [1, 1], 1)
+        array([0.25, 0.5 , 0.25])
+        """
+        return self(a, b, **options).count_below_pmf(z)
+
+    def reflect(self, a: ArrayLike, b: ArrayLike, **options: Any) -> ordered_beta_frozen:
+        """The distribution of ``1 - X[::-1]``; see `ordered_beta_frozen.reflect`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.reflect([1, 2], [3, 4])
+        ordered_beta(a=[4, 3], b=[2, 1])
+        """
+        return self(a, b, **options).reflect()
+
+    def log_normalizer(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The log normalizing constant; see `ordered_beta_frozen.log_normalizer`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.log_normalizer([1, 2], 1):.6f}")
+        -1.098612
+        """
+        return self(a, b, **options).log_normalizer()
+
+    def order_probability(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The chance of the order; see `ordered_beta_frozen.order_probability`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.order_probability([1, 2], 1):.6f}")
+        0.666667
+        """
+        return self(a, b, **options).order_probability()
+
+    def log_order_probability(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The log chance of the order; see `ordered_beta_frozen.log_order_probability`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.log_order_probability([1, 2], 1):.6f}")
+        -0.405465
+        """
+        return self(a, b, **options).log_order_probability()
+
+    def update(
+        self,
+        successes: ArrayLike,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        trials: ArrayLike | None = None,
+        failures: ArrayLike | None = None,
+        **options: Any,
+    ) -> ordered_beta_frozen:
+        """The posterior; see `ordered_beta_frozen.update`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.update([1, 3], [1, 1], [1, 1], trials=4)
+        ordered_beta(a=[2, 4], b=[4, 2])
+        """
+        return self(a, b, **options).update(successes, trials=trials, failures=failures)
+
+    def predictive_logpmf(
+        self,
+        successes: ArrayLike,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        trials: ArrayLike | None = None,
+        failures: ArrayLike | None = None,
+        **options: Any,
+    ) -> Any:
+        """The log probability of counts; see `ordered_beta_frozen.predictive_logpmf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.predictive_logpmf([1, 0], [1, 1], 1, trials=1):.6f}")
+        -2.484907
+        """
+        return self(a, b, **options).predictive_logpmf(successes, trials=trials, failures=failures)
+
+    def log_bayes_factor(
+        self,
+        successes: ArrayLike,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        trials: ArrayLike | None = None,
+        failures: ArrayLike | None = None,
+        against: str = "unconstrained",
+        **options: Any,
+    ) -> Any:
+        """The evidence for the order; see `ordered_beta_frozen.log_bayes_factor`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.log_bayes_factor([0, 1], [1, 1], 1, trials=1):.6f}")
+        0.510826
+        """
+        return self(a, b, **options).log_bayes_factor(
+            successes, trials=trials, failures=failures, against=against
+        )
+
+    def _seeded(self, a: ArrayLike, b: ArrayLike, options: dict[str, Any]) -> ordered_beta_frozen:
+        return self(a, b, **{"seed": self._random_state, **options})
+
+    @quiet
+    def fit(
+        self,
+        x: ArrayLike,
+        fix_a: ArrayLike | None = None,
+        fix_b: ArrayLike | None = None,
+        *,
+        decreasing: bool = False,
+    ) -> tuple[Array, Array]:
+        """Estimate the parameters from observed vectors, by maximum likelihood.
+
+        Parameters
+        ----------
+        x : array_like, shape (rows, n)
+            Ordered vectors, strictly between 0 and 1.
+        fix_a, fix_b : array_like, shape (n,) or scalar, optional
+            Values at which to hold that side.
+        decreasing : bool, optional
+            Whether the rows decrease.
+
+        Returns
+        -------
+        a, b : ndarray, shape (n,)
+            The estimates.
+
+        Raises
+        ------
+        ValueError
+            If a row is out of order, a value is not strictly between 0 and 1, or the
+            rows are too few.
+        scipy.stats.FitError
+            If the likelihood has no maximum at valid parameters. With few rows, it often
+            keeps rising as one parameter goes to 0.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> x = ordered_beta([2, 5], [6, 3]).rvs(20_000, random_state=0)
+        >>> a, b = ordered_beta.fit(x)
+        >>> a.round(), b.round()
+        (array([2., 5.]), array([6., 3.]))
+        """
+        return _fit.fit(x, fix_a, fix_b, decreasing)
+
+
+ordered_beta = ordered_beta_gen()
+ordered_beta.__module__ = "orderedbeta_stats"  # So that pickles refer to the public name.

@@ -1,0 +1,99 @@
+"""The generalized incomplete beta function."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _arguments, _support
+from ._common import quiet
+from ._model import Model
+
+__all__ = ["generalized_beta", "log_generalized_beta"]
+
+
+def generalized_beta(
+    a: ArrayLike,
+    b: ArrayLike,
+    z: ArrayLike = 1,
+    *,
+    regularized: bool = False,
+    method: str = "chebyshev",
+    dps: int | None = None,
+) -> Any:
+    r"""The generalized incomplete beta function.
+
+    .. math::
+
+        B(a, b \mid z) = \int_{0 \le x_1 \le \dots \le x_n \le z}
+        \prod_{i=1}^n x_i^{a_i - 1} (1 - x_i)^{b_i - 1} \, dx
+
+    Parameters
+    ----------
+    a, b : array_like
+        Vectors of shape parameters, as in `ordered_beta`.
+    z : array_like, optional
+        Upper limits in [0, 1]. As in `scipy.special.betainc`, others give NaN.
+    regularized : bool, optional
+        Whether to divide by the value at ``z = 1``.
+    method : {"chebyshev", "taylor"}, optional
+        The engine.
+    dps : int, optional
+        With ``method="taylor"``, return ``mpmath.mpf`` values with this many correct
+        digits, and read strings, fractions, decimals and ``mpf`` values exactly.
+
+    Returns
+    -------
+    float or ndarray
+        The value at each `z`.
+
+    See Also
+    --------
+    log_generalized_beta : Its log, which does not underflow.
+
+    Examples
+    --------
+    >>> import mpmath
+    >>> from orderedbeta_stats.special import generalized_beta
+    >>> generalized_beta([1, 1], [1, 1], z=[0.5, 1])
+    array([0.125, 0.5  ])
+    >>> a, b = ["0.8", "0.3", "1.5"], ["0.4", "1.7", "0.8"]
+    >>> mpmath.nstr(generalized_beta(a, b, method="taylor", dps=30), 30)
+    '0.486894047043783423154271348128'
+    """
+    return _evaluate(Model(a, b, method=method, dps=dps), z, regularized, log=False)
+
+
+def log_generalized_beta(
+    a: ArrayLike,
+    b: ArrayLike,
+    z: ArrayLike = 1,
+    *,
+    regularized: bool = False,
+    method: str = "chebyshev",
+    dps: int | None = None,
+) -> Any:
+    """The log of `generalized_beta`, finite where the value underflows.
+
+    Parameters
+    ----------
+    a, b, z, regularized, method, dps
+        As in `generalized_beta`.
+
+    Returns
+    -------
+    float or ndarray
+        The log of the value at each `z`.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats.special import log_generalized_beta
+    >>> print(f"{log_generalized_beta([400, 600], 1, z=0.1):.8f}")
+    -2315.48431282
+    """
+    return _evaluate(Model(a, b, method=method, dps=dps), z, regularized, log=True)
+
+
+@quiet
+def _evaluate(model: Model, z: ArrayLike, regularized: bool, log: bool) -> Any:
+    limits = _arguments.reals(z, "z", model.exact)
+    return _support.incomplete_beta(model, limits, _arguments.flag(regularized, "regularized"), log)
