@@ -13,6 +13,10 @@ from ..._common import Array
 _STIRLING_FROM = 13.0
 _STIRLING = (-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 
+# Within this relative distance of the mean, logs come from a series that is exact to
+# rounding there. Beyond it, their linear terms cancel by a digit at most.
+_NEAR = 0.2
+
 
 def _log_gamma_excess(x: Array) -> Array:
     """``log(Gamma(x)) - x log(x) + x``."""
@@ -35,13 +39,30 @@ def log_beta(a: Array, b: Array) -> Array:
     return -a * np.log1p(b / a) - b * np.log1p(a / b) - _log_peak(a, b)
 
 
+def _log1p_shortfall(t: Array) -> Array:
+    """``t - log1p(t)`` for ``|t| <= _NEAR``, from the series of ``2 atanh(t / (2 + t))``."""
+    s = t / (2 + t)
+    square = s * s
+    series = square * (2 / 15)
+    for odd in 13, 11, 9, 7, 5, 3:
+        series += 2 / odd
+        series *= square
+    return s * (t - series)
+
+
 def log_weight(a: Array, b: Array, u: Array) -> Array:
     """The log density of ``logit(X)`` at `u`: ``log(x**a (1 - x)**b / B(a, b))``."""
     d = u - np.log(a / b)
-    near = a * np.log1p(b / (a + b) * np.expm1(-d)) + b * np.log1p(a / (a + b) * np.expm1(d))
+    # x / m - 1 is b times this, and (1 - x) / (1 - m) - 1 is -a times it. Their logs'
+    # linear terms cancel exactly, so they are left out.
+    step = np.expm1(d) / (b + a * np.exp(d))
+    shortfall = _log1p_shortfall(np.array([b * step, -a * step]))
+    near = a * shortfall[0] + b * shortfall[1]
+    middle = a * np.log1p(b / (a + b) * np.expm1(-d)) + b * np.log1p(a / (a + b) * np.expm1(d))
     far = a * (np.logaddexp(0, -u) - np.log1p(b / a))
     far += b * (np.logaddexp(0, u) - np.log1p(a / b))
-    return _log_peak(a, b) - np.where(np.abs(d) < 1, near, far)
+    d = np.abs(d)
+    return _log_peak(a, b) - np.where(d < 0.9 * _NEAR, near, np.where(d < 1, middle, far))
 
 
 def log_density(a: Array, b: Array, u: Array) -> Array:
@@ -74,7 +95,7 @@ class ProductDensity:
 
     def __init__(self, a: Array, b: Array) -> None:
         self._mean, self._rest = a / (a + b), b / (a + b)
-        self._powers = a - 1, b - 1
+        self._shapes, self._ones = (a, b), np.ones(len(a))
         self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest))
         # A mean above 1/2 is known best as 1 - rest, so x - mean is (x - 1) + rest.
         self._pivot = (a > b).astype(float)
@@ -85,12 +106,14 @@ class ProductDensity:
         result = np.full(len(x), self._constant)
         order = np.zeros(len(x))
         sides = (x, excess, self._mean), (1 - x, -excess, self._rest)
-        for power, (value, step, centre) in zip(self._powers, sides, strict=True):
-            step = step / centre
-            logs = np.where(step > -0.5, np.log1p(step), np.log(value) - np.log(centre))
-            if not value.all():
-                # The limit as all the components at an end approach it together.
-                logs = np.where(value == 0, -np.log(centre), logs)
+        for shape, (value, difference, centre) in zip(self._shapes, sides, strict=True):
+            # Each side gives up shape * step; over both sides, those sum to zero.
+            step, power = difference / centre, shape - 1
+            logs = np.log(value / centre)
+            if value.min() < 1e-290:
+                # At 0, take the limit as all the components there approach it together.
+                logs = np.where(value < 1e-290, np.log(value + (value == 0)) - np.log(centre), logs)
                 order += (value == 0) @ power
-            result += logs @ power
+            near = -power * _log1p_shortfall(step) - step
+            result += np.where(np.abs(step) < _NEAR, near, power * logs - shape * step) @ self._ones
         return np.where(order == 0, result, -np.inf * order)
