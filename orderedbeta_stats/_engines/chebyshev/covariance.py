@@ -15,17 +15,28 @@ from scipy.linalg.lapack import dtbtrs
 from ..._common import Array
 from .basis import INFLOW, NODES, cardinal, collocation
 from .marginal import Rule
-from .mesh import nodes
+from .mesh import nodes, resample
 from .table import Table, locate
+
+# Panels this wide resolve exp(u) to rounding. They reach this far below the log of the
+# smallest scale, beyond which x is less than 1e-13 of that scale.
+_WIDEST = 4.0
+_MARGIN = 30.0
 
 
 def covariance(
-    tables: list[Table], rule: Callable[[int], Rule], centred: Callable[[int, Array], Array]
+    tables: list[Table],
+    rule: Callable[[int], Rule],
+    centred: Callable[[int, Array], Array],
+    smallest: float = 1.0,
 ) -> Array:
     """The covariance matrix of ``centred(k, logit(X_k))``, joined over k.
 
-    `centred` returns a last axis of one or more functions, each with mean zero.
+    `centred` returns a last axis of one or more functions, each with mean zero. They may
+    vary on scales of x down to the `smallest`.
     """
+    # A table is content with wide panels wherever F is a power of x, but x is not.
+    grid = -_WIDEST * np.arange(1, (_MARGIN - np.log(max(smallest, 1e-170))) / _WIDEST)
     width = centred(0, np.zeros(1)).shape[-1]
     result = np.empty((width * len(tables),) * 2)
     edges = tables[0].edges
@@ -39,10 +50,12 @@ def covariance(
         result[here, earlier] = (_interpolation(edges, u).T @ weighted).T @ means
         result[earlier, here] = result[here, earlier].T
 
-        u = nodes(table.edges).ravel()
-        if not np.array_equal(edges, table.edges):
-            edges, means = table.edges, _interpolation(edges, u) @ means
-        means = _condition_on_next(table, np.hstack((means, centred(k, u))))
+        finer = np.union1d(table.edges, grid[grid > table.edges[0]])
+        u = nodes(finer).ravel()
+        if not np.array_equal(edges, finer):
+            edges, means = finer, _interpolation(edges, u) @ means
+        rate = resample(table.edges, table.hazard, edges) * np.diff(edges)[:, None] / 2
+        means = _condition_on_next(rate, np.hstack((means, centred(k, u))))
     return result
 
 
@@ -54,9 +67,11 @@ def _interpolation(edges: Array, u: Array) -> sparse.csr_array:
     return sparse.csr_array(layout, shape=(len(u), NODES * (len(edges) - 1)))
 
 
-def _condition_on_next(table: Table, sources: Array) -> Array:
-    """Solve ``m' = h (f - m)`` for each column f of `sources`, from ``m = f``."""
-    rate = table.hazard * np.diff(table.edges)[:, None] / 2
+def _condition_on_next(rate: Array, sources: Array) -> Array:
+    """Solve ``m' = h (f - m)`` for each column f of `sources`, from ``m = f``.
+
+    `rate` is h per half panel.
+    """
     f = sources.reshape(len(rate), NODES, -1)
     inverse = np.linalg.inv(collocation(rate))
     m = np.empty(f.shape)

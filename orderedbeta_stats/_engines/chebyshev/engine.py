@@ -141,6 +141,7 @@ class ChebyshevEngine:
             self._forward.tables,
             lambda k: self.marginal(k).rule(),
             lambda k, u: self.marginal(k).centred(u)[:, None],
+            smallest=self.spread(root=True).min(),
         )
         np.fill_diagonal(result, self.spread(root=False))
         return result

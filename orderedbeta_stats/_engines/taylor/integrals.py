@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import comb
 
 import numpy as np
@@ -20,6 +20,8 @@ class Integrals:
         self.a, self.b, self.n = a, b, len(a)
         self._floats = np.array(a, float), np.array(b, float)
         self._totals: dict[Context, Number] = {}
+        # Every component's marginal asks for the same integrals at a point.
+        self.splits = lru_cache(maxsize=64)(self._splits)
 
     @cached_property
     def mirror(self) -> Integrals:
@@ -117,7 +119,7 @@ class Integrals:
         """The number of series terms in `splits`."""
         return self.below_work(x, digits) + self.mirror.below_work(1 - x, digits)
 
-    def splits(self, ctx: Context, x: Number, y: Number) -> tuple[list[Number], list[Number]]:
+    def _splits(self, ctx: Context, x: Number, y: Number) -> tuple[list[Number], list[Number]]:
         """For j = 0, ..., n, the integrals of the first j below x and of the rest above."""
         return self.below(ctx, x, y), self.mirror.below(ctx, y, x)[::-1]
 

@@ -74,7 +74,7 @@ class TaylorMarginal:
         def one(point: float) -> float:
             def compute(ctx: Context) -> list[Number]:
                 x, y = both_sides(ctx, Fraction(point))
-                return [self._logit_density(ctx, x, y) / (x * y)]
+                return [self._tails(ctx, x, y)[2] / (x * y)]
 
             inside = 0 < point < 1
             value = job.settle(compute)[0] if inside else self._end_density(job, int(point))
