@@ -1,0 +1,68 @@
+"""Hold every kind of result against the Taylor path or a closed form, on random parameters.
+
+Errors are printed as multiples of the accuracy contract, so 1 or less passes. Any warning
+or exception counts as a miss. Parameter sets are seeded by their index.
+"""
+
+import argparse
+import sys
+import warnings
+from collections import defaultdict
+
+import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from comparisons import KINDS, compare
+from regimes import REGIMES
+
+
+def run(index: int, seed: int) -> tuple[str, dict[str, float], list[str]]:
+    """One set's regime, its peak error of each kind, and a line for each miss."""
+    regime = list(REGIMES)[index % len(REGIMES)]
+    rng = np.random.default_rng([seed, index])
+    case = REGIMES[regime](rng)
+    peaks: dict[str, float] = {}
+    misses = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            for kind, label, ratio in compare(case, rng):
+                peaks[kind] = max(peaks.get(kind, 0), ratio)
+                if ratio > 1:
+                    misses.append(f"{label} is off by {ratio:.3g} times its tolerance")
+        except Exception as error:
+            misses.append(f"raised {error!r}")
+    return regime, peaks, [f"set {index} ({regime}): {miss}" for miss in misses]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sets", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these sets")
+    arguments = parser.parse_args()
+
+    indices = arguments.only or range(arguments.sets)
+    results = Parallel(n_jobs=-1, return_as="generator")(
+        delayed(run)(index, arguments.seed) for index in indices
+    )
+    table: dict[str, dict[str, float]] = defaultdict(dict)
+    missed = 0
+    for regime, peaks, misses in tqdm(results, total=len(indices), disable=None):
+        for kind, ratio in peaks.items():
+            table[regime][kind] = max(table[regime].get(kind, 0), ratio)
+        for miss in misses:
+            tqdm.write(miss)
+        missed += bool(misses)
+
+    print(f"{'peak error / tolerance':24}" + "".join(f"{kind:>11}" for kind in KINDS))
+    for regime, peaks in table.items():
+        cells = (f"{peaks[kind]:11.3f}" if kind in peaks else f"{'-':>11}" for kind in KINDS)
+        print(f"{regime:24}" + "".join(cells))
+    print(f"{missed} of {len(indices)} parameter sets miss")
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
