@@ -61,6 +61,7 @@ def integrate(
     The integrand begins `gap` left of the mesh, and is taken for a power of the
     distance from there: an exponential, if `gap` is infinite.
     """
+    steps = _Steps()
     for _ in range(_MAX_ROUNDS):
         slope = mesh.slope(a, b, drift)
         rising, turn = _find_turn(mesh, slope)
@@ -71,7 +72,7 @@ def integrate(
             continue
 
         start = 1 / (slope[mesh.first, 0] / mesh.half[mesh.first] + 1 / gap)
-        hazard, area = _solve(mesh, slope, rising, start)
+        hazard, area = _solve(mesh, slope, rising, start, steps)
         depth = mesh.sum_beyond(np.abs(mesh.integrals(hazard)))
         good = truncation_error(hazard) * mesh.half <= _TOLERANCE * (1 + depth)
         if not good.all():
@@ -110,7 +111,30 @@ def _peak_edges(mesh: Mesh, slope: Array, panels: Array) -> Array:
     return np.column_stack((middle, around_peaks(peak, np.minimum(width, half), half)))
 
 
-def _solve(mesh: Mesh, slope: Array, rising: Array, start: Array) -> tuple[Array, Array]:
+class _Steps:
+    """The collocation solutions, remembered so that a new round solves only new panels."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Mesh, Array, Array] | None = None
+
+    def solve(self, mesh: Mesh, slope: Array, rising: Array) -> Array:
+        """For each rising panel, R from a unit source and from a unit initial value."""
+        if self._last is None or not len(self._last[2]):
+            solution = np.linalg.solve(collocation(slope[rising]), _SOURCES)
+        else:
+            old, old_rising, solution = self._last
+            # Complex numbers sort by their real part first.
+            keys = (old.row + 1j * old.left)[old_rising]
+            wanted = (mesh.row + 1j * mesh.left)[rising]
+            twin = keys[:-1].searchsorted(wanted)
+            new = (keys[twin] != wanted) | (old.right[old_rising][twin] != mesh.right[rising])
+            solution = solution[twin]
+            solution[new] = np.linalg.solve(collocation(slope[rising][new]), _SOURCES)
+        self._last = mesh, rising, solution
+        return solution
+
+
+def _solve(mesh: Mesh, slope: Array, rising: Array, start: Array, steps: _Steps) -> tuple[Array, Array]:
     """Return the hazard and the area, given ``F / exp(phi)`` at the `start` of each row.
 
     The unknown is F over a scale, which is ``exp(phi)`` up to the anchor and constant
@@ -123,7 +147,7 @@ def _solve(mesh: Mesh, slope: Array, rising: Array, start: Array) -> tuple[Array
     density = np.exp(np.minimum(np.maximum(phi, -200), 50))
 
     own, carried = density @ INTEGRATE, np.ones(slope.shape)
-    solution = np.linalg.solve(collocation(slope[rising]), _SOURCES)
+    solution = steps.solve(mesh, slope, rising)
     own[rising, 1:], carried[rising, 1:] = solution[..., 0], solution[..., 1]
     own *= mesh.half[:, None]
 

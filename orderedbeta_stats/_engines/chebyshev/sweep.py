@@ -132,7 +132,7 @@ def _move_limits(
         mesh = mesh.shifted(limits.shift[k], limits.origin[k])
     end = mesh.right[mesh.last]
     # The hazard drops to zero at the old upper limit, and the next one follows it down.
-    layer = 2 / np.maximum(hazard[mesh.last, -1], 1)
+    layer = 0.5 / np.maximum(hazard[mesh.last, -1], 1)
     points = np.hstack(
         (
             np.where(base - mesh.origin[:, None] > end[:, None], base, -np.inf)
