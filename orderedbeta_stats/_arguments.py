@@ -1,5 +1,6 @@
 """Checks and conversions of what callers pass in, done once at the boundary."""
 
+import contextlib
 import math
 import operator
 from decimal import Decimal
@@ -178,6 +179,17 @@ def points(value: ArrayLike, name: str, n: int, exact: bool, scalar: bool = Fals
             f"the last axis of `{name}` must have length {n}, but its shape is {array.shape}"
         )
     return array
+
+
+def lower_limits(value: ArrayLike, upper: tuple[int, ...], exact: bool) -> Array:
+    """Lower limits that broadcast against upper limits of the shape `upper`."""
+    array = reals(value, "lower_limit", exact)
+    with contextlib.suppress(ValueError):
+        if np.broadcast_shapes(array.shape, upper)[-1] == upper[-1]:
+            return array
+    raise ValueError(
+        f"`lower_limit` of shape {array.shape} does not broadcast against `x` of shape {upper}"
+    )
 
 
 def integer(value: Any, name: str, least: int | None = None) -> int:

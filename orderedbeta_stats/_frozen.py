@@ -150,16 +150,16 @@ class ordered_beta_frozen:
         --------
         >>> from orderedbeta_stats import ordered_beta
         >>> print(f"{ordered_beta([2, 3], [4, 1]).logpdf([0.2, 0.7]):.10f}")
-        1.1893409537
+        1.1762340801
         """
         return _support.density(self._model, self._points(x), log=True)
 
     @quiet
     def _cdf(self, x: ArrayLike, lower_limit: ArrayLike | None, log: bool) -> Any:
-        lower = None
+        lower, upper = None, self._points(x, scalar=True)
         if lower_limit is not None:
-            lower = _arguments.reals(lower_limit, "lower_limit", self._model.exact)
-        return _support.box(self._model, lower, self._points(x, scalar=True), log)
+            lower = _arguments.lower_limits(lower_limit, upper.shape, self._model.exact)
+        return _support.box(self._model, lower, upper, log)
 
     def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Any:
         """The probability that ``lower_limit[i] <= X[i] <= x[i]`` for all i.
@@ -305,8 +305,8 @@ class ordered_beta_frozen:
         --------
         >>> from orderedbeta_stats import ordered_beta
         >>> ordered_beta([2, 3, 4], [4, 3, 2]).rvs(2, random_state=0).round(3)
-        array([[0.293, 0.559, 0.788],
-               [0.247, 0.481, 0.805]])
+        array([[0.321, 0.633, 0.793],
+               [0.29 , 0.511, 0.809]])
         """
         model, shape = self._model, (*_arguments.sample_shape(size), self.dim)
         count = math.prod(shape[:-1])

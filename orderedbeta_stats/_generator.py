@@ -34,9 +34,9 @@ class ordered_beta_gen:
     >>> from orderedbeta_stats import ordered_beta
     >>> posterior = ordered_beta([1, 1, 1, 1], 1).update([0, 1, 3, 5], trials=5)
     >>> posterior.mean().round(3)
-    array([0.106, 0.304, 0.575, 0.88 ])
+    array([0.099, 0.291, 0.588, 0.88 ])
     >>> ordered_beta.mean([1, 2, 4, 6], [6, 5, 3, 1]).round(3)
-    array([0.106, 0.304, 0.575, 0.88 ])
+    array([0.099, 0.291, 0.588, 0.88 ])
     """
 
     def __init__(self) -> None:

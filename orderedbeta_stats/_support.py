@@ -39,15 +39,9 @@ def density(model: Model, x: Array, log: bool) -> Any:
 def box(model: Model, lower: Array | None, upper: Array | None, log: bool) -> Any:
     """The probability between limits shaped ``(..., n)``; None stands for no limit."""
     signed = lower is not None and upper is not None
-    try:
-        lower, upper = np.broadcast_arrays(
-            -np.inf if lower is None else lower, np.inf if upper is None else upper
-        )
-    except ValueError:
-        raise ValueError(
-            f"`lower_limit` of shape {np.shape(lower)} does not broadcast "  # type: ignore[arg-type]
-            f"against `x` of shape {np.shape(upper)}"  # type: ignore[arg-type]
-        ) from None
+    lower, upper = np.broadcast_arrays(
+        -np.inf if lower is None else lower, np.inf if upper is None else upper
+    )
     shape = upper.shape[:-1]
     lower, upper = (model.flip(limit.reshape(-1, model.n)) for limit in (lower, upper))
 
@@ -94,9 +88,12 @@ def incomplete_beta(model: Model, z: Array, regularized: bool, log: bool) -> Any
 
 def inverse_rosenblatt(model: Model, u: Array) -> Array:
     """The inverse Rosenblatt map, which is NaN for rows outside the unit cube."""
-    rows = model.flip(u.reshape(-1, model.n))
-    inside = ((rows >= 0) & (rows <= 1)).all(axis=1)
-    result = np.full(rows.shape, np.nan)
+    rows = u.reshape(-1, model.n)
+    inside = np.asarray(((rows >= 0) & (rows <= 1)).all(axis=1))
+    if not inside.all():
+        rows = np.where(inside[:, None], rows, 0.5)
+    result = rows.copy()
     if inside.any():
-        model.flip(result)[inside] = model.tables.inverse_rosenblatt(rows[inside])
+        model.tables.inverse_rosenblatt(model.flip(rows), model.flip(result))
+    result[~inside] = np.nan
     return result.reshape(u.shape)

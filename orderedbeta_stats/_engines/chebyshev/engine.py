@@ -4,15 +4,17 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_expit, logit, logsumexp
+from scipy.special import log_expit, logit
 
 from ..._common import Array, diagonal_shape
 from . import densities
 from .boxes import log_box
 from .chain import Chain
+from .component import Component
 from .covariance import covariance
+from .far_tails import FarTails
 from .inversion import TruncatedBeta, invert_chain
-from .marginal import ChebyshevMarginal, Density, FarTails
+from .marginal import Beyond, ChebyshevMarginal
 from .mesh import logit_extent
 
 
@@ -90,27 +92,19 @@ class ChebyshevEngine:
                 before, low = self._forward.tables[k - 1], self._forward.trusted[k]
             if later:
                 after, high = self._backward.tables[later - 1], -self._backward.trusted[later]
-            density = Density.between(self.a[k], self.b[k], before, after, self._extent)
-            far = FarTails((low, high), partial(self._far_tails, k))
-            self._marginals[k] = ChebyshevMarginal(density, far, partial(self._end_densities, k))
+            component = Component.between(self.a[k], self.b[k], before, after, self._extent)
+            far = Beyond((low, high), lambda u: self._far_tails.log_values(k, u))
+            ends = partial(self._end_densities, k)
+            self._marginals[k] = ChebyshevMarginal(component, far, ends)
         return self._marginals[k]
 
     @cached_property
     def _extent(self) -> float:
         return logit_extent(self.a, self.b)
 
-    def _far_tails(self, k: int, u: Array) -> Array:
-        """Theorem 1(iii) and (iv): both log tails of component k, and its log density."""
-        result = np.empty((3, len(u)))
-        for block in self._forward.point_blocks(len(u)):
-            below = self._forward.log_values_anywhere(u[block])
-            above = self._backward.log_values_anywhere(-u[block])[::-1]
-            terms = below + above
-            result[0, block] = logsumexp(terms[k + 1 :], axis=0)
-            result[1, block] = logsumexp(terms[: k + 1], axis=0)
-            weight = densities.log_weight(self.a[k], self.b[k], u[block])
-            result[2, block] = weight + below[k] + above[k + 1]
-        return result - self._log_order
+    @cached_property
+    def _far_tails(self) -> FarTails:
+        return FarTails(self._forward, self._backward)
 
     def _end_densities(self, k: int) -> Array:
         """The limits of component k's log density at 0 and at 1."""
@@ -189,15 +183,13 @@ class ChebyshevEngine:
         """Turn rows of random uniform `values` into draws, in place."""
         invert_chain(self._forward, values)
 
-    def inverse_rosenblatt(self, u: Array) -> Array:
-        """Like `draw`, but for any rows in the unit cube, and into a new array."""
-        result = u.copy()
-        strayed = invert_chain(self._forward, result)
+    def inverse_rosenblatt(self, u: Array, values: Array) -> None:
+        """Like `draw` on `values`, a copy of `u`, but for any rows in the unit cube."""
+        strayed = invert_chain(self._forward, values)
         if strayed.any():
             again = u[strayed]
             invert_chain(self._untrimmed, again)
-            result[strayed] = again
-        return result
+            values[strayed] = again
 
     @cached_property
     def _untrimmed(self) -> Chain:

@@ -134,7 +134,9 @@ class _Steps:
         return solution
 
 
-def _solve(mesh: Mesh, slope: Array, rising: Array, start: Array, steps: _Steps) -> tuple[Array, Array]:
+def _solve(
+    mesh: Mesh, slope: Array, rising: Array, start: Array, steps: _Steps
+) -> tuple[Array, Array]:
     """Return the hazard and the area, given ``F / exp(phi)`` at the `start` of each row.
 
     The unknown is F over a scale, which is ``exp(phi)`` up to the anchor and constant

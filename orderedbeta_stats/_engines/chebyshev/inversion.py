@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._common import Array, blocks
 from .chain import Chain
-from .marginal import Density
+from .component import Component
 from .shortcut import WORTHWHILE, Function, thin
 from .table import expit
 
@@ -48,7 +48,7 @@ class TruncatedBeta:
     """Quantiles of a beta variable between limits, however far out in a tail."""
 
     def __init__(self, a: float, b: float, extent: float) -> None:
-        self._tails = Density.between(a, b, None, None, extent).tails
+        self._tails = Component.between(a, b, None, None, extent).tails
         self._peak = np.log(a / b)
 
     def quantile(self, q: Array, low: Array, high: Array) -> Array:

@@ -1,9 +1,4 @@
-"""One component's distribution: its density is ``w_k F_(k-1) G_(k+1)``, normalized.
-
-``G`` is the mirror image of ``F``, over the later components. The slope of the log
-density is that of ``log w_k`` plus one hazard less the other, so the same primitive,
-run from each end, gives each tail to relative accuracy.
-"""
+"""One component's distribution in terms of x: tails, quantiles and moments."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -13,11 +8,11 @@ import numpy as np
 from scipy.special import logit
 
 from ..._common import Array, blocks
-from .basis import INTEGRATE, INTEGRATE_BACK, NODES, WEIGHTS, truncation_error
-from .integral import integrate
-from .mesh import Mesh, base_edges, midpoints, nodes, resample
+from .basis import WEIGHTS, truncation_error
+from .component import Component
+from .mesh import midpoints, nodes, resample
 from .shortcut import thin
-from .table import Table, expit, interpolate
+from .table import expit, interpolate
 
 # Points per block, so that temporaries stay in the cache.
 _BLOCK = 16384
@@ -28,46 +23,6 @@ _QUADRATURE_TOLERANCE = 1e-13
 _MAX_ROUNDS = 60
 
 
-class Density:
-    """The distribution of a logit U with the log density ``log w + (integral of drift)``."""
-
-    def __init__(self, a: float, b: float, edges: Array, drift: Array) -> None:
-        lower = integrate(Mesh.from_edges(edges), drift, a, b)
-        edges = lower.mesh.edges
-        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], b, a)
-        #: The distribution functions of U and of -U.
-        self.tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
-
-        # The second mesh resolves the slope in both tails. Integrate it outwards from
-        # the anchor, where the log density is minus the log of the area.
-        slope = upper.mesh.slope(b, a, upper.drift)
-        turn = int(upper.rising.sum())
-        rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
-        rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
-        falling[1:] += falling[:-1, -1:].cumsum(axis=0)
-        self.edges = -upper.mesh.edges[::-1]
-        self.log_values = np.vstack((-rising, falling))[::-1, ::-1] - np.log(upper.area[0])
-
-    @classmethod
-    def between(
-        cls, a: float, b: float, before: Table | None, after: Table | None, extent: float
-    ) -> "Density":
-        """The marginal, given the table of the levels `before` and of those `after`."""
-        sides = [base_edges(extent), base_edges(extent)]
-        if before:
-            sides[0] = before.edges
-        if after:
-            sides[1] = -after.edges[::-1]
-        edges = np.union1d(*sides)
-        edges = edges[(edges >= sides[0][0]) & (edges <= sides[1][-1])]
-        drift = np.zeros((len(edges) - 1, NODES))
-        if before:
-            drift += resample(sides[0], before.hazard, edges)
-        if after:
-            drift -= resample(sides[1], after.hazard[::-1, ::-1], edges)
-        return cls(a, b, edges, drift)
-
-
 class Rule(NamedTuple):
     """A quadrature rule for expectations over one marginal."""
 
@@ -76,7 +31,7 @@ class Rule(NamedTuple):
     log_density: Array
 
 
-class FarTails(NamedTuple):
+class Beyond(NamedTuple):
     """How the engine answers for the logits outside `span`, where tables are trimmed."""
 
     span: tuple[float, float]
@@ -84,11 +39,11 @@ class FarTails(NamedTuple):
 
 
 class ChebyshevMarginal:
-    """One component's distribution, in terms of x."""
+    """See `Marginal` for the methods that both engines have."""
 
-    def __init__(self, density: Density, far: FarTails, ends: Callable[[], Array]) -> None:
-        self._edges, self._columns = density.edges, density.log_values.T.copy()
-        self._tails = [table.lower_half() for table in density.tails]
+    def __init__(self, component: Component, far: Beyond, ends: Callable[[], Array]) -> None:
+        self._edges, self._columns = component.edges, component.log_values.T.copy()
+        self._tails = [table.lower_half() for table in component.tails]
         self._far, self._ends = far, ends
 
     @cached_property

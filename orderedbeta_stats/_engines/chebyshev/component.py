@@ -1,0 +1,54 @@
+"""The tables of one component, whose logit has the density ``w_k F_(k-1) G_(k+1)``, normalized.
+
+``G`` is the mirror image of ``F``, over the later components. The slope of the log
+density is that of ``log w_k`` plus one hazard less the other, so the same primitive,
+run from each end, gives each tail to relative accuracy.
+"""
+
+import numpy as np
+
+from ..._common import Array
+from .basis import INTEGRATE, INTEGRATE_BACK, NODES
+from .integral import integrate
+from .mesh import Mesh, base_edges, resample
+from .table import Table
+
+
+class Component:
+    """The distribution of a logit U with the log density ``log w + (integral of drift)``."""
+
+    def __init__(self, a: float, b: float, edges: Array, drift: Array) -> None:
+        lower = integrate(Mesh.from_edges(edges), drift, a, b)
+        edges = lower.mesh.edges
+        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], b, a)
+        #: The distribution functions of U and of -U.
+        self.tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
+
+        # The second mesh resolves the slope in both tails. Integrate it outwards from
+        # the anchor, where the log density is minus the log of the area.
+        slope = upper.mesh.slope(b, a, upper.drift)
+        turn = int(upper.rising.sum())
+        rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
+        rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
+        falling[1:] += falling[:-1, -1:].cumsum(axis=0)
+        self.edges = -upper.mesh.edges[::-1]
+        self.log_values = np.vstack((-rising, falling))[::-1, ::-1] - np.log(upper.area[0])
+
+    @classmethod
+    def between(
+        cls, a: float, b: float, before: Table | None, after: Table | None, extent: float
+    ) -> "Component":
+        """The marginal, given the table of the levels `before` and of those `after`."""
+        sides = [base_edges(extent), base_edges(extent)]
+        if before:
+            sides[0] = before.edges
+        if after:
+            sides[1] = -after.edges[::-1]
+        edges = np.union1d(*sides)
+        edges = edges[(edges >= sides[0][0]) & (edges <= sides[1][-1])]
+        drift = np.zeros((len(edges) - 1, NODES))
+        if before:
+            drift += resample(sides[0], before.hazard, edges)
+        if after:
+            drift -= resample(sides[1], after.hazard[::-1, ::-1], edges)
+        return cls(a, b, edges, drift)
