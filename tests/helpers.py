@@ -1,0 +1,44 @@
+"""Parameter sets and the accuracy contract, shared by the tests."""
+
+import numpy as np
+from numpy.testing import assert_array_less
+
+# The three examples in section 5 of the paper, with every printed digit.
+PAPER = [
+    (["0.8", "0.3", "1.5"], ["0.4", "1.7", "0.8"], "0.4868940470437834231542713481277"),
+    (["50.8", "0.3", "1.5"], ["0.4", "1.7", "0.8"], "9.9752436394601281551585749018468e-6"),
+    (
+        [f"{5 * (2 * i - 1)}e-3" for i in range(1, 101)],
+        [f"{1000 - 5 * (2 * i - 1)}e-3" for i in range(1, 101)],
+        "4.2217553528914884124401921234246e-33",
+    ),
+]
+
+# Small enough for the Taylor path.
+CASES = {
+    "poles": ([0.8, 0.3, 1.5], [0.4, 1.7, 0.8]),
+    "counts": ([3.5, 12.5, 9.5, 30.5], [37.5, 28.5, 31.5, 10.5]),
+    "against": ([80, 45, 6], [20, 55, 94]),
+    "tiny": ([1e-5, 2e-3, 1e-6], [1e-3, 1e-6, 5e-2]),
+    "mixed": ([1e-3, 90, 0.2], [60, 0.01, 4]),
+    "no events": ([0.5, 0.5, 0.5], [200.5, 80.5, 11.5]),
+}
+
+METHODS = ["chebyshev", "taylor"]
+
+
+def contract(dist, value=0.0):
+    """The documented bound on the error of a log probability."""
+    size = max(10, abs(dist.log_order_probability()), np.sqrt(np.max(dist.a + dist.b)))
+    return 1e-13 * np.maximum(size, np.abs(value))
+
+
+def assert_log_close(dist, got, want):
+    assert np.shape(got) == np.shape(want)
+    assert_array_less(np.abs(np.subtract(got, want)), contract(dist, want))
+
+
+def simulated(n, trials, seed=0):
+    """Posterior parameters after simulated counts at rising rates."""
+    won = np.random.default_rng(seed).binomial(trials, np.linspace(0.05, 0.6, n))
+    return won + 0.5, trials - won + 0.5

@@ -1,0 +1,207 @@
+"""The objects as objects: immutability, laziness, copies, threads and global state."""
+
+import copy
+import inspect
+import multiprocessing
+import pickle
+import pickletools
+import subprocess
+import sys
+import tracemalloc
+import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from fractions import Fraction
+from operator import methodcaller
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_equal
+
+import orderedbeta_stats
+from orderedbeta_stats import ordered_beta, ordered_beta_frozen, plotting, published, special
+from orderedbeta_stats._engines.chebyshev import chain
+
+from helpers import CASES, METHODS, simulated
+
+FIXTURES = Path(__file__).parent / "fixtures"
+COPIERS = [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))]
+
+
+def exercise(dist):
+    x = np.linspace(0.2, 0.6, dist.dim)
+    return dist.cov(), dist.logcdf(x), dist.marginal(1).ppf(0.3), dist.rvs(3, rng=0)
+
+
+def test_immutable():
+    a = np.array([1.0, 2.0])
+    dist = ordered_beta(a, 1)
+    a[0] = 5
+    assert_equal(dist.a, [1, 2])
+    with pytest.raises(ValueError, match="read-only"):
+        dist.b[0] = 5
+    for name in "a", "b", "dim", "decreasing", "method", "dps", "anything":
+        with pytest.raises(AttributeError):
+            setattr(dist, name, 1)
+
+
+def test_repr():
+    assert repr(ordered_beta([1, 2.5], 1e9)) == (
+        "ordered_beta(a=[1, 2.5], b=[1000000000, 1000000000])"
+    )
+    assert repr(ordered_beta(range(1, 99), 1, decreasing=True)) == (
+        "ordered_beta(a=[1, 2, 3, ..., 96, 97, 98], b=[1, 1, 1, ..., 1, 1, 1], decreasing=True)"
+    )
+    assert repr(ordered_beta("0.1", 2, method="taylor", dps=30)) == (
+        "ordered_beta(a=['1/10'], b=['2'], method='taylor', dps=30)"
+    )
+
+
+def test_tables_are_built_lazily_and_once(monkeypatch):
+    sweeps, sweep = [], chain.sweep
+    monkeypatch.setattr(chain, "sweep", lambda *args: sweeps.append(1) or sweep(*args))
+    dist = ordered_beta([1, 2, 3], 2).update(1, trials=3)
+    marginals = dist.marginals()
+    assert not sweeps
+    dist.rvs(rng=0), dist.log_normalizer()
+    assert len(sweeps) == 1
+    marginals.median(), exercise(dist), marginals.dist(2).entropy()
+    assert len(sweeps) == 2
+
+
+def test_the_generator_has_every_method_of_the_frozen_object():
+    a, b, x = [4, 3, 2], [2, 3, 5], [0.7, 0.5, 0.1]
+    dist = ordered_beta(a, b, decreasing=True)
+    counts = [[3, 1, 0]], {"trials": 4}
+    arguments = {
+        **dict.fromkeys(["pdf", "logpdf", "sf", "logsf", "inverse_rosenblatt"], ([x], {})),
+        **dict.fromkeys(["cdf", "logcdf"], ([x], {"lower_limit": 0.05})),
+        **dict.fromkeys(["update", "predictive_logpmf"], counts),
+        "log_bayes_factor": (counts[0], {"failures": 2, "against": "equal"}),
+        "moment": ([x], {"beta": 2}),
+        "count_below_pmf": ([0.4], {}),
+        "marginal": ([0], {}),
+        "rvs": ([], {"size": 2, "rng": 0, "sampler": "rejection"}),
+    }
+    for name, _ in inspect.getmembers(ordered_beta_frozen, inspect.isfunction):
+        if not name.startswith("_"):
+            args, options = arguments.get(name, ([], {}))
+            got = getattr(ordered_beta, name)(*args, a, b, decreasing=True, **options)
+            want = getattr(dist, name)(*args, **options)
+            assert_equal(*(v.std() if hasattr(v, "rvs") else v for v in (got, want)))
+
+
+def test_every_public_callable_has_an_example():
+    callables = [orderedbeta_stats.ordered_beta_marginal]
+    for module in special, published, plotting:
+        callables += [getattr(module, name) for name in module.__all__]
+    for kind in type(ordered_beta), ordered_beta_frozen:
+        members = inspect.getmembers(kind, inspect.isfunction)
+        callables += [kind, *(member for name, member in members if name[0] != "_")]
+    assert [c.__name__ for c in callables if ">>>" not in (c.__doc__ or "")] == []
+
+
+@pytest.mark.parametrize("clone", COPIERS)
+class TestCopies:
+    def test_options_and_seeded_state_survive(self, clone):
+        dist = ordered_beta(["1/3", 2], 1, decreasing=True, method="taylor", dps=25, seed=1)
+        twin = clone(dist)
+        assert repr(twin) == repr(dist)
+        assert_equal(twin.rvs(3), dist.rvs(3))
+        marginal = dist.marginal(0)
+        assert_equal(clone(marginal).rvs(3), marginal.rvs(3))
+
+    def test_unseeded_copies_draw_differently(self, clone):
+        np.random.seed(0)
+        for thing in ordered_beta([2, 3], 1), ordered_beta([2, 3], 1).marginals():
+            first, second = clone(thing), clone(thing)
+            assert (first.rvs() != second.rvs()).all()
+
+    def test_the_generator_is_a_singleton(self, clone):
+        assert clone(ordered_beta) is ordered_beta
+
+
+def test_pickles_hold_no_tables_and_no_private_module():
+    dist = ordered_beta(*CASES["counts"])
+    before = pickle.dumps((dist, dist.marginal(1), ordered_beta))
+    exercise(dist)
+    assert pickle.dumps((dist, dist.marginal(1), ordered_beta)) == before
+    words = {word for _, word, _ in pickletools.genops(before) if isinstance(word, str)}
+    assert {word for word in words if "orderedbeta" in word} == {"orderedbeta_stats"}
+
+
+class TestStoredPickles:
+    """These files were written in format 1. Never write them again."""
+
+    def load(self, name):
+        return pickle.loads((FIXTURES / f"{name}_format_1.pickle").read_bytes())
+
+    def test_frozen(self):
+        dist = self.load("frozen")
+        assert_equal([dist.a, dist.b], [[3, 2, 1], [1, 1, 1]])
+        assert (dist.decreasing, dist.method, dist.dps) == (True, "chebyshev", None)
+        assert dist.random_state.random() == np.random.default_rng(7).random()
+        assert_allclose(dist.log_normalizer(), -np.log(18), rtol=1e-12)
+
+    def test_exact(self):
+        dist = self.load("exact")
+        assert (list(dist.a), dist.method, dist.dps) == ([Fraction(1, 3), 2], "taylor", 30)
+
+    def test_marginal(self):
+        assert_allclose(self.load("marginal").cdf(0.5), 0.5**6, rtol=1e-12)
+
+
+def test_worker_processes():
+    dist = ordered_beta(*CASES["counts"])
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        means = list(pool.map(methodcaller("mean"), [dist, dist.marginals()]))
+        first, second = pool.map(methodcaller("rvs"), [dist, dist])
+    assert_allclose(means, [dist.mean()] * 2, rtol=1e-14)
+    assert (first != second).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_threads_share_one_object(method):
+    def make():
+        return ordered_beta([2, 3, 4], [3, 2, 2], method=method)
+
+    dist, interval = make(), sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            results = list(pool.map(exercise, [dist] * 4))
+    finally:
+        sys.setswitchinterval(interval)
+    assert_equal(results, [exercise(make())] * 4)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_global_state_is_neither_changed_nor_relied_on(method):
+    want = exercise(ordered_beta(*CASES["tiny"], method=method))
+    filters = list(warnings.filters)
+    with np.errstate(all="raise"), mpmath.workdps(5):
+        got = exercise(ordered_beta(*CASES["tiny"], method=method))
+        assert set(np.geterr().values()) == {"raise"}
+        assert mpmath.mp.dps == 5
+    assert warnings.filters == filters
+    assert_equal(got, want)
+
+
+def test_the_default_path_loads_neither_mpmath_nor_matplotlib():
+    code = (
+        "import sys, orderedbeta_stats as o; d = o.ordered_beta([1, 2], 1); d.cov(); d.cdf(0.5);"
+        "print(*sorted({'mpmath', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("n", [1, 10])
+def test_draws_need_little_memory_beyond_the_result(n):
+    dist = ordered_beta(*simulated(n, 50))
+    tracemalloc.start()
+    try:
+        size = dist.rvs(10**6 // n, rng=0).nbytes
+        assert tracemalloc.get_traced_memory()[1] < 3 * size
+    finally:
+        tracemalloc.stop()
