@@ -1,7 +1,6 @@
 """The marginal family, alone and inside SciPy's machinery."""
 
-from fractions import Fraction
-
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_less, assert_equal
@@ -25,16 +24,31 @@ def test_one_component_is_scipys_beta(a, b, method):
         assert_allclose(getattr(ours, name)(x), getattr(beta, name)(x), rtol=1e-12, atol=1e-13)
     q = [0, 1e-20, 0.2, 0.9, 1]
     for name, args in [
-        *(("ppf", [q]), ("isf", [q]), ("stats", ["mvs"]), ("moment", [7]), ("interval", [0.9])),
+        *(("ppf", [q]), ("isf", [q]), ("stats", ["mvsk"]), ("interval", [0.9])),
         *((name, []) for name in ("entropy", "median", "mean", "var", "std", "support")),
     ]:
         assert_allclose(getattr(ours, name)(*args), getattr(beta, name)(*args), rtol=1e-11)
-    # SciPy's kurtosis cancels, so take the closed form in exact arithmetic.
-    p, q = Fraction(a), Fraction(b)
-    kurtosis = 6 * ((p - q) ** 2 * (p + q + 1) / (p * q * (p + q + 2)) - 1) / (p + q + 3)
-    assert_allclose(ours.stats("k"), float(kurtosis), rtol=1e-11)
+    # SciPy finds this one by quadrature, to ten digits.
+    assert_allclose(ours.moment(7), special.poch(a, 7) / special.poch(a + b, 7), rtol=1e-12)
     for name in "mean", "var", "std", "entropy":
         assert_allclose(getattr(joint, name)(), getattr(beta, name)(), rtol=1e-11)
+
+
+@np.vectorize
+def beta_tails(a, b, z):
+    if a < 1e6:
+        return special.betainc(a, b, z), special.betaincc(a, b, z)
+    # Some versions of betainc have lost digits by here.
+    mp = mpmath.mp.clone()
+    mp.dps = 30
+    scale, reach = mp.beta(a, b), 20 * stats.beta.std(a, b)
+
+    def density(x):
+        return x ** (a - 1) * (1 - x) ** (b - 1) / scale
+
+    height = density(mp.mpf(z))
+    sides = np.linspace(z - reach, z, 9), np.linspace(z, z + reach, 9)
+    return tuple(float(height * mp.quad(lambda x: density(x) / height, side)) for side in sides)
 
 
 @pytest.mark.parametrize(("n", "a", "b"), [(5, 0.5, 0.5), (1000, 3, 8), (20, 1e9, 1e9)])
@@ -42,7 +56,7 @@ def test_equal_components_are_order_statistics(n, a, b):
     dist, k = ordered_beta(np.full(n, a), b), np.array([0, n // 2, n - 1])
     family = dist.marginal(0).dist
     z = family.ppf([[1e-30], [0.3], [0.999]], k)
-    p, q = special.betainc(a, b, z), special.betaincc(a, b, z)
+    p, q = beta_tails(a, b, z)
     assert_log_close(dist, family.logcdf(z, k), np.log(special.betainc(k + 1, n - k, p)))
     assert_log_close(dist, family.logsf(z, k), np.log(special.betainc(n - k, k + 1, q)))
 

@@ -33,10 +33,11 @@ def covariance(
     """The covariance matrix of ``centred(k, logit(X_k))``, joined over k.
 
     `centred` returns a last axis of one or more functions, each with mean zero. They may
-    vary on scales of x down to the `smallest`.
+    vary on scales of x, or of 1 - x, down to the `smallest`.
     """
-    # A table is content with wide panels wherever F is a power of x, but x is not.
-    grid = -_WIDEST * np.arange(1, (_MARGIN - np.log(max(smallest, 1e-170))) / _WIDEST)
+    # A table is content with wide panels wherever its hazard is flat, but x is not.
+    count = (_MARGIN - np.log(max(smallest, 1e-170))) // _WIDEST
+    grid = _WIDEST * np.arange(-count, count + 1)
     width = centred(0, np.zeros(1)).shape[-1]
     result = np.empty((width * len(tables),) * 2)
     edges = tables[0].edges

@@ -153,7 +153,7 @@ class ChebyshevMarginal:
 
     def entropy(self) -> float:
         u, weights, log_density = self.rule()
-        return -weights @ (log_density + np.logaddexp(0, u) + np.logaddexp(0, -u))
+        return -np.sum(weights * (log_density + np.logaddexp(0, u) + np.logaddexp(0, -u)))
 
     def _beyond_tables(self, x: Array) -> Array:
         """The indices of the x in (0, 1) that lie outside the trusted span."""

@@ -47,7 +47,7 @@ class TaylorEngine:
         self, job: Job, compute: Callable[[Context], Number], may_vanish: bool = True
     ) -> Number:
         """A log or an entropy. A float needs absolute accuracy near zero, and no more."""
-        scale = None if self._dps else [1e-10]
+        scale = None if self._dps else [1]
         return job.settle(lambda ctx: [compute(ctx)], scale, may_vanish)[0]
 
     def _settle(
