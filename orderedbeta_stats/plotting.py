@@ -23,7 +23,7 @@ _MOST_LABELS = 12
 _MOST_MARKERS = 35
 
 # Rates that differ by more than this factor are easier to tell apart on a log scale.
-_LOG_SCALE_RATIO = 50
+_LOG_SCALE_RATIO = 8
 
 
 def plot_bands(
@@ -31,8 +31,8 @@ def plot_bands(
 ) -> Axes:
     """Plot the median of each rate over the levels, with 50% and 95% credible bands.
 
-    The bands are central and pointwise. If most rates are small and they span orders of
-    magnitude, the rate axis is logarithmic; ``ax.set_yscale`` changes that.
+    The bands are central and pointwise. If most rates are small and they differ
+    widely, the rate axis is logarithmic; ``ax.set_yscale`` changes that.
 
     Parameters
     ----------
@@ -94,8 +94,9 @@ def plot_bands(
 def plot_marginals(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes:
     """Plot the marginal density of every component.
 
-    If most rates are small and they span orders of magnitude, the rate axis is
-    logarithmic, and the curves are the densities of ``log10(rate)``.
+    If most rates are small and they differ widely, the rate axis is
+    logarithmic, and the curves are the densities of ``log10(rate)``. Curves far taller
+    than the rest run off the top; ``ax.set_ylim`` changes that.
 
     Parameters
     ----------
@@ -120,9 +121,7 @@ def plot_marginals(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes
     from matplotlib import cm, colormaps, colors
 
     marginals = dist.marginals()
-    low, lower_quartile, median, upper_quartile, high = marginals.ppf(
-        [[1e-4], [0.25], [0.5], [0.75], [1 - 1e-4]]
-    )
+    low, median, high = marginals.ppf([[1e-4], [0.5], [1 - 1e-4]])
     # Each curve has its own grid, so that narrow ones are drawn as well as wide ones.
     logarithmic = _wants_log_scale(median)
     if logarithmic:
@@ -143,9 +142,9 @@ def plot_marginals(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes
     else:
         ax.figure.colorbar(scale, ax=ax, label="level")
 
-    # A pole at 0 or 1 must not flatten every other curve.
-    central = density[(x >= lower_quartile) & (x <= upper_quartile) & np.isfinite(density)]
-    ax.set_ylim(0, min(ax.get_ylim()[1], 2 * central.max()) if central.any() else None)
+    # A pole at 0 or 1, or one very narrow curve, must not flatten all the others.
+    heights = marginals.pdf(median) * (median * np.log(10) if logarithmic else 1)
+    ax.set_ylim(0, min(ax.get_ylim()[1], 4 * np.median(heights)) or None)
     ax.set_xlabel(ax.get_xlabel() or "rate")
     ax.set_ylabel(ax.get_ylabel() or ("density of log10(rate)" if logarithmic else "density"))
     return ax
