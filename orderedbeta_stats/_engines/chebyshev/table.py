@@ -20,7 +20,7 @@ _RESIDUAL = 4 * np.finfo(float).eps
 _SHORTCUT_ERROR = 2e-14
 
 # From a start between neighbouring nodes, Newton's method takes about three steps.
-_MAX_STEPS = 40
+_MAX_STEPS = 12
 
 
 def expit(u: Array) -> Array:
@@ -131,6 +131,18 @@ class Table:
             step = np.where(np.abs(residual) > allowed, residual / slope, 0)
             t, before = np.minimum(np.maximum(t + step, low), high), t
             # The error after a step is of the order of its square.
-            if np.abs(t - before).max() < 1e-9:
-                return left + half * (t + 1)
-        raise ArithmeticError("a quantile did not converge")
+            restless = np.abs(t - before) > 1e-9
+            if not restless.any():
+                break
+        else:
+            t[restless] = _bisect(values[:, restless], low[restless], high[restless])
+        return left + half * (t + 1)
+
+
+def _bisect(values: Array, low: Array, high: Array) -> Array:
+    """A root of each falling polynomial, where F is so flat that its slope is noise."""
+    for _ in range(52):
+        middle = (low + high) / 2
+        right = np.einsum("jm,jm->m", cardinal(middle), values) > 0
+        low, high = np.where(right, middle, low), np.where(right, high, middle)
+    return high
