@@ -65,5 +65,12 @@ def _log_mass(a: Array, b: Array, limits: Limits, extent: float) -> Array:
         modes = windows.lowest_modes(a, b, (limits.origin + limits.stop).T)
         return np.transpose([windows.floors(a, b, row, windows.NEGLIGIBLE) for row in modes])
 
-    levels = sweep(a, b, limits, extent, floors if len(a) > windows.SHORT else None)
+    capped = limits
+    if windows.overshoots(a, b):
+        modes = windows.highest_modes(a, b, (limits.origin + limits.lower).T)
+        caps = np.transpose([windows.upper_limits(a, b, row) for row in modes])
+        # Rows with a narrow side have their own origins, and are left as they are.
+        caps[:, limits.origin.any(axis=0)] = np.inf
+        capped = limits._replace(stop=np.minimum(limits.stop, caps))
+    levels = sweep(a, b, capped, extent, floors if len(a) > windows.SHORT else None)
     return log_totals(a, b, [level.gain for level in levels])[-1]

@@ -1,7 +1,7 @@
 """The tables of all the ``F_k``, with no limits on the components."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,67 +14,88 @@ from .table import Table
 # Far-tail points share a sweep while fewer modes than this lie between them.
 _MODES_PER_SWEEP = 64
 
-# About a gigabyte of tables. Only a request for all the far tails at once comes near.
+# About a gigabyte of tables. Only those over the whole line can come near.
 _MAX_PANELS = 6_000_000
 
 
 class Chain:
     """``F_k(u)``: the probability that the first k variables are in order and below u.
 
-    Table k is accurate from the logit ``trusted[k]`` up to `stop`. The former is at most
-    `reach`, and so low that the probability of component k below it underflows.
+    Table k is accurate between the logits ``lowest[k]`` and ``highest[k]``. The chance
+    that component k lies outside underflows. If `whole`, they are infinite.
     """
 
-    def __init__(self, a: Array, b: Array, reach: float = np.inf, stop: float = np.inf) -> None:
+    def __init__(self, a: Array, b: Array, whole: bool = False) -> None:
         self.a, self.b = a, b
-        self.extent = extent = logit_extent(a, b)
-
-        @cache
-        def trusted() -> Array:
-            floor = windows.floors(a, b, windows.lowest_modes(a, b), windows.UNDERFLOW)
-            return np.minimum(floor, reach)
-
-        # Given that component k is below trusted[k], no earlier mode is below its own.
-        floors: Callable[[], Array] | None = None
-        if len(a) > windows.SHORT and reach > -extent:
-            floors = cache(lambda: windows.floors(a, b, trusted(), windows.NEGLIGIBLE)[:, None])
+        self._extent = logit_extent(a, b)
+        self.lowest, self.highest = np.full(len(a), -np.inf), np.full(len(a), np.inf)
+        stops = self.highest
+        if not whole and windows.overshoots(a, b):
+            self.highest = windows.ceilings(a, b, self._modes, windows.UNDERFLOW)
+            # A component at its highest frees the others in its pool to follow it there.
+            stops = windows.upper_limits(a, b, self.highest[windows.pool_ends(self._modes)])
 
         self.tables: list[Table] = []
         gains, panels = [], 0
-        limits = Limits.below(np.full((len(a), 1), stop), extent)
-        for level in sweep(a, b, limits, extent, floors):
-            self.tables.append(Table(level.mesh.edges, level.hazard))
-            gains.append(level.gain)
-            panels += len(level.mesh)
-            if panels > _MAX_PANELS:
+        for table, gain in self._sweep(-np.inf if whole else np.inf, stops):
+            self.tables.append(table)
+            gains.append(gain)
+            panels += len(table.hazard)
+            if whole and panels > _MAX_PANELS:
                 raise MemoryError(
-                    f"tails this deep, at n = {len(a)}, need over {_MAX_PANELS:,} panels"
+                    f"quantiles this extreme, at n = {len(a)}, are past the limit of "
+                    f"{_MAX_PANELS:,} panels"
                 )
         self.log_totals = log_totals(a, b, gains)[:, 0]
 
-        self.trusted = np.full(len(a), -np.inf)
-        if self.tables[-1].edges[0] > -extent:
-            trimmed = [table.edges[0] > -extent for table in self.tables]
-            self.trusted[trimmed] = trusted()[trimmed]
+        if self.tables[-1].edges[0] > -self._extent:
+            trimmed = [table.edges[0] > -self._extent for table in self.tables]
+            self.lowest[trimmed] = self._window[trimmed]
+
+    @cached_property
+    def _modes(self) -> Array:
+        return windows.lowest_modes(self.a, self.b)
+
+    @cached_property
+    def _window(self) -> Array:
+        return windows.floors(self.a, self.b, self._modes, windows.UNDERFLOW)
+
+    def _sweep(self, reach: float, stops: Array) -> Iterator[tuple[Table, tuple[Array, Array]]]:
+        """Each level's table and gain, accurate down to its window and to `reach`."""
+
+        @cache
+        def floors() -> Array:
+            # With component k at the bottom of its window, no earlier mode is below its own.
+            modes = np.minimum(self._window, reach)
+            return windows.floors(self.a, self.b, modes, windows.NEGLIGIBLE)[:, None]
+
+        trim = len(self.a) > windows.SHORT and reach > -np.inf
+        limits = Limits.below(stops[:, None], self._extent)
+        for level in sweep(self.a, self.b, limits, self._extent, floors if trim else None):
+            yield Table(level.mesh.edges, level.hazard), level.gain
 
     def log_values(self, u: Array) -> Array:
-        """``log F_k(u)`` for k = 0, ..., n as rows, and ``-inf`` where not trusted."""
+        """``log F_k(u)`` for k = 0, ..., n as rows; too small outside the windows."""
         result = np.zeros((len(self.a) + 1, len(u)))
         for k, table in enumerate(self.tables):
             value = self.log_totals[k] - table.deficit(u)
-            result[k + 1] = np.where(u >= self.trusted[k], value, -np.inf)
+            result[k + 1] = np.where(u >= self.lowest[k], value, -np.inf)
         return result
 
     def log_values_anywhere(self, u: Array) -> Array:
-        """`log_values`, with sweeps of their own for the points that are not trusted."""
+        """`log_values`, with sweeps of their own for the points outside any window."""
         result = self.log_values(u)
-        deep = (u < self.trusted[-1]).nonzero()[0]
-        if len(deep):
-            group = windows.lowest_modes(self.a, self.b).searchsorted(u[deep]) // _MODES_PER_SWEEP
+        outside = ((u < self.lowest[-1]) | (u > self.highest[0])).nonzero()[0]
+        if len(outside):
+            group = self._modes.searchsorted(u[outside]) // _MODES_PER_SWEEP
             for label in np.unique(group):
-                points = deep[group == label]
-                chain = Chain(self.a, self.b, u[points].min(), u[points].max())
-                result[:, points] = chain.log_values(u[points])
+                points = outside[group == label]
+                part, gains = u[points], []
+                levels = self._sweep(part.min(), np.full(len(self.a), part.max()))
+                for k, (table, gain) in enumerate(levels, start=1):
+                    result[k, points] = -table.deficit(part)
+                    gains.append(gain)
+                result[1:, points] += log_totals(self.a, self.b, gains)
         return result
 
     def point_blocks(self, count: int) -> list[slice]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._common import Array
 from .basis import INTEGRATE, INTEGRATE_BACK, NODES
 from .integral import integrate
-from .mesh import Mesh, base_edges, resample
+from .mesh import Mesh, after_edges, base_edges, resample
 from .table import Table
 
 
@@ -39,16 +39,26 @@ class Component:
         cls, a: float, b: float, before: Table | None, after: Table | None, extent: float
     ) -> "Component":
         """The marginal, given the table of the levels `before` and of those `after`."""
-        sides = [base_edges(extent), base_edges(extent)]
-        if before:
-            sides[0] = before.edges
-        if after:
-            sides[1] = -after.edges[::-1]
-        edges = np.union1d(*sides)
-        edges = edges[(edges >= sides[0][0]) & (edges <= sides[1][-1])]
-        drift = np.zeros((len(edges) - 1, NODES))
-        if before:
-            drift += resample(sides[0], before.hazard, edges)
-        if after:
-            drift -= resample(sides[1], after.hazard[::-1, ::-1], edges)
+        low_edges, low_hazard = _to_the_end(before, extent)
+        high_edges, high_hazard = _to_the_end(after, extent)
+        high_edges = -high_edges[::-1]
+        edges = np.union1d(low_edges, high_edges)
+        edges = edges[(edges >= low_edges[0]) & (edges <= high_edges[-1])]
+        drift = resample(low_edges, low_hazard, edges)
+        drift -= resample(high_edges, high_hazard[::-1, ::-1], edges)
         return cls(a, b, edges, drift)
+
+
+def _to_the_end(table: Table | None, extent: float) -> tuple[Array, Array]:
+    """Edges and hazard, continued with zeros from where the table stops to `extent`."""
+    if table and table.edges[-1] == extent:
+        return table.edges, table.hazard
+    base = base_edges(extent)
+    if not table:
+        return base, np.zeros((len(base) - 1, NODES))
+    # Coming from above, the tail's hazard falls off at this kink within a thin layer.
+    mesh, end = Mesh.from_edges(table.edges), table.edges[-1:]
+    layer = -after_edges(-end, 0.5 / np.maximum(table.hazard[-1:, -1], 1), 1.0)
+    points = np.hstack((layer, base[None, base > end]))
+    mesh, hazard = mesh.cut(table.hazard, mesh.first, points, (table.edges[:1], base[-1:]))
+    return mesh.edges, hazard

@@ -51,7 +51,7 @@ def covariance(
         result[here, earlier] = (_interpolation(edges, u).T @ weighted).T @ means
         result[earlier, here] = result[here, earlier].T
 
-        finer = np.union1d(table.edges, grid[grid > table.edges[0]])
+        finer = np.union1d(table.edges, grid[(grid > table.edges[0]) & (grid < table.edges[-1])])
         u = nodes(finer).ravel()
         if not np.array_equal(edges, finer):
             edges, means = finer, _interpolation(edges, u) @ means

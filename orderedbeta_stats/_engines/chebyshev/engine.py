@@ -87,11 +87,13 @@ class ChebyshevEngine:
             later = self.n - 1 - k
             before = after = None
             low, high = -np.inf, np.inf
-            # Trimming an earlier table can only reach where this component is not.
             if k:
-                before, low = self._forward.tables[k - 1], self._forward.trusted[k]
+                before = self._forward.tables[k - 1]
+                low, high = self._forward.lowest[k], self._forward.highest[k]
             if later:
-                after, high = self._backward.tables[later - 1], -self._backward.trusted[later]
+                after = self._backward.tables[later - 1]
+                low = max(low, -self._backward.highest[later])
+                high = min(high, -self._backward.lowest[later])
             component = Component.between(self.a[k], self.b[k], before, after, self._extent)
             far = Beyond((low, high), lambda u: self._far_tails.log_values(k, u))
             ends = partial(self._end_densities, k)
@@ -193,7 +195,7 @@ class ChebyshevEngine:
 
     @cached_property
     def _untrimmed(self) -> Chain:
-        return Chain(self.a, self.b, reach=-np.inf)
+        return Chain(self.a, self.b, whole=True)
 
     @cached_property
     def conditionals(self) -> list[TruncatedBeta]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._common import Array
 from .basis import INFLOW, INTEGRATE, NODES, T, collocation, truncation_error
-from .mesh import Mesh, around_peaks, midpoints
+from .mesh import Mesh, around_peaks, midpoints, power_of_two
 
 # The bound on a panel's last coefficients of h times its half width, for each unit of
 # |log F|. The error that reaches log F is a hundred times smaller: the series has gone
@@ -29,6 +29,9 @@ _SHARP = 6.0
 
 # The widest panel, in standard deviations, that resolves a peak.
 PEAK_WIDTH = 2.5
+
+# Where to cut a falling integrand, in e-foldings. Beyond the last, it has died.
+_DECAYS = np.array([16, 32, 64])
 
 # Every round halves the failing panels, and 2**-120 of the widest is below rounding.
 _MAX_ROUNDS = 120
@@ -75,15 +78,13 @@ def integrate(
         hazard, area = _solve(mesh, slope, rising, start, steps)
         depth = mesh.sum_beyond(np.abs(mesh.integrals(hazard)))
         good = truncation_error(hazard) * mesh.half <= _TOLERANCE * (1 + depth)
-        if not good.all():
-            bad = (~good).nonzero()[0]
-            left, right = mesh.left[bad], mesh.right[bad]
+        bad = (~good).nonzero()[0]
+        if len(bad):
             # A panel a few floats wide holds no more than rounding a limit would move.
-            wide = right - left > 4 * np.spacing(np.abs(left))
-            if wide.any():
-                points = midpoints(left[wide], right[wide])[:, None]
-                mesh, drift = mesh.cut(drift, mesh.row[bad[wide]], points)
-                continue
+            bad = bad[mesh.half[bad] > 2 * np.spacing(np.abs(mesh.left[bad]))]
+        if len(bad):
+            mesh, drift = mesh.cut(drift, mesh.row[bad], _finer_edges(mesh, slope, bad))
+            continue
         return Integral(mesh, drift, hazard, rising, area)
     raise ArithmeticError("the Chebyshev panels did not converge for these parameters")
 
@@ -93,6 +94,14 @@ def _find_turn(mesh: Mesh, slope: Array) -> tuple[Array, Array]:
     falls = (slope[:, -1] <= 0).nonzero()[0]
     turn = np.concatenate((falls, [len(mesh)]))[falls.searchsorted(mesh.first)]
     return np.arange(len(mesh)) < turn[mesh.row], turn[turn <= mesh.last]
+
+
+def _finer_edges(mesh: Mesh, slope: Array, panels: Array) -> Array:
+    """Halve `panels`, and cut at once the head of any that the integrand falls into."""
+    left, right = mesh.left[panels, None], mesh.right[panels, None]
+    decay = mesh.half[panels, None] / np.maximum(-slope[panels, :1], 1)
+    head = left + power_of_two(decay * _DECAYS)
+    return np.hstack((midpoints(left, right), np.where(head < right, head, left)))
 
 
 def _peak_edges(mesh: Mesh, slope: Array, panels: Array) -> Array:

@@ -16,7 +16,7 @@ def invert_chain(chain: Chain, values: Array) -> Array:
     """Turn rows of uniform `values` into draws, in place.
 
     From the top down, solve ``F_k(X_k) = U_k F_k(X_(k+1))``. Return whether each row
-    went where the tables are not trusted, which random rows never do.
+    left the windows of the tables, which random rows never do.
     """
     count = len(values)
     current = np.full(count, np.inf)
@@ -37,8 +37,7 @@ def invert_chain(chain: Chain, values: Array) -> Array:
             # The ends of the cube go to the ends of the conditional support.
             np.copyto(u, above, where=target == 0)
             u[target == np.inf] = -np.inf
-            if chain.trusted[k] > -np.inf:
-                strayed[block] |= (u < chain.trusted[k]) & (u > -np.inf)
+            strayed[block] |= ((u < chain.lowest[k]) & (u > -np.inf)) | (u > chain.highest[k])
             current[block] = u
             column[block] = expit(u) if top else np.minimum(expit(u), values[block, k + 1])
     return strayed

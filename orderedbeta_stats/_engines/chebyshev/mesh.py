@@ -202,7 +202,7 @@ def around_peaks(peak: Array, width: Array, reach: Array | float) -> Array:
     """
     steps = _doublings(power_of_two(width), reach)
     below = np.floor(peak[:, None] / steps) * steps
-    above = below[:, :1] + steps[:, :1] * np.array([1, 2, 3, 4, 6])
+    above = below[:, :1] + steps[:, :1] * np.array([1, 2, 3, 4, 6, 8])
     return np.concatenate((below, below - steps, below - 2 * steps, above), axis=1)
 
 
