@@ -65,7 +65,9 @@ def test_methods_agree(case):
     assert_array_less(abs(fast.cov() - slow.cov()), 100 * tol * np.outer(slow.std(), slow.std()))
 
 
-@pytest.mark.parametrize("a", [np.ones(200), np.full(50, 3e-5), np.full(150, 1e-3), np.geomspace(1e-3, 1e9, 30)])
+@pytest.mark.parametrize(
+    "a", [np.ones(200), np.full(50, 3e-5), np.full(150, 1e-3), np.geomspace(1e-3, 1e9, 30)]
+)
 def test_unit_b_has_closed_form_moments(a):
     # X[k] / X[k + 1] are independent Beta(sums[k], 1) variables.
     dist, sums = ordered_beta(a, 1), a.cumsum()

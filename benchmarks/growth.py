@@ -1,0 +1,61 @@
+"""Print how time and peak memory grow with n and with the draws, and the cost of importing."""
+
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from orderedbeta_stats import ordered_beta
+
+from workloads import duration, posterior, seconds
+
+IMPORT = """
+import time
+start = time.perf_counter()
+import scipy.stats
+middle = time.perf_counter()
+import orderedbeta_stats
+print(middle - start, time.perf_counter() - middle)
+"""
+
+
+def measure(label: str, job: Callable[[], object], units: int) -> None:
+    """Time one call, and trace the memory of another, since tracing slows it down."""
+    elapsed = seconds(job)
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    print(f"{label:42}{duration(elapsed):>10}{1e6 * elapsed / units:12.3g}{peak / 1e6:10.1f}")
+
+
+def main() -> None:
+    print(f"{'':42}{'time':>10}{'us a level':>12}{'peak MB':>10}")
+    for name in "log_order_probability", "mean":
+        for n in 100, 1000, 10_000:
+            measure(f"cold {name}, n = {n}", partial(getattr(ordered_beta, name), *posterior(n)), n)
+    for n in 100, 1000, 10_000:
+        job = partial(ordered_beta.log_order_probability, *posterior(n, 10**9))
+        measure(f"the first at 1e9 trials, n = {n}", job, n)
+    for n in 100, 1000:
+        measure(f"cold cov, n = {n}", partial(ordered_beta.cov, *posterior(n)), n)
+
+    print(f"\n{'':42}{'time':>10}{'us a draw':>12}{'peak MB':>10}")
+    dist = ordered_beta(*posterior(10), seed=np.random.default_rng(0))
+    dist.rvs()
+    for size in 10**5, 10**6, 10**7:
+        label = f"warm rvs({size:.0e}), n = 10, {80 * size // 10**6} MB"
+        measure(label, partial(dist.rvs, size), size)
+
+    runs = [subprocess.check_output([sys.executable, "-c", IMPORT]).split() for _ in range(9)]
+    base, ours = np.median(np.array(runs, float), axis=0)
+    print(
+        f"\nThe import adds {duration(ours)} to scipy.stats's {duration(base)}: {ours / base:.1%}"
+    )
+
+
+if __name__ == "__main__":
+    main()
