@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+# For the Taylor path's estimates of time: about how often these evaluate a marginal.
+EVALUATIONS_PER_QUANTILE = 12
+EVALUATIONS_PER_ENTROPY = 60
+
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 

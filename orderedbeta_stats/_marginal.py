@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.stats._distn_infrastructure import _ShapeInfo  # There is no public one.
 
 from . import _arguments, _pickling
-from ._common import Array, quiet
+from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, Array, quiet
 from ._engines import Engine, Marginal
 from ._model import Model
 
@@ -114,9 +114,13 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         function: Callable[[Marginal, Array], Any],
         x: ArrayLike,
         k: ArrayLike,
+        evaluations: int = 1,
         engine: Engine | None = None,
     ) -> Any:
-        """Broadcast `x` against `k`, and apply `function` to each component's points."""
+        """Broadcast `x` against `k`, and apply `function` to each component's points.
+
+        One point costs that many `evaluations` of a marginal.
+        """
         x, k = np.broadcast_arrays(np.asarray(x, float), k)
         result = np.full(x.size, np.nan)
         points, labels = x.reshape(-1), k.reshape(-1)
@@ -124,9 +128,13 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         valid = (points >= 0) & (points <= 1)
         if not valid.all():
             labels = np.where(valid, labels, -1)
-        for rank, places in self._groups(labels):
-            marginal = (engine or self._model.engine).marginal(rank)
-            result[places] = function(marginal, points[places])
+        engine, groups = engine or self._model.engine, list(self._groups(labels))
+        if len(groups) > 1:
+            # Each component sees only its own share. One point for all is computed once.
+            shared = evaluations == 1 and points.min() == points.max()
+            engine.foresee(1 if shared else evaluations * len(points))
+        for rank, places in groups:
+            result[places] = function(engine.marginal(rank), points[places])
         return result.reshape(x.shape)[()]
 
     def _pdf(self, x: Array, k: Array) -> Any:
@@ -148,20 +156,22 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         return self._map(lambda m, x: m.tail(x, upper=True, log=True), x, k)
 
     def _ppf(self, q: Array, k: Array) -> Any:
-        return self._map(lambda m, q: m.quantile(q, upper=False), q, k)
+        return self._map(lambda m, q: m.quantile(q, upper=False), q, k, EVALUATIONS_PER_QUANTILE)
 
     def _isf(self, q: Array, k: Array) -> Any:
-        return self._map(lambda m, q: m.quantile(q, upper=True), q, k)
+        return self._map(lambda m, q: m.quantile(q, upper=True), q, k, EVALUATIONS_PER_QUANTILE)
 
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
         uniform = random_state.random(size)
-        return self._map(lambda m, q: m.quantile(q, upper=False), uniform, k, self._model.tables)
+        return self._map(
+            lambda m, q: m.quantile(q, upper=False), uniform, k, engine=self._model.tables
+        )
 
     def _stats(self, k: Array) -> tuple[Any, ...]:
         return tuple(self._map(lambda m, _, i=i: m.stats()[i], 0, k) for i in range(4))  # type: ignore[misc]
 
     def _munp(self, n: int, k: Array) -> Any:
-        return self._map(lambda m, _: m.moment(int(n)), 0, k)
+        return self._map(lambda m, _: m.moment(int(n)), 0, k, evaluations=2)
 
     def _entropy(self, k: Array) -> Any:
-        return self._map(lambda m, _: m.entropy(), 0, k)
+        return self._map(lambda m, _: m.entropy(), 0, k, EVALUATIONS_PER_ENTROPY)

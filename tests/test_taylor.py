@@ -105,3 +105,8 @@ def test_a_long_call_warns_before_it_starts(call):
         warnings.simplefilter("error")
         with pytest.raises(RuntimeWarning, match=r"roughly \S+ (hours|days)"):
             call(dist)
+
+
+def test_many_quick_components_add_up_to_a_warning():
+    with pytest.raises(RuntimeWarning, match=r"roughly \d+ minutes"):
+        ordered_beta.marginals(np.ones(100), 1, method="taylor").median()

@@ -79,6 +79,9 @@ class Engine(Protocol):
     def export(self, values: list[Any]) -> Array:
         """Exact numbers as this engine's."""
 
+    def foresee(self, evaluations: int) -> None:
+        """Warn if this many evaluations of marginals, in one call, will take long."""
+
     def marginal(self, k: int) -> Marginal:
         """The distribution of component `k`."""
 

@@ -82,6 +82,9 @@ class ChebyshevEngine:
             result[block] = (terms / terms.sum(axis=0)).T
         return result
 
+    def foresee(self, evaluations: int) -> None:
+        """They never take long."""
+
     def marginal(self, k: int) -> ChebyshevMarginal:
         if k not in self._marginals:
             later = self.n - 1 - k

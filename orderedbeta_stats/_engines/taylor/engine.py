@@ -254,6 +254,9 @@ class TaylorEngine:
             return self._output([self._certainty(log=True)])[0]
         return self._settle_update(successes, failures, True, rival)
 
+    def foresee(self, evaluations: int) -> None:
+        self._job(evaluations)  # Near the bulk, each costs about one normalizer.
+
     def marginal(self, k: int) -> TaylorMarginal:
         if k not in self._marginals:
             self._marginals[k] = TaylorMarginal(self._whole, k, lambda: self._moments[k])

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..._common import Array
+from ..._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, Array
 from .integrals import Integrals, both_sides
 from .precision import Context, Job, Number, number, numbers, positive
 
@@ -103,7 +103,7 @@ class TaylorMarginal:
         return (_log(mean / (1 - mean)) if mean < 1 else _LOGITS[1]), min(width, 1)
 
     def quantile(self, q: Array, upper: bool) -> Array:
-        job = self._job(np.full(len(q), self.stats()[0]), repeats=8)
+        job = self._job(np.full(len(q), self.stats()[0]), repeats=EVALUATIONS_PER_QUANTILE)
         return np.array([self._quantile(job, p, upper) for p in q.tolist()], float)
 
     def _quantile(self, job: Job, q: float, upper: bool) -> float:
@@ -135,7 +135,7 @@ class TaylorMarginal:
 
     def entropy(self) -> float:
         """The trapezoidal rule in t, where the logit is ``centre + width * sinh(t)``."""
-        job = self._job(np.array([self.stats()[0]]), repeats=200)
+        job = self._job(np.array([self.stats()[0]]), repeats=EVALUATIONS_PER_ENTROPY)
         centre, width = self._centre()
 
         def sample(t: float) -> Array:

@@ -21,7 +21,7 @@ _GUARD = 15
 _VANISHING = 350
 
 # The cost of one term of a series, measured with mpmath's pure Python integers.
-_SECONDS_PER_TERM = 5e-6
+_SECONDS_PER_TERM = 6e-6
 _PATIENCE = 60.0
 
 _local = threading.local()
