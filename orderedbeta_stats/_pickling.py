@@ -5,15 +5,26 @@ object, and the arguments of `ordered_beta`: the parameters as lists, the option
 random state or None. It names nothing else in the package, so everything else may move.
 """
 
+import os
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
+
+import numpy as np
 
 from ._arguments import RandomState, global_random_state
 from ._model import Model
 
 _FORMAT = 1
 _PACKAGE = "orderedbeta_stats"
+_IMPORTING_PROCESS = os.getpid()
+
+
+@cache
+def _unseeded_state(process: int) -> RandomState:
+    """What unseeded copies draw from. Forked workers all inherit one global state."""
+    return global_random_state() if process == _IMPORTING_PROCESS else np.random.RandomState()
 
 
 def _restore(
@@ -26,8 +37,8 @@ def _restore(
 ) -> Any:
     if version != _FORMAT:
         raise ValueError(f"pickle format {version} needs a later release of {_PACKAGE}")
-    package = import_module(_PACKAGE)
-    joint = package.ordered_beta(a, b, seed=seed, **options)
+    seed = seed or _unseeded_state(os.getpid())
+    joint = import_module(_PACKAGE).ordered_beta(a, b, seed=seed, **options)
     return joint if kind == "joint" else joint.marginal(0).dist
 
 
@@ -39,5 +50,6 @@ def reduce(
 ) -> tuple[Callable[..., Any], tuple[Any, ...]]:
     """``__reduce__`` for the ``"joint"`` distribution or its ``"marginal"`` family."""
     # A copy of the global state would repeat the draws of every other copy.
-    seed = None if random_state is global_random_state() else random_state
+    unseeded = random_state in (global_random_state(), _unseeded_state(os.getpid()))
+    seed = None if unseeded else random_state
     return _restore, (_FORMAT, kind, model.a.tolist(), model.b.tolist(), model.options, seed)

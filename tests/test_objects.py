@@ -152,13 +152,16 @@ class TestStoredPickles:
         assert_allclose(self.load("marginal").cdf(0.5), 0.5**6, rtol=1e-12)
 
 
-def test_worker_processes():
-    dist = ordered_beta(*CASES["counts"])
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        means = list(pool.map(methodcaller("mean"), [dist, dist.marginals()]))
-        first, second = pool.map(methodcaller("rvs"), [dist, dist])
-    assert_allclose(means, [dist.mean()] * 2, rtol=1e-14)
-    assert (first != second).all()
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded:DeprecationWarning")
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
+def test_worker_processes(start):
+    dist, draws = ordered_beta(*CASES["counts"]), []
+    for _ in range(2):
+        with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(start)) as pool:
+            means = list(pool.map(methodcaller("mean"), [dist, dist.marginals()]))
+            draws += pool.map(methodcaller("rvs"), [dist, dist, dist.marginals()])
+        assert_allclose(means, [dist.mean()] * 2, rtol=1e-14)
+    assert len(np.unique(draws)) == np.size(draws)
 
 
 @pytest.mark.parametrize("method", METHODS)
