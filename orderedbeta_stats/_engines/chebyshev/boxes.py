@@ -3,10 +3,10 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import logit
 
 from ..._common import Array, blocks
 from . import windows
+from .logits import Logit
 from .mesh import logit_extent
 from .sweep import Limits, log_totals, sweep
 
@@ -18,7 +18,7 @@ _ROWS = 64
 _GAP = 2.0**-27
 
 
-def log_box(a: Array, b: Array, lower: Array, upper: Array) -> Array:
+def log_box(a: Array, b: Array, lower: Array, upper: Array, logit: Logit) -> Array:
     """The log probability for each row of increasing limits with ``lower < upper``."""
     extent = logit_extent(a, b)
     result = np.empty(len(lower))
@@ -31,7 +31,7 @@ def log_box(a: Array, b: Array, lower: Array, upper: Array) -> Array:
             result[rows] = _log_mass(b[::-1], a[::-1], limits, extent)
         rows = block.start + (~mirrored[block]).nonzero()[0]
         if len(rows):
-            limits = _two_sided(lower[rows].T, upper[rows].T, np.sum(a + b), extent)
+            limits = _two_sided(lower[rows].T, upper[rows].T, np.sum(a + b), extent, logit)
             result[rows] = _log_mass(a, b, limits, extent)
     return result
 
@@ -41,7 +41,7 @@ def _logit_difference(low: Array, high: Array) -> Array:
     return np.log1p((high - low) / low) + np.log1p((high - low) / (1 - high))
 
 
-def _two_sided(lower: Array, upper: Array, steepest: float, extent: float) -> Limits:
+def _two_sided(lower: Array, upper: Array, steepest: float, extent: float, logit: Logit) -> Limits:
     """Limits that are measured from the lower one wherever the two are close."""
     width, bottom = _logit_difference(lower, upper), logit(lower)
     narrow = width < 1

@@ -8,7 +8,7 @@ import numpy as np
 from ..._common import Array, blocks
 from . import windows
 from .mesh import logit_extent
-from .sweep import Limits, log_totals, sweep
+from .sweep import Gain, Limits, log_totals, sweep
 from .table import Table
 
 # Far-tail points share a sweep while fewer modes than this lie between them.
@@ -60,7 +60,7 @@ class Chain:
     def _window(self) -> Array:
         return windows.floors(self.a, self.b, self._modes, windows.UNDERFLOW)
 
-    def _sweep(self, reach: float, stops: Array) -> Iterator[tuple[Table, tuple[Array, Array]]]:
+    def _sweep(self, reach: float, stops: Array) -> Iterator[tuple[Table, Gain]]:
         """Each level's table and gain, accurate down to its window and to `reach`."""
 
         @cache

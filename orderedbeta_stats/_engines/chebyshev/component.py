@@ -10,6 +10,7 @@ import numpy as np
 from ..._common import Array
 from .basis import INTEGRATE, INTEGRATE_BACK, NODES
 from .integral import integrate
+from .logits import Weight
 from .mesh import Mesh, after_edges, base_edges, resample
 from .table import Table
 
@@ -17,16 +18,16 @@ from .table import Table
 class Component:
     """The distribution of a logit U with the log density ``log w + (integral of drift)``."""
 
-    def __init__(self, a: float, b: float, edges: Array, drift: Array) -> None:
-        lower = integrate(Mesh.from_edges(edges), drift, a, b)
-        edges = lower.mesh.edges
-        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], b, a)
+    def __init__(self, weight: Weight, edges: Array, drift: Array) -> None:
+        lower = integrate(Mesh.from_edges(edges), drift, weight)
+        edges, mirror = lower.mesh.edges, weight.mirrored()
+        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], mirror)
         #: The distribution functions of U and of -U.
         self.tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
 
         # The second mesh resolves the slope in both tails. Integrate it outwards from
         # the anchor, where the log density is minus the log of the area.
-        slope = upper.mesh.slope(b, a, upper.drift)
+        slope = upper.mesh.slope(mirror, upper.drift)
         turn = int(upper.rising.sum())
         rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
         rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
@@ -36,7 +37,7 @@ class Component:
 
     @classmethod
     def between(
-        cls, a: float, b: float, before: Table | None, after: Table | None, extent: float
+        cls, a: Array, b: Array, before: Table | None, after: Table | None, extent: float
     ) -> "Component":
         """The marginal, given the table of the levels `before` and of those `after`."""
         low_edges, low_hazard = _to_the_end(before, extent)
@@ -46,7 +47,7 @@ class Component:
         edges = edges[(edges >= low_edges[0]) & (edges <= high_edges[-1])]
         drift = resample(low_edges, low_hazard, edges)
         drift -= resample(high_edges, high_hazard[::-1, ::-1], edges)
-        return cls(a, b, edges, drift)
+        return cls(Weight.of(a, b), edges, drift)
 
 
 def _to_the_end(table: Table | None, extent: float) -> tuple[Array, Array]:

@@ -4,10 +4,13 @@ Each is written about the mean ``m = a / (a + b)``, so that the terms of size ``
 cancel on paper and not in floating point.
 """
 
+from fractions import Fraction
+
 import numpy as np
 from scipy import special
 
 from ..._common import Array
+from .logits import Weight
 
 # From here on, six terms of Stirling's series are exact to rounding.
 _STIRLING_FROM = 13.0
@@ -50,9 +53,10 @@ def _log1p_shortfall(t: Array) -> Array:
     return s * (t - series)
 
 
-def log_weight(a: Array, b: Array, u: Array) -> Array:
-    """The log density of ``logit(X)`` at `u`: ``log(x**a (1 - x)**b / B(a, b))``."""
-    d = u - np.log(a / b)
+def log_weight(a: Array, b: Array, u: Array, offset: Array | float = 0.0) -> Array:
+    """The log density of ``logit(X)`` at ``u + offset``: ``log(x**a (1 - x)**b / B(a, b))``."""
+    weight = Weight.of(a, b)
+    d, u = u - weight.centre + offset - weight.residue, u + offset
     # x / m - 1 is b times this, and (1 - x) / (1 - m) - 1 is -a times it. Their logs'
     # linear terms cancel exactly, so they are left out.
     step = np.expm1(d) / (b + a * np.exp(d))
@@ -97,12 +101,12 @@ class ProductDensity:
         self._mean, self._rest = a / (a + b), b / (a + b)
         self._shapes, self._ones = (a, b), np.ones(len(a))
         self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest))
-        # A mean above 1/2 is known best as 1 - rest, so x - mean is (x - 1) + rest.
-        self._pivot = (a > b).astype(float)
-        self._offset = np.where(a > b, self._rest, -self._mean)
+        # The rounding of each mean, which shows if it is near 1 or the counts are large.
+        exact = (map(Fraction, side.tolist()) for side in (a, b, self._mean))
+        self._residue = np.array([p / (p + q) - m for p, q, m in zip(*exact, strict=True)], float)
 
     def __call__(self, x: Array) -> Array:
-        excess = (x - self._pivot) + self._offset
+        excess = (x - self._mean) - self._residue
         result = np.full(len(x), self._constant)
         order = np.zeros(len(x))
         sides = (x, excess, self._mean), (1 - x, -excess, self._rest)

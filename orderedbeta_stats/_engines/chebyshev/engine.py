@@ -4,7 +4,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_expit, logit
+from scipy.special import log_expit
 
 from ..._common import Array, diagonal_shape
 from . import densities
@@ -14,6 +14,7 @@ from .component import Component
 from .covariance import covariance
 from .far_tails import FarTails
 from .inversion import TruncatedBeta, invert_chain
+from .logits import Logit, is_sharp, without_rounding
 from .marginal import Beyond, ChebyshevMarginal
 from .mesh import logit_extent
 
@@ -37,6 +38,10 @@ class ChebyshevEngine:
     @cached_property
     def _log_order(self) -> float:
         return self._forward.log_totals[-1] if self.n > 1 else np.float64(0)
+
+    @cached_property
+    def _sharp(self) -> bool:
+        return is_sharp(self.a, self.b)
 
     @cached_property
     def _product_density(self) -> densities.ProductDensity:
@@ -67,17 +72,21 @@ class ChebyshevEngine:
         result = np.zeros(len(lower))
         proper = (lower[:, -1] > 0) | (upper[:, 0] < 1)
         if proper.any():
-            log_mass = log_box(self.a, self.b, lower[proper], upper[proper])
+            compute = partial(log_box, self.a, self.b, lower[proper], upper[proper])
+            log_mass = without_rounding(compute, self._sharp)
             result[proper] = np.minimum(log_mass - self._log_order, 0)
         if log:
             return result + np.pi * 1j * negative if negative.any() else result
         return np.where(negative, -1, 1) * np.exp(result)
 
     def count_below(self, z: Array) -> Array:
+        def log_terms(x: Array, logit: Logit) -> Array:
+            u = logit(x)
+            return self._forward.log_values(u) + self._backward.log_values(-u)[::-1]
+
         result = np.empty((len(z), self.n + 1))
         for block in self._forward.point_blocks(len(z)):
-            u = logit(z[block])
-            logs = self._forward.log_values(u) + self._backward.log_values(-u)[::-1]
+            logs = without_rounding(partial(log_terms, z[block]), self._sharp)
             terms = np.exp(logs - logs.max(axis=0))
             result[block] = (terms / terms.sum(axis=0)).T
         return result
@@ -100,7 +109,7 @@ class ChebyshevEngine:
             component = Component.between(self.a[k], self.b[k], before, after, self._extent)
             far = Beyond((low, high), lambda u: self._far_tails.log_values(k, u))
             ends = partial(self._end_densities, k)
-            self._marginals[k] = ChebyshevMarginal(component, far, ends)
+            self._marginals[k] = ChebyshevMarginal(component, far, ends, self._sharp)
         return self._marginals[k]
 
     @cached_property

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._common import Array
 from .basis import INFLOW, INTEGRATE, NODES, T, collocation, truncation_error
+from .logits import Weight
 from .mesh import Mesh, around_peaks, midpoints, power_of_two
 
 # The bound on a panel's last coefficients of h times its half width, for each unit of
@@ -56,17 +57,15 @@ class Integral(NamedTuple):
         return np.where(turn > mesh.first, mesh.right[turn - 1], mesh.left[mesh.first])
 
 
-def integrate(
-    mesh: Mesh, drift: Array, a: float, b: float, gap: Array | float = np.inf
-) -> Integral:
-    """Integrate ``exp(phi)``, where ``phi' = a (1 - x) - b x + drift``.
+def integrate(mesh: Mesh, drift: Array, weight: Weight, gap: Array | float = np.inf) -> Integral:
+    """Integrate ``exp(phi)``, where ``phi'`` is `drift` plus the slope of the log `weight`.
 
     The integrand begins `gap` left of the mesh, and is taken for a power of the
     distance from there: an exponential, if `gap` is infinite.
     """
     steps = _Steps()
     for _ in range(_MAX_ROUNDS):
-        slope = mesh.slope(a, b, drift)
+        slope = mesh.slope(weight, drift)
         rising, turn = _find_turn(mesh, slope)
         sharp = turn[np.maximum(slope[turn, 0], 0) - slope[turn, -1] > _SHARP]
         if len(sharp):

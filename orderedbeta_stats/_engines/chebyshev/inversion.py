@@ -46,7 +46,7 @@ def invert_chain(chain: Chain, values: Array) -> Array:
 class TruncatedBeta:
     """Quantiles of a beta variable between limits, however far out in a tail."""
 
-    def __init__(self, a: float, b: float, extent: float) -> None:
+    def __init__(self, a: Array, b: Array, extent: float) -> None:
         self._tails = Component.between(a, b, None, None, extent).tails
         self._peak = np.log(a / b)
 

@@ -1,15 +1,15 @@
 """One component's distribution in terms of x: tails, quantiles and moments."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
 
 from ..._common import Array, blocks
 from .basis import WEIGHTS, truncation_error
 from .component import Component
+from .logits import Logit, without_rounding
 from .mesh import midpoints, nodes, resample
 from .shortcut import thin
 from .table import expit, interpolate
@@ -41,29 +41,46 @@ class Beyond(NamedTuple):
 class ChebyshevMarginal:
     """See `Marginal` for the methods that both engines have."""
 
-    def __init__(self, component: Component, far: Beyond, ends: Callable[[], Array]) -> None:
+    def __init__(
+        self, component: Component, far: Beyond, ends: Callable[[], Array], sharp: bool
+    ) -> None:
         self._edges, self._columns = component.edges, component.log_values.T.copy()
         self._tails = [table.lower_half() for table in component.tails]
-        self._far, self._ends = far, ends
+        self._far, self._ends, self._sharp = far, ends, sharp
 
     @cached_property
     def median_logit(self) -> float:
         return self._tails[0].invert(np.log([2.0]))[0]
 
-    def density(self, x: Array, log: bool) -> Array:
+    def _at(self, function: Callable[[Array], Array], x: Array) -> Array:
+        """A `function` of the logit at `x`, block by block."""
+
+        def compute(part: Array, logit: Logit) -> Array:
+            return function(logit(part))
+
         result = np.empty(len(x))
         for block in blocks(len(x), _BLOCK):
-            log_x, log_y = np.log(x[block]), np.log1p(-x[block])
-            u = logit(x[block])
-            result[block] = interpolate(self._edges, self._columns, u) - log_x - log_y
-        far = self._beyond_tables(x)
-        result[far] = -np.inf
-        if not log:
-            # Elsewhere the density of the logit is too small to survive this division.
-            far = far[x[far] * (1 - x[far]) < 1e-8]
+            result[block] = without_rounding(partial(compute, x[block]), self._sharp)
+        return result
+
+    def _outside(self, u: Array) -> Array:
+        """Whether each logit is beyond the tables, or infinite."""
+        return (u <= self._far.span[0]) | (u >= self._far.span[1])
+
+    def _fill_far(self, logs: Array, x: Array, row: int, wanted: Array | bool = True) -> None:
+        """Compute those `wanted` of the `logs` that were too small for the tables."""
+        far = ((logs == -np.inf) & (x > 0) & (x < 1) & wanted).nonzero()[0]
         if len(far):
-            jacobian = np.log(x[far]) + np.log1p(-x[far])
-            result[far] = self._far.log_values(logit(x[far]))[2] - jacobian
+            logs[far] = self._at(lambda u: self._far.log_values(u)[row], x[far])
+
+    def density(self, x: Array, log: bool) -> Array:
+        def of_logit(u: Array) -> Array:
+            return np.where(self._outside(u), -np.inf, interpolate(self._edges, self._columns, u))
+
+        result, jacobian = self._at(of_logit, x), x * (1 - x)
+        # Unless x is near an end, a density that small underflows all the same.
+        self._fill_far(result, x, 2, wanted=log or jacobian < 1e-8)
+        result -= np.log(jacobian, out=jacobian)
         for end in 0, 1:
             if (x == end).any():
                 result[x == end] = self._ends()[end]
@@ -75,22 +92,19 @@ class ChebyshevMarginal:
         result = np.empty(len(u))
         result[~above] = -self._tails[0].deficit(u[~above])
         result[above] = -self._tails[1].deficit(-u[above])
-        result[(u <= self._far.span[0]) | (u >= self._far.span[1])] = -np.inf
+        result[self._outside(u)] = -np.inf
         return above, result
 
     def tail(self, x: Array, upper: bool, log: bool) -> Array:
-        result = np.empty(len(x))
-        for block in blocks(len(x), _BLOCK):
-            above, small = self.log_smaller_tail(logit(x[block]))
+        def of_logit(u: Array) -> Array:
+            above, small = self.log_smaller_tail(u)
             if log:
-                result[block] = np.where(above == upper, small, np.log1p(-np.exp(small)))
-            else:
-                result[block] = np.where(above == upper, np.exp(small), -np.expm1(small))
+                return np.where(above == upper, small, np.log1p(-np.exp(small)))
+            return np.where(above == upper, np.exp(small), -np.expm1(small))
+
+        result = self._at(of_logit, x)
         if log:
-            far = self._beyond_tables(x)
-            far = far[result[far] == -np.inf]
-            if len(far):
-                result[far] = self._far.log_values(logit(x[far]))[int(upper)]
+            self._fill_far(result, x, int(upper))
         return result
 
     def quantile(self, q: Array, upper: bool) -> Array:
@@ -135,6 +149,7 @@ class ChebyshevMarginal:
         u, weights, _ = self.rule()
         mean, rest = np.sum(weights * expit(u)), np.sum(weights * expit(-u))
         deviation = _deviation(u, mean, rest)
+        deviation -= weights @ deviation  # The mean's own rounding would pass for skewness.
         square = deviation * deviation
         return mean, rest, np.array([square, square * deviation, square * square]) @ weights
 
@@ -154,13 +169,6 @@ class ChebyshevMarginal:
     def entropy(self) -> float:
         u, weights, log_density = self.rule()
         return -np.sum(weights * (log_density + np.logaddexp(0, u) + np.logaddexp(0, -u)))
-
-    def _beyond_tables(self, x: Array) -> Array:
-        """The indices of the x in (0, 1) that lie outside the trusted span."""
-        if np.isinf(self._far.span).all():
-            return np.empty(0, np.intp)
-        u = logit(x)
-        return (((u <= self._far.span[0]) | (u >= self._far.span[1])) & np.isfinite(u)).nonzero()[0]
 
 
 def _deviation(u: Array, mean: float, rest: float) -> Array:

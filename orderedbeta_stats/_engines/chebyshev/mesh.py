@@ -7,6 +7,7 @@ from scipy.linalg.blas import dtbsv
 
 from ..._common import Array
 from .basis import NODES, WEIGHTS, T, cardinal, restrict
+from .logits import Weight
 
 # This far from a weight's peak, its slope is constant to rounding. Clipping here keeps
 # overflow and slow subnormal numbers out of the arithmetic.
@@ -24,7 +25,7 @@ class Mesh:
         self.half = (right - left) / 2
         bounds = row.searchsorted(np.arange(len(origin) + 1))
         self.first, self.last = bounds[:-1], bounds[1:] - 1
-        self._begin = origin[row] + left
+        self._origin = origin[row]
         self._along = self.half[:, None] * (T + 1)
 
     @classmethod
@@ -40,10 +41,11 @@ class Mesh:
         """The edges of a mesh of one row."""
         return np.concatenate((self.left, self.right[-1:]))
 
-    def slope(self, a: float, b: float, drift: Array) -> Array:
+    def slope(self, weight: Weight, drift: Array) -> Array:
         """`drift` plus the slope of ``log(x**a (1 - x)**b)``, per half panel."""
         # a (1 - x) - b x, written about its zero so that it keeps relative accuracy.
-        d = (self._begin - np.log(a / b))[:, None] + self._along
+        a, b, centre, residue = weight
+        d = (self._origin - centre + self.left - residue)[:, None] + self._along
         d = np.minimum(np.maximum(d, -_SATURATED), _SATURATED)
         return (drift - np.expm1(d) / (np.exp(d) / b + 1 / a)) * self.half[:, None]
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..._common import Array
 from . import densities
 from .integral import PEAK_WIDTH, Integral, integrate
+from .logits import Weight
 from .mesh import Mesh, after_edges, around_peaks, base_edges, zeros
 
 # Peaks laid before the first level. It saves rounds of refinement, which only short
@@ -44,12 +45,16 @@ class Limits(NamedTuple):
         return cls(zero, zero, zero - np.inf, zero - extent, np.minimum(stop, extent))
 
 
+#: (origin, offset, c), for a factor of ``w_k(origin + offset) * exp(c)``.
+Gain = tuple[Array, Array, Array]
+
+
 class Level(NamedTuple):
     """``F_k``, as its hazard and the ratio of its total to that of ``F_(k-1)``."""
 
     mesh: Mesh
     hazard: Array
-    gain: tuple[Array, Array]  # (u, c) for a ratio of w_k(u) * exp(c).
+    gain: Gain
 
 
 def sweep(
@@ -69,7 +74,7 @@ def sweep(
     mesh = _first_mesh(a, b, limits, base)
     hazard = zeros(mesh)
     crowded = smallest = _CROWDED * len(mesh.origin)
-    for k, (a_k, b_k) in enumerate(zip(a.tolist(), b.tolist(), strict=True)):
+    for k, weight in enumerate(map(Weight, *Weight.of(a, b))):
         if moves[k]:
             mesh, hazard = _move_limits(mesh, hazard, limits, k, base)
         tidy = len(mesh) > crowded
@@ -77,17 +82,17 @@ def sweep(
             if floors:
                 mesh, hazard = _trim(mesh, hazard, floors()[k] - mesh.origin)
             mesh, hazard = _join(mesh, hazard)
-        result = integrate(mesh, hazard, a_k, b_k, mesh.left[mesh.first] - limits.lower[k])
+        result = integrate(mesh, hazard, weight, mesh.left[mesh.first] - limits.lower[k])
         mesh, hazard = result.mesh, result.hazard
         if tidy:
             crowded = max(smallest, 3 * len(mesh) // 2)
         yield _level(result)
 
 
-def log_totals(a: Array, b: Array, gains: list[tuple[Array, Array]]) -> Array:
+def log_totals(a: Array, b: Array, gains: list[Gain]) -> Array:
     """``log F_k`` at its upper limit, as ``(levels, rows)``, from each level's gain."""
-    anchor, log_factor = np.array(gains).transpose(1, 0, 2)
-    steps = densities.log_weight(a[:, None], b[:, None], anchor) + log_factor
+    origin, offset, log_factor = np.array(gains).transpose(1, 0, 2)
+    steps = densities.log_weight(a[:, None], b[:, None], origin, offset) + log_factor
     return np.minimum(steps, 0).cumsum(axis=0)
 
 
@@ -95,8 +100,7 @@ def _level(result: Integral) -> Level:
     mesh = result.mesh
     # By how much log F_(k-1) at the anchor falls short of its total.
     deficit = np.add.reduceat(mesh.integrals(result.drift) * ~result.rising, mesh.first)
-    anchor = mesh.origin + result.anchor
-    return Level(mesh, result.hazard, (anchor, np.log(result.area) - deficit))
+    return Level(mesh, result.hazard, (mesh.origin, result.anchor, np.log(result.area) - deficit))
 
 
 def _first_mesh(a: Array, b: Array, limits: Limits, base: Array) -> Mesh:

@@ -5,7 +5,7 @@ level, and to resolve them all costs O(n**2). Most lie where component k is neve
 
 On the logit scale the joint density is log-concave, also inside a box. Its log
 therefore falls short of its maximum by no more than a Gamma(n) variable, in the
-stochastic order (Fradelizi, Madiman and Wang's concentration of information content).
+stochastic order, with equality for a product of exponential densities.
 And if component k lies at x, so that every earlier one is at most x, the shortfall is
 at least the sum of ``(a_i + b_i) KL(m_i, x)`` over the i <= k whose modes m_i exceed x.
 """

@@ -1,0 +1,89 @@
+"""Logits to better than double precision, for the distributions that are sharp enough.
+
+A thousand tied levels of 1e9 trials have tails so steep that rounding a logit, whether a
+point's or a weight's centre, would cost several times the accuracy contract.
+"""
+
+from collections.abc import Callable
+from decimal import Context, Decimal
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from ..._common import Array
+
+# Logs are tabulated at this many points of [1/2, 1], which leaves log1p an argument so
+# small that its rounding is 1e-18.
+_STEPS = 256
+
+# A level with a shape below this is too wide for its centre's rounding to show.
+_WIDE = 1e4
+
+# A second evaluation moves each logit by this many times its rounding error.
+_LEVER = 256
+
+
+@cache
+def _log_table() -> Array:
+    """Each log as a multiple of 2**-40, so that sums of them are exact, and the rest."""
+    context = Context(prec=30)
+    logs = [context.ln(Decimal.from_float(0.5 + i / (2 * _STEPS))) for i in range(_STEPS + 1)]
+    coarse = np.rint(np.array(logs, float) * 2**40) / 2**40
+    rest = map(context.subtract, logs, map(Decimal.from_float, coarse))
+    return np.array([coarse, list(rest)], float)
+
+
+def _log_ratio_residue(p: Array, q: Array, rounded: Array) -> Array:
+    """``log(p / q) - rounded``, to about 1e-18, for positive p and q."""
+    mantissa, exponent = np.frexp(np.array([p, q]))
+    step = np.rint(mantissa * (2 * _STEPS))
+    near, table = step / (2 * _STEPS), _log_table()
+    coarse, fine = (row[step.astype(np.intp) - _STEPS] - exponent * row[0] for row in table)
+    fine += np.log1p((mantissa - near) / near)
+    return (coarse[0] - coarse[1] - rounded) + (fine[0] - fine[1])
+
+
+class Weight(NamedTuple):
+    """The shapes of ``x**a (1 - x)**b``, and the logit ``centre + residue`` of its peak."""
+
+    a: Array
+    b: Array
+    centre: Array
+    residue: Array
+
+    @classmethod
+    def of(cls, a: Array, b: Array) -> "Weight":
+        centre = np.log(a / b)
+        wide = np.minimum(a, b).max() < _WIDE
+        return cls(a, b, centre, 0 * centre if wide else _log_ratio_residue(a, b, centre))
+
+    def mirrored(self) -> "Weight":
+        return Weight(self.b, self.a, -self.centre, -self.residue)
+
+
+Logit = Callable[[Array], Array]
+
+
+def _levered_logit(x: Array) -> Array:
+    inside = (x > 0) & (x < 1)
+    p = np.where(inside, x, 0.5)
+    q = 1 - p
+    residue = _log_ratio_residue(p, q, logit(p)) - ((1 - q) - p) / q
+    return logit(x) + _LEVER * residue
+
+
+def is_sharp(a: Array, b: Array) -> bool:
+    """Whether rounding a logit could cost a quarter of the contract, if all levels tied."""
+    curvature = np.sum(a * b / (a + b) * (1 + np.abs(np.log(a / b))) ** 2)
+    return bool(curvature > 3e4 * max(10, np.sqrt(np.max(a + b))))
+
+
+def without_rounding(compute: Callable[[Logit], Array], sharp: bool) -> Array:
+    """``compute(logit)``; if `sharp`, extrapolated to logits that are not rounded."""
+    value = compute(logit)
+    if sharp:
+        change = compute(_levered_logit) - value
+        value += np.where(np.isfinite(change), change / _LEVER, 0)
+    return value
