@@ -29,7 +29,7 @@ def beta_density(a: Number, b: Number, x: Number) -> Number:
 
 @cache
 def beta_tails(a: Number, b: Number, x: Number) -> tuple[Number, Number]:
-    """Both tails of a beta distribution, by the continued fraction of DLMF 8.17.22."""
+    """Both tails of a beta distribution, by the incomplete beta's continued fraction."""
     y, mirrored = 1 - x, x > (a + 1) / (a + b + 2)
     if mirrored:
         a, b, x, y = b, a, y, x

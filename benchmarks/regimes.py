@@ -73,6 +73,8 @@ def clusters(rng: Generator) -> Case:
 
 
 def long_vector(rng: Generator) -> Case:
+    if rng.random() < 0.1:
+        return equal(rng, int(log_uniform(rng, 1000, 10_000)), *rng.choice(_RANGES))
     n = int(log_uniform(rng, 30, 1000))
     return equal(rng, n, 1e-6, 1e9) if rng.random() < 0.5 else powers(rng, n)
 

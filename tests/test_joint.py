@@ -25,6 +25,14 @@ def test_longest_vector():
     assert_log_close(dist, dist.log_order_probability(), -special.gammaln(10_001))
 
 
+def test_rounding_does_not_pile_up_over_the_longest_vector():
+    # The largest of n equal components has the distribution function I(z)**n.
+    a, b, z = 43.767763, 4.106868, np.geomspace(1e-45, 0.5, 60)
+    dist = ordered_beta(np.full(10_000, a), b)
+    want = [10_000 * float(mpmath.log(mpmath.betainc(a, b, 0, v, regularized=True))) for v in z]
+    assert_log_close(dist, dist.marginal(-1).logcdf(z), want)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_bliss_beetles(method):
     killed, exposed = [6, 13, 18, 28, 52, 53, 61, 60], [59, 60, 62, 56, 63, 59, 62, 60]

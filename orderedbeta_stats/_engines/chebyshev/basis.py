@@ -42,15 +42,15 @@ _DIFFERENTIATE -= np.diag(_DIFFERENTIATE.sum(axis=1))
 INFLOW = -_DIFFERENTIATE[1:, 0]
 
 
-def collocation(rate: Array) -> Array:
-    """Matrices of ``y' + rate * y`` at all nodes but the first, where y is given.
+def collocation(rate: Array, scale: float = 1.0) -> Array:
+    """Matrices of ``scale * (y' + rate * y)`` at all nodes but the first, where y is given.
 
     This is an L-stable implicit Runge-Kutta step: well conditioned for any
     ``rate >= 0``, and accurate whenever y is smooth, however large the rate.
     """
     matrices = np.empty((len(rate), (NODES - 1) ** 2))
-    matrices[:] = _DIFFERENTIATE[1:, 1:].ravel()
-    matrices[:, ::NODES] += rate[:, 1:]
+    matrices[:] = scale * _DIFFERENTIATE[1:, 1:].ravel()
+    matrices[:, ::NODES] += scale * rate[:, 1:]
     return matrices.reshape(-1, NODES - 1, NODES - 1)
 
 

@@ -37,6 +37,8 @@ _DECAYS = np.array([16, 32, 64])
 # Every round halves the failing panels, and 2**-120 of the widest is below rounding.
 _MAX_ROUNDS = 120
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 _SOURCES = np.stack((np.ones(NODES - 1), INFLOW), axis=1)[None]
 
 
@@ -57,15 +59,20 @@ class Integral(NamedTuple):
         return np.where(turn > mesh.first, mesh.right[turn - 1], mesh.left[mesh.first])
 
 
-def integrate(mesh: Mesh, drift: Array, weight: Weight, gap: Array | float = np.inf) -> Integral:
+def integrate(
+    mesh: Mesh, drift: Array, weight: Weight, gap: Array | float = np.inf, level: int = 0
+) -> Integral:
     """Integrate ``exp(phi)``, where ``phi'`` is `drift` plus the slope of the log `weight`.
 
     The integrand begins `gap` left of the mesh, and is taken for a power of the
     distance from there: an exponential, if `gap` is infinite.
     """
-    steps = _Steps()
+    # Equal levels add the same numbers over and over, and would round the same way each
+    # time. A different scale for each makes the errors grow like sqrt(n), not like n.
+    scale = 1 + level * _GOLDEN_RATIO % 1
+    steps = _Steps(scale)
     for _ in range(_MAX_ROUNDS):
-        slope = mesh.slope(weight, drift)
+        slope = mesh.slope(weight, drift, scale)
         rising, turn = _find_turn(mesh, slope)
         sharp = turn[np.maximum(slope[turn, 0], 0) - slope[turn, -1] > _SHARP]
         if len(sharp):
@@ -122,13 +129,17 @@ def _peak_edges(mesh: Mesh, slope: Array, panels: Array) -> Array:
 class _Steps:
     """The collocation solutions, remembered so that a new round solves only new panels."""
 
-    def __init__(self) -> None:
+    def __init__(self, scale: float) -> None:
+        self._scale = scale
         self._last: tuple[Mesh, Array, Array] | None = None
+
+    def _fresh(self, slope: Array) -> Array:
+        return np.linalg.solve(collocation(slope, self._scale), self._scale * _SOURCES)
 
     def solve(self, mesh: Mesh, slope: Array, rising: Array) -> Array:
         """For each rising panel, R from a unit source and from a unit initial value."""
         if self._last is None or not len(self._last[2]):
-            solution = np.linalg.solve(collocation(slope[rising]), _SOURCES)
+            solution = self._fresh(slope[rising])
         else:
             old, old_rising, solution = self._last
             # Complex numbers sort by their real part first.
@@ -137,7 +148,7 @@ class _Steps:
             twin = keys[:-1].searchsorted(wanted)
             new = (keys[twin] != wanted) | (old.right[old_rising][twin] != mesh.right[rising])
             solution = solution[twin]
-            solution[new] = np.linalg.solve(collocation(slope[rising][new]), _SOURCES)
+            solution[new] = self._fresh(slope[rising][new])
         self._last = mesh, rising, solution
         return solution
 

@@ -41,13 +41,17 @@ class Mesh:
         """The edges of a mesh of one row."""
         return np.concatenate((self.left, self.right[-1:]))
 
-    def slope(self, weight: Weight, drift: Array) -> Array:
-        """`drift` plus the slope of ``log(x**a (1 - x)**b)``, per half panel."""
+    def slope(self, weight: Weight, drift: Array, scale: float = 1.0) -> Array:
+        """`drift` plus the slope of the log `weight`, per half panel.
+
+        `scale` changes nothing but the rounding.
+        """
         # a (1 - x) - b x, written about its zero so that it keeps relative accuracy.
         a, b, centre, residue = weight
         d = (self._origin - centre + self.left - residue)[:, None] + self._along
         d = np.minimum(np.maximum(d, -_SATURATED), _SATURATED)
-        return (drift - np.expm1(d) / (np.exp(d) / b + 1 / a)) * self.half[:, None]
+        fall = np.expm1(d) / (np.exp(d) / (scale * b) + 1 / (scale * a))
+        return (scale * drift - fall) * (self.half / scale)[:, None]
 
     def integrals(self, values: Array) -> Array:
         """The integral over each panel."""

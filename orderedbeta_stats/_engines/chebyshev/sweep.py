@@ -82,7 +82,7 @@ def sweep(
             if floors:
                 mesh, hazard = _trim(mesh, hazard, floors()[k] - mesh.origin)
             mesh, hazard = _join(mesh, hazard)
-        result = integrate(mesh, hazard, weight, mesh.left[mesh.first] - limits.lower[k])
+        result = integrate(mesh, hazard, weight, mesh.left[mesh.first] - limits.lower[k], k)
         mesh, hazard = result.mesh, result.hazard
         if tidy:
             crowded = max(smallest, 3 * len(mesh) // 2)
