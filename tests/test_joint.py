@@ -27,7 +27,7 @@ def test_longest_vector():
 
 def test_rounding_does_not_pile_up_over_the_longest_vector():
     # The largest of n equal components has the distribution function I(z)**n.
-    a, b, z = 43.767763, 4.106868, np.geomspace(1e-45, 0.5, 60)
+    a, b, z = 43.767763236395254, 4.106867741016625, np.geomspace(1e-45, 0.5, 200)
     dist = ordered_beta(np.full(10_000, a), b)
     want = [10_000 * float(mpmath.log(mpmath.betainc(a, b, 0, v, regularized=True))) for v in z]
     assert_log_close(dist, dist.marginal(-1).logcdf(z), want)
