@@ -16,6 +16,9 @@ Array = NDArray[Any]
 EVALUATIONS_PER_QUANTILE = 12
 EVALUATIONS_PER_ENTROPY = 60
 
+#: Up to this many numbers, temporaries take too little memory to matter.
+LARGE = 2**16
+
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -39,6 +42,11 @@ def blocks(total: int, size: int) -> Iterator[slice]:
     """Cover ``range(total)`` with slices of `size` items, or of one if `size` is 0."""
     size = max(size, 1)
     return (slice(start, min(start + size, total)) for start in range(0, total, size))
+
+
+def eighths(total: int, width: int = 1) -> Iterator[slice]:
+    """Blocks of items, each of `width` numbers, whose temporaries are small beside them all."""
+    return blocks(total, max(-(-total // 8), LARGE // max(width, 1)))
 
 
 def warn(message: str) -> None:

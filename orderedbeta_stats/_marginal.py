@@ -1,5 +1,7 @@
 """The marginals, as one `scipy.stats.rv_continuous` family indexed by the component."""
 
+import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,9 +11,30 @@ from scipy import stats
 from scipy.stats._distn_infrastructure import _ShapeInfo  # There is no public one.
 
 from . import _arguments, _pickling
-from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, Array, quiet
+from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, LARGE, Array, eighths, quiet
 from ._engines import Engine, Marginal
 from ._model import Model
+
+
+def _in_blocks(method: Callable[..., Any]) -> Callable[..., Any]:
+    """One of SciPy's public methods, which makes five copies of its input, fed in blocks."""
+
+    @functools.wraps(method)
+    def blockwise(self: Any, *args: Any, **keywords: Any) -> Any:
+        given = [*args, *keywords.values()]
+        shape = np.broadcast_shapes(*map(np.shape, given))
+        if math.prod(shape) <= LARGE:
+            return method(self, *args, **keywords)
+        result, axis = np.empty(shape), int(np.argmax(shape))
+        arrays = [np.asarray(value)[(None,) * (len(shape) - np.ndim(value))] for value in given]
+        for block in eighths(shape[axis], result.size // shape[axis]):
+            index = (*[slice(None)] * axis, block)
+            parts = [array[index] if array.shape[axis] > 1 else array for array in arrays]
+            named = dict(zip(keywords, parts[len(args) :], strict=True))
+            result[index] = method(self, *parts[: len(args)], **named)
+        return result
+
+    return quiet(blockwise)
 
 
 class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
@@ -74,6 +97,15 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")
         state = _arguments.random_state(seed, "seed")
         super().__init__(a=0.0, b=1.0, name="ordered_beta_marginal", shapes="k", seed=state)
+
+    pdf = _in_blocks(stats.rv_continuous.pdf)
+    logpdf = _in_blocks(stats.rv_continuous.logpdf)
+    cdf = _in_blocks(stats.rv_continuous.cdf)
+    logcdf = _in_blocks(stats.rv_continuous.logcdf)
+    sf = _in_blocks(stats.rv_continuous.sf)
+    logsf = _in_blocks(stats.rv_continuous.logsf)
+    ppf = _in_blocks(stats.rv_continuous.ppf)
+    isf = _in_blocks(stats.rv_continuous.isf)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"a": None, "b": None, "seed": self.random_state, "_model": self._model}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._common import Array, blocks
+from ._common import Array, blocks, eighths
 from ._model import Model
 
 # Numbers per block, so that temporaries stay in the cache.
@@ -67,13 +67,14 @@ def box(model: Model, lower: Array | None, upper: Array | None, log: bool) -> An
 
 def count_below(model: Model, z: Array) -> Array:
     """The distribution of the number of components at or below each `z`."""
-    flat = z.ravel()
-    result = _nothing(model, np.repeat((flat != flat)[:, None], model.n + 1, axis=1), log=False)
+    flat, width = z.ravel(), model.n + 1
+    result = model.engine.full((len(flat), width), 0)
+    result[flat != flat] = model.engine.full(1, np.nan)
     result[flat <= 0, 0] = result[flat >= 1, -1] = model.engine.full(1, 1)
-    inside = (flat > 0) & (flat < 1)
-    if inside.any():
-        result[inside] = model.engine.count_below(flat[inside])
-    return result.reshape((*z.shape, model.n + 1))
+    inside = ((flat > 0) & (flat < 1)).nonzero()[0]
+    for block in eighths(len(inside), width):
+        result[inside[block]] = model.engine.count_below(flat[inside[block]])
+    return result.reshape((*z.shape, width))
 
 
 def incomplete_beta(model: Model, z: Array, regularized: bool, log: bool) -> Any:
@@ -81,8 +82,11 @@ def incomplete_beta(model: Model, z: Array, regularized: bool, log: bool) -> Any
     flat = z.ravel()
     inside = (flat > 0) & (flat <= 1)
     result = _nothing(model, ~inside & (flat != 0), log)
-    if inside.any():
-        result[inside] = model.engine.incomplete_beta(flat[inside], regularized, log)
+    for block in eighths(len(flat)):
+        wanted = inside[block]
+        if wanted.any():
+            values = model.engine.incomplete_beta(flat[block][wanted], regularized, log)
+            result[block][wanted] = values
     return result.reshape(z.shape)[()]
 
 

@@ -132,6 +132,11 @@ class TestInsideScipy:
         assert_allclose(family.mean([0, 3], loc=1, scale=10), [3, 9], rtol=1e-12)
         assert family.rvs([0, 3], size=(5, 2), random_state=0).shape == (5, 2)
 
+    def test_large_inputs_broadcast_as_small_ones_do(self, family):
+        x, k = np.linspace(-1, 3, 40_001), np.array([[3], [0]])
+        got = family.sf(x, k=k, scale=[2])
+        assert_allclose(got, stats.beta.sf(x, k + 1, 4 - k, scale=2), rtol=1e-12)
+
     def test_kstest(self, family):
         sample = ordered_beta.rvs([1, 1, 1, 1], 1, 2000, 0)[:, 1]
         assert stats.kstest(sample, family(1).cdf).pvalue > 0.01

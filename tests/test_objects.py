@@ -199,12 +199,24 @@ def test_the_default_path_loads_neither_mpmath_nor_matplotlib():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
-@pytest.mark.parametrize("n", [1, 10])
-def test_draws_need_little_memory_beyond_the_result(n):
-    dist = ordered_beta(*simulated(n, 50))
+@pytest.mark.parametrize(
+    "evaluate",
+    [
+        lambda dist, z: dist.rvs(len(z), rng=0),
+        lambda dist, z: ordered_beta(2, 3).rvs(len(z), rng=0),
+        lambda dist, z: dist.logpdf(np.broadcast_to([0.1, 0.2, 0.3], (len(z), 3))),
+        lambda dist, z: dist.marginal(1).logpdf(z),
+        lambda dist, z: dist.marginal(1).ppf(z),
+        lambda dist, z: dist.marginals().cdf(z[::3, None]),
+        lambda dist, z: dist.count_below_pmf(z),
+        lambda dist, z: special.generalized_beta(dist.a, dist.b, z),
+    ],
+)
+def test_little_memory_beyond_the_result(evaluate):
+    dist, z = ordered_beta(*simulated(3, 50)), np.linspace(0, 1, 10**6)
     tracemalloc.start()
     try:
-        size = dist.rvs(10**6 // n, rng=0).nbytes
+        size = evaluate(dist, z).nbytes
         assert tracemalloc.get_traced_memory()[1] < 3 * size
     finally:
         tracemalloc.stop()
