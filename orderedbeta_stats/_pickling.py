@@ -48,7 +48,7 @@ _restore.__module__ = _PACKAGE
 def reduce(
     kind: str, model: Model, random_state: RandomState
 ) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-    """``__reduce__`` for the ``"joint"`` distribution or its ``"marginal"`` family."""
+    """``__reduce__`` for either `kind`: ``"joint"`` or ``"ordered_beta_marginal"``."""
     # A copy of the global state would repeat the draws of every other copy.
     unseeded = random_state in (global_random_state(), _unseeded_state(os.getpid()))
     seed = None if unseeded else random_state
