@@ -16,6 +16,9 @@ Array = NDArray[Any]
 EVALUATIONS_PER_QUANTILE = 12
 EVALUATIONS_PER_ENTROPY = 60
 
+#: Numbers per block, so that temporaries stay in the cache.
+BLOCK = 2**14
+
 #: Up to this many numbers, temporaries take too little memory to matter.
 LARGE = 2**16
 

@@ -6,7 +6,7 @@ from scipy import special
 
 from . import _arguments
 from ._arguments import RandomState
-from ._common import Array, blocks, warn
+from ._common import BLOCK, Array, blocks, warn
 from ._engines.chebyshev import ChebyshevEngine
 from ._engines.chebyshev.table import expit
 from ._model import Model
@@ -15,9 +15,6 @@ SAMPLERS = ("inversion", "rejection", "gibbs")
 
 # Rejection is refused if it would throw away more variates than this: about a minute.
 _MOST_WASTED = 1e9
-
-# Candidate rows, or Gibbs chains, per block.
-_BLOCK = 16384
 
 #: Enough for Gibbs to forget its start on a few levels whose data agree with the order.
 DEFAULT_SWEEPS = 100
@@ -50,7 +47,7 @@ def rejection(model: Model, count: int, rng: RandomState) -> Array:
 
     done = 0
     while done < count:
-        rows = int(min(1.2 * (count - done) / np.exp(log_rate) + 8, _BLOCK, 2**20 / model.n))
+        rows = int(min(1.2 * (count - done) / np.exp(log_rate) + 8, BLOCK, 2**20 / model.n))
         accepted = _ordered_rows(engine, rows, rng)[: count - done]
         model.flip(result)[done : done + len(accepted)] = accepted
         done += len(accepted)
@@ -100,7 +97,7 @@ def gibbs(model: Model, count: int, rng: RandomState, sweeps: int, start: Array 
     n, engine = model.n, model.tables
     result = np.empty((count, n))
     scores = np.zeros((2, n))
-    for block in blocks(count, min(_BLOCK, 2**20 // n)):
+    for block in blocks(count, min(BLOCK, 2**20 // n)):
         # Rows 0 and n + 1 are the ends of the support.
         state = np.full((n + 2, block.stop - block.start), np.inf)
         state[0] = -np.inf

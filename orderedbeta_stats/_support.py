@@ -4,11 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ._common import Array, blocks, eighths
+from ._common import BLOCK, Array, blocks, eighths
 from ._model import Model
-
-# Numbers per block, so that temporaries stay in the cache.
-_BLOCK = 16384
 
 
 def _nothing(model: Model, missing: Array, log: bool) -> Array:
@@ -22,7 +19,7 @@ def density(model: Model, x: Array, log: bool) -> Any:
     """The density at `x`, shaped ``(..., n)`` and in the caller's order."""
     rows = model.flip(x.reshape(-1, model.n))
     result = model.engine.full(len(rows), 0)
-    for block in blocks(len(rows), _BLOCK // model.n):
+    for block in blocks(len(rows), BLOCK // model.n):
         part = rows[block]
         steps = part[:, 1:] >= part[:, :-1]
         inside = (part[:, 0] >= 0) & (part[:, -1] <= 1)
@@ -46,7 +43,7 @@ def box(model: Model, lower: Array | None, upper: Array | None, log: bool) -> An
     lower, upper = (model.flip(limit.reshape(-1, model.n)) for limit in (lower, upper))
 
     parts = [model.engine.full(0, 0)]
-    for block in blocks(len(upper), _BLOCK // model.n):
+    for block in blocks(len(upper), BLOCK // model.n):
         low, high = lower[block], upper[block]
         missing = ((low != low) | (high != high)).any(axis=1)
         # As in multivariate_normal, each reversed pair of limits changes the sign.

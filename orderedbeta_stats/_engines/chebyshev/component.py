@@ -11,7 +11,7 @@ from ..._common import Array
 from .basis import INTEGRATE, INTEGRATE_BACK, NODES
 from .integral import integrate
 from .logits import Weight
-from .mesh import Mesh, after_edges, base_edges, resample
+from .mesh import Mesh, after_edges, base_edges, kink_width, resample
 from .table import Table
 
 
@@ -59,7 +59,7 @@ def _to_the_end(table: Table | None, extent: float) -> tuple[Array, Array]:
         return base, np.zeros((len(base) - 1, NODES))
     # Coming from above, the tail's hazard falls off at this kink within a thin layer.
     mesh, end = Mesh.from_edges(table.edges), table.edges[-1:]
-    layer = -after_edges(-end, 0.5 / np.maximum(table.hazard[-1:, -1], 1), 1.0)
+    layer = -after_edges(-end, kink_width(table.hazard[-1:, -1]), 1.0)
     points = np.hstack((layer, base[None, base > end]))
     mesh, hazard = mesh.cut(table.hazard, mesh.first, points, (table.edges[:1], base[-1:]))
     return mesh.edges, hazard

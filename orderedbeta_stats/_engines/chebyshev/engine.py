@@ -145,13 +145,14 @@ class ChebyshevEngine:
         return np.sqrt(variances) if root else variances
 
     def cov(self) -> Array:
+        variances = self.spread(root=False)
         result = covariance(
             self._forward.tables,
             lambda k: self.marginal(k).rule(),
             lambda k, u: self.marginal(k).centred(u)[:, None],
-            smallest=self.spread(root=True).min(),
+            smallest=np.sqrt(variances.min()),
         )
-        np.fill_diagonal(result, self.spread(root=False))
+        np.fill_diagonal(result, variances)
         return result
 
     def log_moments(self) -> tuple[Array, Array]:

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from ..._common import Array, blocks
+from ..._common import BLOCK, Array, blocks
 from .chain import Chain
 from .component import Component
 from .shortcut import WORTHWHILE, Function, thin
 from .table import expit
-
-# Rows per block, so that temporaries stay in the cache.
-_BLOCK = 16384
 
 
 def invert_chain(chain: Chain, values: Array) -> Array:
@@ -30,7 +27,7 @@ def invert_chain(chain: Chain, values: Array) -> Array:
             deficit = table.fast_deficit(sample, count)
             invert = table.fast_invert(deficit(sample) - np.log(thin(column)), count)
 
-        for block in blocks(count, _BLOCK):
+        for block in blocks(count, BLOCK):
             above, target = current[block], -np.log(column[block])
             top = k + 1 == len(chain.tables)
             u = np.minimum(invert(target if top else target + deficit(above)), above)

@@ -6,16 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Array, blocks
+from ..._common import BLOCK, Array, blocks
 from .basis import WEIGHTS, truncation_error
 from .component import Component
 from .logits import Logit, without_rounding
 from .mesh import midpoints, nodes, resample
 from .shortcut import thin
 from .table import expit, interpolate
-
-# Points per block, so that temporaries stay in the cache.
-_BLOCK = 16384
 
 # The bound on an integrand's last coefficients, relative to its whole integral. The
 # error of Clenshaw-Curtis quadrature is far below them.
@@ -59,7 +56,7 @@ class ChebyshevMarginal:
             return function(logit(part))
 
         result = np.empty(len(x))
-        for block in blocks(len(x), _BLOCK):
+        for block in blocks(len(x), BLOCK):
             result[block] = without_rounding(partial(compute, x[block]), self._sharp)
         return result
 
@@ -114,7 +111,7 @@ class ChebyshevMarginal:
             self._tails[side].fast_invert(sample, len(q) // 2) for side in (upper, not upper)
         )
         result = np.empty(len(q))
-        for block in blocks(len(q), _BLOCK):
+        for block in blocks(len(q), BLOCK):
             part, u = q[block], np.empty(block.stop - block.start)
             small, large = (part <= 0.5).nonzero()[0], (part > 0.5).nonzero()[0]
             u[small] = near(-np.log(part[small]))

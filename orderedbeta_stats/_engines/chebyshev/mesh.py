@@ -217,6 +217,11 @@ def after_edges(edge: Array, width: Array, reach: Array | float) -> Array:
     return edge[:, None] + _doublings(power_of_two(width), reach)
 
 
+def kink_width(hazard: Array) -> Array:
+    """The panel width that resolves the layer where `hazard` drops to zero at a limit."""
+    return 0.5 / np.maximum(hazard, 1)
+
+
 def logit_extent(a: Array, b: Array) -> float:
     """A logit beyond which there is no float, and no mass that a float could show."""
     # Floats end at a logit of -745; the tails fall like n exp(-min(a, b) |u|).

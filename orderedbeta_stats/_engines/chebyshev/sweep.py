@@ -14,7 +14,7 @@ from ..._common import Array
 from . import densities
 from .integral import PEAK_WIDTH, Integral, integrate
 from .logits import Weight
-from .mesh import Mesh, after_edges, around_peaks, base_edges, zeros
+from .mesh import Mesh, after_edges, around_peaks, base_edges, kink_width, zeros
 
 # Peaks laid before the first level. It saves rounds of refinement, which only short
 # vectors notice; and only peaks this wide, for narrow ones burden every level.
@@ -136,7 +136,7 @@ def _move_limits(
         mesh = mesh.shifted(limits.shift[k], limits.origin[k])
     end = mesh.right[mesh.last]
     # The hazard drops to zero at the old upper limit, and the next one follows it down.
-    layer = 0.5 / np.maximum(hazard[mesh.last, -1], 1)
+    layer = kink_width(hazard[mesh.last, -1])
     points = np.hstack(
         (
             np.where(base - mesh.origin[:, None] > end[:, None], base, -np.inf)
