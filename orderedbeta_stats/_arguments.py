@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._common import Array
+from ._typing import Array
 
 # The range over which the accuracy contract is tested. It leaves room beyond 1e-6 and
 # 1e9, so that a prior added to a billion trials is still inside.

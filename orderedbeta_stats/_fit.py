@@ -11,9 +11,9 @@ from scipy import optimize, stats
 
 from . import _arguments
 from ._arguments import LARGEST_SHAPE, SMALLEST_SHAPE
-from ._common import Array
 from ._engines.chebyshev import ChebyshevEngine
 from ._model import Model
+from ._typing import Array
 
 _MAX_STEPS = 200
 

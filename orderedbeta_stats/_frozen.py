@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _mode, _pickling, _sampling, _support
 from ._arguments import RandomState, Seed
-from ._common import Array, diagonal_shape, quiet
+from ._calls import public
+from ._common import diagonal_shape
 from ._marginal import ordered_beta_marginal
 from ._model import Model
+from ._typing import Array
 
 
 class ordered_beta_frozen:
@@ -109,7 +111,7 @@ class ordered_beta_frozen:
     def _with(self, a: Array, b: Array) -> ordered_beta_frozen:
         return ordered_beta_frozen(a, b, seed=self._random_state, **self._model.options)
 
-    @quiet
+    @public
     def pdf(self, x: ArrayLike) -> Any:
         """The probability density.
 
@@ -132,7 +134,7 @@ class ordered_beta_frozen:
         """
         return _support.density(self._model, self._points(x), log=False)
 
-    @quiet
+    @public
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of the probability density.
 
@@ -154,7 +156,7 @@ class ordered_beta_frozen:
         """
         return _support.density(self._model, self._points(x), log=True)
 
-    @quiet
+    @public
     def _cdf(self, x: ArrayLike, lower_limit: ArrayLike | None, log: bool) -> Any:
         lower, upper = None, self._points(x, scalar=True)
         if lower_limit is not None:
@@ -212,7 +214,7 @@ class ordered_beta_frozen:
         """
         return self._cdf(x, lower_limit, log=True)
 
-    @quiet
+    @public
     def sf(self, x: ArrayLike) -> Any:
         """The probability that ``X[i] > x[i]`` for all i; not ``1 - cdf`` unless n is 1.
 
@@ -234,7 +236,7 @@ class ordered_beta_frozen:
         """
         return _support.box(self._model, self._points(x, scalar=True), None, log=False)
 
-    @quiet
+    @public
     def logsf(self, x: ArrayLike) -> Any:
         """The log of `sf`, finite where the probability underflows.
 
@@ -256,7 +258,7 @@ class ordered_beta_frozen:
         """
         return _support.box(self._model, self._points(x, scalar=True), None, log=True)
 
-    @quiet
+    @public
     def rvs(
         self,
         size: int | tuple[int, ...] | None = None,
@@ -330,7 +332,7 @@ class ordered_beta_frozen:
         draw = _sampling.inversion if sampler == "inversion" else _sampling.rejection
         return draw(model, count, source).reshape(shape)
 
-    @quiet
+    @public
     def inverse_rosenblatt(self, u: ArrayLike) -> Array:
         """Map the unit cube to the distribution, as ``sampler="inversion"`` does.
 
@@ -357,7 +359,7 @@ class ordered_beta_frozen:
         points = _arguments.points(u, "u", self.dim, exact=False)
         return _support.inverse_rosenblatt(self._model, points)
 
-    @quiet
+    @public
     def mean(self) -> Array:
         """The mean of each component.
 
@@ -374,7 +376,7 @@ class ordered_beta_frozen:
         """
         return self._model.flip(self._model.engine.mean())
 
-    @quiet
+    @public
     def var(self) -> Array:
         """The variance of each component.
 
@@ -391,7 +393,7 @@ class ordered_beta_frozen:
         """
         return self._model.flip(self._model.engine.spread(root=False))
 
-    @quiet
+    @public
     def std(self) -> Array:
         """The standard deviation of each component.
 
@@ -408,7 +410,7 @@ class ordered_beta_frozen:
         """
         return self._model.flip(self._model.engine.spread(root=True))
 
-    @quiet
+    @public
     def cov(self) -> Array:
         """The covariance matrix, at a cost of order ``n**2``.
 
@@ -427,7 +429,7 @@ class ordered_beta_frozen:
         """
         return self._model.flip(self._model.flip(self._model.engine.cov()).T)
 
-    @quiet
+    @public
     def entropy(self) -> Any:
         """The differential entropy of the whole vector.
 
@@ -444,7 +446,7 @@ class ordered_beta_frozen:
         """
         return self._model.engine.entropy()
 
-    @quiet
+    @public
     def mode(self) -> Array:
         """The point of highest density.
 
@@ -477,7 +479,7 @@ class ordered_beta_frozen:
         _arguments.check_shapes(self._model.b + beta, f"(b + {names[1]})")
         return [self._model.flip(alpha), self._model.flip(beta)]
 
-    @quiet
+    @public
     def moment(self, alpha: ArrayLike, beta: ArrayLike = 0) -> Any:
         """The mixed moment ``E[prod(X**alpha * (1 - X)**beta)]``.
 
@@ -552,7 +554,7 @@ class ordered_beta_frozen:
         """
         return self._family()(np.arange(self.dim))
 
-    @quiet
+    @public
     def count_below_pmf(self, z: ArrayLike) -> Array:
         """The probability that exactly j components are at most `z`, for j = 0, ..., n.
 
@@ -591,7 +593,7 @@ class ordered_beta_frozen:
         """
         return self._with(self._model.b[::-1], self._model.a[::-1])
 
-    @quiet
+    @public
     def log_normalizer(self) -> Any:
         """The log of the generalized beta function, which normalizes the density.
 
@@ -609,7 +611,7 @@ class ordered_beta_frozen:
         """
         return self._model.engine.incomplete_beta(np.ones(1), regularized=False, log=True)[0]
 
-    @quiet
+    @public
     def order_probability(self) -> Any:
         """The probability that independent ``Beta(a[i], b[i])`` variables fall in this order.
 
@@ -626,7 +628,7 @@ class ordered_beta_frozen:
         """
         return self._model.engine.order_probability(log=False)
 
-    @quiet
+    @public
     def log_order_probability(self) -> Any:
         """The log of `order_probability`, finite where that underflows.
 
@@ -651,7 +653,7 @@ class ordered_beta_frozen:
         won, lost = _arguments.counts(successes, trials, failures, self.dim, self._model.exact)
         return self._increments(won, lost, ("successes", "failures"))
 
-    @quiet
+    @public
     def update(
         self,
         successes: ArrayLike,
@@ -682,7 +684,7 @@ class ordered_beta_frozen:
         won, lost = map(self._model.flip, self._counts(successes, trials, failures))
         return self._with(self._model.a + won, self._model.b + lost)
 
-    @quiet
+    @public
     def predictive_logpmf(
         self,
         successes: ArrayLike,
@@ -713,7 +715,7 @@ class ordered_beta_frozen:
         """
         return self._model.engine.log_predictive(*self._counts(successes, trials, failures))
 
-    @quiet
+    @public
     def log_bayes_factor(
         self,
         successes: ArrayLike,

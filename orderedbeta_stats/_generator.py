@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 
 from . import _arguments, _fit
 from ._arguments import RandomState, Seed
-from ._common import Array, quiet
+from ._calls import public
 from ._frozen import ordered_beta_frozen
+from ._typing import Array
 
 
 class ordered_beta_gen:
@@ -414,7 +415,7 @@ class ordered_beta_gen:
     def _seeded(self, a: ArrayLike, b: ArrayLike, options: dict[str, Any]) -> ordered_beta_frozen:
         return self(a, b, **{"seed": self._random_state, **options})
 
-    @quiet
+    @public
     def fit(
         self,
         x: ArrayLike,

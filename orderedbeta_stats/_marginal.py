@@ -11,9 +11,12 @@ from scipy import stats
 from scipy.stats._distn_infrastructure import _ShapeInfo  # There is no public one.
 
 from . import _arguments, _pickling
-from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, LARGE, Array, eighths, quiet
+from ._blocks import LARGE, eighths
+from ._calls import public
+from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE
 from ._engines import Engine, Marginal
 from ._model import Model
+from ._typing import Array
 
 
 def _in_blocks(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,7 +37,7 @@ def _in_blocks(method: Callable[..., Any]) -> Callable[..., Any]:
             result[index] = method(self, *parts[: len(args)], **named)
         return result
 
-    return quiet(blockwise)
+    return public(blockwise)
 
 
 class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
@@ -140,7 +143,7 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
             if self._argcheck(label):
                 yield self._model.rank(int(label)), places
 
-    @quiet
+    @public
     def _map(
         self,
         function: Callable[[Marginal, Array], Any],

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from ._common import Array
+from ._typing import Array
 
 # A way to reach a bound: the last run's rate, the total score, and the bounds as a linked list.
 _Ending = tuple[float, float, Any]

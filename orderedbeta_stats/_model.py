@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments
-from ._common import Array, quiet
+from ._calls import public
 from ._engines import METHODS, Engine, create_engine
 from ._engines.chebyshev import ChebyshevEngine
+from ._typing import Array
 
 
 class Model:
     """What a frozen distribution and its marginals share, tables included."""
 
-    @quiet
+    @public
     def __init__(
         self,
         a: ArrayLike,

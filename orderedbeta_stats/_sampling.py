@@ -6,10 +6,12 @@ from scipy import special
 
 from . import _arguments
 from ._arguments import RandomState
-from ._common import BLOCK, Array, blocks, warn
+from ._blocks import BLOCK, blocks
+from ._calls import warn
 from ._engines.chebyshev import ChebyshevEngine
-from ._engines.chebyshev.table import expit
+from ._engines.chebyshev.panels.table import expit
 from ._model import Model
+from ._typing import Array
 
 SAMPLERS = ("inversion", "rejection", "gibbs")
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ._common import BLOCK, Array, blocks, eighths
+from ._blocks import BLOCK, blocks, eighths
 from ._model import Model
+from ._typing import Array
 
 
 def _nothing(model: Model, missing: Array, log: bool) -> Array:

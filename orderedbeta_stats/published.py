@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 
 from . import _arguments
-from ._common import Array, quiet, warn
+from ._calls import public, warn
+from ._typing import Array
 
 __all__ = ["chebyshev", "taylor"]
 
@@ -29,7 +30,7 @@ _Expansion = Callable[[Array, Array, Array], Iterator[tuple[Array, Array]]]
 _EPS = np.finfo(float).eps
 
 
-@quiet
+@public
 def taylor(
     a: ArrayLike, b: ArrayLike, z: ArrayLike = 1, *, terms: int, dps: int | None = None
 ) -> Any:
@@ -81,7 +82,7 @@ def taylor(
     return np.vectorize(lambda v: precision.publish(ctx.mpf(v)), otypes=[object])(result)[()]
 
 
-@quiet
+@public
 def chebyshev(a: ArrayLike, b: ArrayLike, z: ArrayLike = 1, *, terms: int) -> Any:
     """The generalized incomplete beta function by the paper's Chebyshev expansion method.
 

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments, _support
-from ._common import quiet
+from ._calls import public
 from ._model import Model
 
 __all__ = ["generalized_beta", "log_generalized_beta"]
@@ -93,7 +93,7 @@ def log_generalized_beta(
     return _evaluate(Model(a, b, method=method, dps=dps), z, regularized, log=True)
 
 
-@quiet
+@public
 def _evaluate(model: Model, z: ArrayLike, regularized: bool, log: bool) -> Any:
     limits = _arguments.reals(z, "z", model.exact)
     return _support.incomplete_beta(model, limits, _arguments.flag(regularized, "regularized"), log)

@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_equal
 
 import orderedbeta_stats
 from orderedbeta_stats import ordered_beta, ordered_beta_frozen, plotting, published, special
-from orderedbeta_stats._engines.chebyshev import chain
+from orderedbeta_stats._engines.chebyshev.adaptive.chains import chain
 
 from helpers import CASES, METHODS, simulated
 

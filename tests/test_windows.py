@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_less
 
 from orderedbeta_stats import ordered_beta
-from orderedbeta_stats._engines.chebyshev import chain, windows
+from orderedbeta_stats._engines.chebyshev.adaptive.chains import chain, windows
 
 from helpers import assert_log_close, contract
 

@@ -6,7 +6,7 @@ of fractions and return ``mpmath.mpf`` values; otherwise everything is a float.
 
 from typing import Any, Protocol
 
-from .._common import Array
+from .._typing import Array
 from .chebyshev import ChebyshevEngine
 
 METHODS = ("chebyshev", "taylor")

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from scipy.special import log_expit
 
-from ..._common import Array, diagonal_shape
-from . import densities
-from .boxes import log_box
-from .chain import Chain
-from .component import Component
-from .covariance import covariance
-from .far_tails import FarTails
-from .inversion import TruncatedBeta, invert_chain
-from .logits import Logit, is_sharp, without_rounding
-from .marginal import Beyond, ChebyshevMarginal
-from .mesh import logit_extent
+from ..._common import diagonal_shape
+from ..._typing import Array
+from .adaptive.chains.boxes import log_box
+from .adaptive.chains.chain import Chain
+from .adaptive.chains.component import Component
+from .adaptive.chains.far_tails import FarTails
+from .adaptive.chains.inversion import TruncatedBeta, invert_chain
+from .adaptive.covariance import covariance
+from .adaptive.marginal import Beyond, ChebyshevMarginal
+from .panels import densities
+from .panels.logits import Logit, is_sharp, without_rounding
+from .panels.mesh import logit_extent
 
 
 class ChebyshevEngine:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._common import Array, diagonal_shape
+from ..._common import diagonal_shape
+from ..._typing import Array
 from .boxes import Box
 from .integrals import Integrals, both_sides
 from .marginal import FLOAT_DIGITS, TaylorMarginal

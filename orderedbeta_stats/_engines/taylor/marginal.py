@@ -7,7 +7,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE, Array
+from ..._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE
+from ..._typing import Array
 from .integrals import Integrals, both_sides
 from .precision import Context, Job, Number, number, numbers, positive
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import mpmath
 
-from ..._common import warn
+from ..._calls import warn
 
 Context = Any  # An mpmath context; mpmath has no type information.
 Number = Any  # One of a context's numbers.

@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 from scipy.special import gammaln
 
-from ..._common import Array
+from ..._typing import Array
 from .precision import Context, Number
 
 # Candidate lengths of a series, a quarter apart, up to the hopeless.

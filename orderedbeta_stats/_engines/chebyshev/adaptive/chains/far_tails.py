@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._common import Array
+from ....._typing import Array
+from ...panels.densities import log_weight
 from .chain import Chain
-from .densities import log_weight
 
 
 class FarTails:

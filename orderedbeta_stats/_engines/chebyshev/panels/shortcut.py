@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._common import Array
+from ...._typing import Array
 
 Function = Callable[[Array], Array]
 

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Array
-from .basis import INFLOW, INTEGRATE, NODES, T, collocation, truncation_error
-from .logits import Weight
-from .mesh import Mesh, around_peaks, midpoints, power_of_two
+from ....._typing import Array
+from ...panels.basis import INFLOW, INTEGRATE, NODES, T, collocation, truncation_error
+from ...panels.logits import Weight
+from ...panels.mesh import Mesh, around_peaks, midpoints, power_of_two
 
 # The bound on a panel's last coefficients of h times its half width, for each unit of
 # |log F|. The error that reaches log F is a hundred times smaller: the series has gone

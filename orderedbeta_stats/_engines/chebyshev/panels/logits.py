@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit
 
-from ..._common import Array
+from ...._typing import Array
 
 # Logs are tabulated at this many points of [1/2, 1], which leaves log1p an argument so
 # small that its rounding is 1e-18.

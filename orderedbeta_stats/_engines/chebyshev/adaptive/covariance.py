@@ -12,11 +12,11 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dtbtrs
 
-from ..._common import Array
-from .basis import INFLOW, NODES, cardinal, collocation
+from ...._typing import Array
+from ..panels.basis import INFLOW, NODES, cardinal, collocation
+from ..panels.mesh import nodes, resample
+from ..panels.table import Table, locate
 from .marginal import Rule
-from .mesh import nodes, resample
-from .table import Table, locate
 
 # Panels this wide resolve exp(u) to rounding. They reach this far below the log of the
 # smallest scale, beyond which x is less than 1e-13 of that scale.

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._common import Array, blocks
+from ...._blocks import blocks
+from ...._typing import Array
 from .basis import INTEGRATE_BACK, NODES, T, cardinal
 from .shortcut import Function, accelerate
 

@@ -7,7 +7,7 @@ act on it from the right.
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._common import Array
+from ...._typing import Array
 
 # Enough to resolve a normal density to rounding over two standard deviations. With
 # fewer, panels multiply; with more, the linear solves cost more than they save.

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import BLOCK, Array, blocks
-from .basis import WEIGHTS, truncation_error
-from .component import Component
-from .logits import Logit, without_rounding
-from .mesh import midpoints, nodes, resample
-from .shortcut import thin
-from .table import expit, interpolate
+from ...._blocks import BLOCK, blocks
+from ...._typing import Array
+from ..panels.basis import WEIGHTS, truncation_error
+from ..panels.logits import Logit, without_rounding
+from ..panels.mesh import midpoints, nodes, resample
+from ..panels.shortcut import thin
+from ..panels.table import expit, interpolate
+from .chains.component import Component
 
 # The bound on an integrand's last coefficients, relative to its whole integral. The
 # error of Clenshaw-Curtis quadrature is far below them.

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import special
 
-from ..._common import Array
+from ...._typing import Array
 from .logits import Weight
 
 # From here on, six terms of Stirling's series are exact to rounding.

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Array
-from . import densities
+from ....._typing import Array
+from ...panels import densities
+from ...panels.logits import Weight
+from ...panels.mesh import Mesh, after_edges, around_peaks, base_edges, kink_width, zeros
 from .integral import PEAK_WIDTH, Integral, integrate
-from .logits import Weight
-from .mesh import Mesh, after_edges, around_peaks, base_edges, kink_width, zeros
 
 # Peaks laid before the first level. It saves rounds of refinement, which only short
 # vectors notice; and only peaks this wide, for narrow ones burden every level.

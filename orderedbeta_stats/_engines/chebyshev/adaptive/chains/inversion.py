@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..._common import BLOCK, Array, blocks
+from ....._blocks import BLOCK, blocks
+from ....._typing import Array
+from ...panels.shortcut import WORTHWHILE, Function, thin
+from ...panels.table import expit
 from .chain import Chain
 from .component import Component
-from .shortcut import WORTHWHILE, Function, thin
-from .table import expit
 
 
 def invert_chain(chain: Chain, values: Array) -> Array:

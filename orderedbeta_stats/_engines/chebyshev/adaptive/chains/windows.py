@@ -13,7 +13,7 @@ at least the sum of ``(a_i + b_i) KL(m_i, x)`` over the i <= k whose modes m_i e
 import numpy as np
 from scipy import special
 
-from ..._common import Array
+from ....._typing import Array
 
 #: exp(-UNDERFLOW) is zero in floating point, also when multiplied by exp(NEGLIGIBLE).
 UNDERFLOW = 800.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.blas import dtbsv
 
-from ..._common import Array
+from ...._typing import Array
 from .basis import NODES, WEIGHTS, T, cardinal, restrict
 from .logits import Weight
 

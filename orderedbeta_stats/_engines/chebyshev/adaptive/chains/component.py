@@ -7,12 +7,12 @@ run from each end, gives each tail to relative accuracy.
 
 import numpy as np
 
-from ..._common import Array
-from .basis import INTEGRATE, INTEGRATE_BACK, NODES
+from ....._typing import Array
+from ...panels.basis import INTEGRATE, INTEGRATE_BACK, NODES
+from ...panels.logits import Weight
+from ...panels.mesh import Mesh, after_edges, base_edges, kink_width, resample
+from ...panels.table import Table
 from .integral import integrate
-from .logits import Weight
-from .mesh import Mesh, after_edges, base_edges, kink_width, resample
-from .table import Table
 
 
 class Component:

@@ -5,11 +5,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..._common import Array, blocks
+from ....._blocks import blocks
+from ....._typing import Array
+from ...panels.mesh import logit_extent
+from ...panels.table import Table
 from . import windows
-from .mesh import logit_extent
 from .sweep import Gain, Limits, log_totals, sweep
-from .table import Table
 
 # Far-tail points share a sweep while fewer modes than this lie between them.
 _MODES_PER_SWEEP = 64

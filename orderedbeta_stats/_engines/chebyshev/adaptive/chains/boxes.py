@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from ..._common import Array, blocks
+from ....._blocks import blocks
+from ....._typing import Array
+from ...panels.logits import Logit
+from ...panels.mesh import logit_extent
 from . import windows
-from .logits import Logit
-from .mesh import logit_extent
 from .sweep import Limits, log_totals, sweep
 
 # Rows per sweep: enough to hide the cost of NumPy calls, few enough for the cache.

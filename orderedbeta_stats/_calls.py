@@ -1,0 +1,107 @@
+"""What surrounds a public call: its floating-point state, its warnings and its clock."""
+
+import contextlib
+import functools
+import inspect
+import math
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sized
+from time import monotonic
+from typing import ParamSpec, TypeVar
+
+import numpy as np
+from scipy import special
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+# A call gets a warning once it is expected to last this many seconds, or has lasted half.
+_PATIENCE = 60.0
+
+# A loop's pace is trusted after this many seconds.
+_EVIDENCE = 2.0
+
+
+class _Call(threading.local):
+    start: float | None = None  # When this thread's outermost public call began.
+    warned = False
+
+
+_call = _Call()
+
+
+def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Run `function` on the clock, with NumPy's and SciPy's floating-point errors off.
+
+    Underflow and ``log(0)`` are ordinary values here.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        if _call.start is not None:
+            return function(*args, **kwargs)
+        _call.start, _call.warned = monotonic(), False
+        try:
+            with np.errstate(all="ignore"), _special_errors_off():
+                return function(*args, **kwargs)
+        finally:
+            _call.start = None
+
+    return wrapper
+
+
+def _special_errors_off() -> contextlib.AbstractContextManager[object]:
+    # To set SciPy's state costs twenty times as much as to read it.
+    state = special.geterr()
+    state.pop("memory", None)
+    if set(state.values()) == {"ignore"}:
+        return contextlib.nullcontext()
+    return special.errstate(**dict.fromkeys(state, "ignore"))
+
+
+def warn(message: str) -> None:
+    """Issue a `RuntimeWarning` that points at the caller's line, outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(
+        ("orderedbeta_stats", "scipy", "functools")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def paced(items: Iterable[_R], cause: str, total: float | None = None) -> Iterator[_R]:
+    """Yield `items`, and warn once in a call if their pace shows that it will take long.
+
+    `total` is about how many there will be, if they have no length.
+    """
+    if total is None:
+        total = len(items) if isinstance(items, Sized) else 0
+    since = 0.0
+    for done, item in enumerate(items):
+        # The first item may build what the others share, so it does not set the pace.
+        if done == 1:
+            since = monotonic()
+        elif done and _call.start is not None and not _call.warned:
+            now = monotonic()
+            left = (now - since) * (total - done) / (done - 1) if now - since > _EVIDENCE else 0
+            _judge(now - _call.start, left, cause)
+        yield item
+
+
+def _judge(spent: float, left: float, cause: str) -> None:
+    if spent + left > _PATIENCE:
+        outlook = f"will take at least {_duration(spent + left)} at this pace"
+    elif spent > _PATIENCE / 2 and left <= 0:
+        outlook = f"has taken {spent:.0f} seconds, and may take much longer"
+    else:
+        return
+    _call.warned = True
+    warn(f"this call {outlook}: {cause}")
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in ("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60):
+        if seconds > 2 * length:
+            return f"{math.floor(seconds / length)} {unit}"
+    return f"{seconds:.0f} seconds"

@@ -1,0 +1,1 @@
+"""Tools that know nothing of orders: polynomials on panels, meshes, tables and weights."""
