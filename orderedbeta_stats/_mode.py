@@ -5,18 +5,14 @@ equal value, and each run sits at its pooled rate ``s / (s + f)``.
 """
 
 from fractions import Fraction
-from functools import partial
 from itertools import accumulate, pairwise
-from operator import itemgetter
-from typing import Any
 
 import numpy as np
-from scipy.special import xlogy
 
 from ._typing import Array
 
-# A way to reach a bound: the last run's rate, the total score, and the bounds as a linked list.
-_Ending = tuple[float, float, Any]
+# A run whose head prefers lower odds by less than this share may be misjudged by rounding.
+_SLACK = 1e-12
 
 
 def mode(a: Array, b: Array, labels: Array) -> list[Fraction]:
@@ -36,7 +32,7 @@ def mode(a: Array, b: Array, labels: Array) -> list[Fraction]:
     if all(p + q >= 0 for p, q in zip(s, f, strict=True)):
         bounds = _pool_adjacent_violators(s, f)
     else:
-        bounds = _search_runs(np.array(s_sums, float), np.array(f_sums, float))
+        bounds = _search_runs(s_sums, f_sums)
 
     result: list[Fraction] = []
     for start, stop in pairwise(bounds):
@@ -60,39 +56,69 @@ def _pool_adjacent_violators(s: list[Fraction], f: list[Fraction]) -> list[int]:
     return [run[0] for run in runs] + [len(s)]
 
 
-def _search_runs(s_sums: Array, f_sums: Array) -> list[int]:
+def _search_runs(s_sums: list[Fraction], f_sums: list[Fraction]) -> list[int]:
     """The bounds of the runs by dynamic programming, for any terms.
 
     A level with ``a + b < 2``, such as an untried dose under a Jeffreys prior, clings to
     one neighbour or the other, and each choice is a local maximum.
     """
     n = len(s_sums) - 1
-    endings: list[list[_Ending]] = [[] for _ in range(n + 1)]
-    endings[0].append((0.0, 0.0, (0, None)))
-    for start in range(n):
-        options = sorted(endings[start], key=itemgetter(0))
-        endings[start] = []
-        if not options:
-            continue
-        won, lost = s_sums[start + 1 :] - s_sums[start], f_sums[start + 1 :] - f_sums[start]
-        rate = won / (won + lost)
-        # No head of a run may prefer a lower rate than the whole, or it would break away.
-        ceiling = np.minimum.accumulate(np.where(won + lost > 0, rate, np.inf))
-        stops = ((won >= 0) & (lost >= 0) & (won + lost > 0) & (rate <= ceiling)).nonzero()[0]
-        scores = xlogy(won[stops], rate[stops]) + xlogy(lost[stops], 1 - rate[stops])
-
-        best: list[_Ending] = list(accumulate(options, partial(max, key=itemgetter(1))))
-        fitting = np.searchsorted([option[0] for option in options], rate[stops], side="right")
-        for j, score, count in zip(stops.tolist(), scores.tolist(), fitting.tolist(), strict=True):
-            if count:
-                _, before, link = best[count - 1]
-                endings[start + j + 1].append((rate[j], before + score, (start + j + 1, link)))
-
     # Powers that sum to zero make one run flat, with a score of zero at any rate.
     if s_sums[-1] == f_sums[-1] == 0:
         return [0, n]
-    bounds, link = [], max(endings[n], key=itemgetter(1))[2]
-    while link:
-        bound, link = link
+
+    # Each sum as a float and its remainder, so that huge terms do not swallow small ones.
+    coarse = np.array([s_sums, f_sums], float)
+    fine = np.array([[v - Fraction(float(v)) for v in sums] for sums in (s_sums, f_sums)], float)
+    endings, steps = _Endings(n), []
+    for start in range(n):
+        before = endings.take(start)
+        if not len(before):
+            continue
+        sums = coarse[:, start + 1 :] - coarse[:, start, None]
+        won, lost = sums + (fine[:, start + 1 :] - fine[:, start, None])
+        odds = won / np.abs(lost)
+        # No head of a run may prefer lower odds than the whole, or it would break away.
+        ceiling = np.minimum.accumulate(np.where((won + lost > 0) & (lost > 0), odds, np.inf))
+        fits = (won >= 0) & (lost >= 0) & (odds <= ceiling * (1 + _SLACK)) & (odds >= before[0, 0])
+        (runs,) = fits.nonzero()
+        won, lost, odds = won[runs], lost[runs], odds[runs]
+        score = np.where(won > 0, -won * np.log1p(lost / won), 0)
+        score -= np.where(lost > 0, lost * np.log1p(odds), 0)
+        choice = before[:, 0].searchsorted(odds, side="right") - 1
+        endings.offer(start + 1 + runs, odds, before[choice, 1] + score, len(steps) + choice)
+        steps += [(start, int(step)) for step in before[:, 2]]
+
+    bounds, step = [n], int(endings.take(n)[-1, 2])
+    while step >= 0:
+        bound, step = steps[step]
         bounds.append(bound)
     return bounds[::-1]
+
+
+class _Endings:
+    """For each bound, the ways to end a run there: rows of odds, total score and step back.
+
+    Only those are kept that no other beats with both lower odds and a higher score.
+    """
+
+    def __init__(self, n: int) -> None:
+        self._best = np.tile([np.inf, -np.inf, -1], (n + 1, 1))
+        self._best[0, :2] = 0
+        self._others: list[list[Array]] = [[] for _ in range(n + 1)]
+
+    def offer(self, bounds: Array, odds: Array, score: Array, step: Array) -> None:
+        new, old = np.column_stack((odds, score, step)), self._best[bounds]
+        better = score > old[:, 1]
+        best, other = np.where(better[:, None], new, old), np.where(better[:, None], old, new)
+        self._best[bounds] = best
+        useful = other[:, 0] < best[:, 0]
+        for bound, row in zip(bounds[useful].tolist(), other[useful], strict=True):
+            self._others[bound].append(row)
+
+    def take(self, bound: int) -> Array:
+        """The endings at `bound`, by rising odds and score."""
+        rows = np.array([*self._others[bound], self._best[bound]])
+        self._others[bound] = []
+        rows = rows[rows[:, 0].argsort()]
+        return rows[rows[:, 1] > np.maximum.accumulate(np.append(-np.inf, rows[:-1, 1]))]

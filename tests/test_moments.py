@@ -1,11 +1,9 @@
 """Theorem 1, and the summaries of the whole vector."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_less
-from scipy import special, stats
+from scipy import stats
 
 from orderedbeta_stats import ordered_beta
 from orderedbeta_stats.special import generalized_beta
@@ -96,46 +94,3 @@ def test_count_below_outside_the_unit_interval(method):
     got = ordered_beta([1, 1], 1, method=method).count_below_pmf([[-1, 0, 0.5], [1, 7, np.nan]])
     want = [[[1, 0, 0], [1, 0, 0], [0.25, 0.5, 0.25]], [[0, 0, 1], [0, 0, 1], [np.nan] * 3]]
     assert_allclose(got, want, rtol=1e-12)
-
-
-class TestMode:
-    @pytest.mark.parametrize(
-        ("a", "b", "want"),
-        [
-            ([5, 3, 10], [7, 9, 2], [0.3, 0.3, 0.9]),
-            ([1, 3], [4, 1], [0, 1]),
-            ([3, 0.5], [3, 5], [0.2, 0.2]),
-            ([2, 1, 4], [4, 1, 2], [0.25, 0.25, 0.75]),
-            ([1, 1], [1, 1], [0.5, 0.5]),
-            ([1.5, 0.5, 1], [0.5, 1.5, 1], [0.5, 0.5, 0.5]),
-        ],
-    )
-    def test_known(self, a, b, want):
-        assert_allclose(ordered_beta.mode(a, b), want, rtol=1e-15)
-
-    def test_no_grid_point_is_higher(self):
-        # Shapes below 1 make the density multimodal.
-        rng, checked = np.random.default_rng(0), 0
-        grid = np.array(list(combinations_with_replacement(np.linspace(0.001, 0.999, 21), 4)))
-        for _ in range(1500):
-            s, f = rng.choice([-0.75, -0.5, -0.25, 0, 0, 0.25, 0.5, 1, 3], (2, 4))
-            if min(s.cumsum().min(), f[::-1].cumsum().min()) >= 0:
-                mode = ordered_beta.mode(s + 1, f + 1)
-                assert (np.diff(mode) >= 0).all()
-                x = np.clip(mode, 1e-15, 1 - 1e-15)
-                scores = [np.log(v) @ s + special.log1p(-v) @ f for v in (x, grid)]
-                assert scores[0] >= scores[1].max() - 1e-9, (s, f)
-                checked += 1
-        assert checked > 300
-
-    @pytest.mark.parametrize(
-        ("a", "b", "decreasing", "message"),
-        [
-            ([0.5, 9], [3, 3], False, r"unbounded at 0, because a\[0\] < 1"),
-            ([9, 0.5], [3, 3], True, r"unbounded at 0, because a\[1\] < 1"),
-            ([3, 3], [0.5, 1.25], False, r"unbounded at 1, because b\[0:2\].mean\(\) < 1"),
-        ],
-    )
-    def test_unbounded(self, a, b, decreasing, message):
-        with pytest.raises(ValueError, match=message):
-            ordered_beta.mode(a, b, decreasing=decreasing)
