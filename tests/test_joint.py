@@ -3,6 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
+import scipy.special
 from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
@@ -163,3 +164,23 @@ def test_a_thousand_tied_levels_are_sharper_than_a_rounded_logit():
         assert_log_close(dist, dist.logcdf(x), below)
         assert_log_close(dist, dist.logcdf(x, lower_limit=z - sd), log_mass(z - sd, z))
         assert_log_close(dist, dist.logpdf(x), float(n * mp.log(density(z)) + mp.loggamma(n + 1)))
+
+
+@pytest.mark.parametrize("lower", [False, True])
+def test_limits_a_few_ulp_apart(lower):
+    # Only the outermost limit matters, so this is the 200th power of one beta probability.
+    n, x = 200, 0.0908
+    limits = x - np.spacing(x) * np.arange(n)[::-1]
+    dist = ordered_beta([1e7] * n, 1e8)
+    if lower:
+        limits = 0.091 + np.spacing(x) * np.arange(n)
+        assert_log_close(dist, dist.logsf(limits), dist.marginal(0).logsf(0.091))
+    else:
+        assert_log_close(dist, dist.logcdf(limits), -2056.2440583533)
+
+
+def test_special_function_errors_set_to_raise():
+    with scipy.special.errstate(all="raise"):
+        got = ordered_beta([1, 2], 1).cdf([0.3, 0.6])
+        assert scipy.special.geterr()["underflow"] == "raise"
+    assert_allclose(got, 3 * (0.3**3 / 3 + 0.3 * (0.6**2 - 0.3**2) / 2), rtol=1e-12)

@@ -75,8 +75,9 @@ def sweep(
     hazard = zeros(mesh)
     crowded = smallest = _CROWDED * len(mesh.origin)
     for k, weight in enumerate(map(Weight, *Weight.of(a, b))):
+        lost: Array | float = 0.0
         if moves[k]:
-            mesh, hazard = _move_limits(mesh, hazard, limits, k, base)
+            mesh, hazard, lost = _move_limits(mesh, hazard, limits, k, base)
         tidy = len(mesh) > crowded
         if tidy:
             if floors:
@@ -86,7 +87,7 @@ def sweep(
         mesh, hazard = result.mesh, result.hazard
         if tidy:
             crowded = max(smallest, 3 * len(mesh) // 2)
-        yield _level(result)
+        yield _level(result, lost)
 
 
 def log_totals(a: Array, b: Array, gains: list[Gain]) -> Array:
@@ -96,10 +97,10 @@ def log_totals(a: Array, b: Array, gains: list[Gain]) -> Array:
     return np.minimum(steps, 0).cumsum(axis=0)
 
 
-def _level(result: Integral) -> Level:
+def _level(result: Integral, lost: Array | float) -> Level:
     mesh = result.mesh
     # By how much log F_(k-1) at the anchor falls short of its total.
-    deficit = np.add.reduceat(mesh.integrals(result.drift) * ~result.rising, mesh.first)
+    deficit = lost + np.add.reduceat(mesh.integrals(result.drift) * ~result.rising, mesh.first)
     return Level(mesh, result.hazard, (mesh.origin, result.anchor, np.log(result.area) - deficit))
 
 
@@ -130,11 +131,20 @@ def _after_lower_limit(limits: Limits, k: int) -> Array:
 
 def _move_limits(
     mesh: Mesh, hazard: Array, limits: Limits, k: int, base: Array
-) -> tuple[Mesh, Array]:
-    """Carry the hazard of level ``k - 1`` to the span of level `k`."""
+) -> tuple[Mesh, Array, Array | float]:
+    """Carry the hazard of level ``k - 1`` to the span of level `k`.
+
+    Rounding can put a new upper limit just below the last one. The third result is the
+    part of ``log F_(k-1)`` that this cuts off.
+    """
     if limits.shift[k].any():
         mesh = mesh.shifted(limits.shift[k], limits.origin[k])
     end = mesh.right[mesh.last]
+    rows, stop = np.arange(len(end)), limits.stop[k]
+    lost: Array | float = 0.0
+    if (stop < end).any():
+        cut, values = mesh.cut(hazard, rows, stop[:, None])
+        lost = np.add.reduceat(cut.integrals(values) * (cut.left >= stop[cut.row]), cut.first)
     # The hazard drops to zero at the old upper limit, and the next one follows it down.
     layer = kink_width(hazard[mesh.last, -1])
     points = np.hstack(
@@ -145,8 +155,8 @@ def _move_limits(
             _after_lower_limit(limits, k),
         )
     )
-    span = np.maximum(limits.start[k], mesh.left[mesh.first]), limits.stop[k]
-    return mesh.cut(hazard, np.arange(len(end)), points, span)
+    span = np.maximum(limits.start[k], mesh.left[mesh.first]), stop
+    return *mesh.cut(hazard, rows, points, span), lost
 
 
 def _trim(mesh: Mesh, hazard: Array, floor: Array) -> tuple[Mesh, Array]:
