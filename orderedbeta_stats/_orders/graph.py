@@ -1,0 +1,138 @@
+"""The diagram of a partial order: its inequalities, less those that others imply."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+Pair = tuple[int, int]
+
+
+class CycleError(ValueError):
+    """Inequalities that lead back to where they began, along `path`."""
+
+    def __init__(self, path: list[int]) -> None:
+        super().__init__(path)
+        self.path = path
+
+
+class Graph:
+    """An immutable partial order on ``range(n)``. A pair (i, j) means ``X[i] <= X[j]``.
+
+    Attributes
+    ----------
+    pairs
+        The inequalities that no others imply, sorted.
+    below, above
+        Each variable's neighbours in those pairs.
+    rising
+        All the variables, each after those below it.
+    """
+
+    def __init__(self, n: int, pairs: Iterable[Pair]) -> None:
+        lower: list[set[int]] = [set() for _ in range(n)]
+        for i, j in pairs:
+            lower[j].add(i)
+        self.n, self.rising = n, _sort(lower)
+        self.below = _reduce(lower, self.rising)
+        self.pairs = tuple(sorted((i, j) for j in range(n) for i in self.below[j]))
+        self.above: list[list[int]] = [[] for _ in range(n)]
+        for i, j in self.pairs:
+            self.above[i].append(j)
+        #: Whether there is only one way to put the variables in order.
+        self.is_chain = all(j in self.above[i] for i, j in pairwise(self.rising))
+        self._hash = hash((n, self.pairs))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Graph) and (self.n, self.pairs) == (other.n, other.pairs)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def with_pairs(self, pairs: Iterable[Pair]) -> Graph:
+        """This order with more inequalities."""
+        return Graph(self.n, (*self.pairs, *pairs))
+
+    def turned(self) -> Graph:
+        """This order with every inequality turned round."""
+        return Graph(self.n, ((j, i) for i, j in self.pairs))
+
+    def maximal(self) -> list[int]:
+        """The variables with none above them."""
+        return [v for v in range(self.n) if not self.above[v]]
+
+    def with_top(self, top: int) -> Graph:
+        """This order, given that the maximal variable `top` is the largest of all."""
+        return self.with_pairs((v, top) for v in self.maximal() if v != top)
+
+    def among(self, members: Sequence[int]) -> tuple[Pair, ...]:
+        """The pairs that join two of `members`, numbered by their places there."""
+        place = {v: i for i, v in enumerate(members)}
+        return tuple((place[i], place[j]) for i in members for j in self.above[i] if j in place)
+
+    def connected(self) -> list[list[int]]:
+        """The sets of variables that inequalities link, each in rising order."""
+        label = components(self.n, self.pairs)
+        result: dict[int, list[int]] = {}
+        for v in self.rising:
+            result.setdefault(label[v], []).append(v)
+        return list(result.values())
+
+
+def components(n: int, links: Iterable[Pair]) -> list[int]:
+    """For each of ``range(n)``, the smallest number that `links` connect it with."""
+    leader = list(range(n))
+
+    def find(v: int) -> int:
+        while leader[v] != v:
+            leader[v] = leader[leader[v]]
+            v = leader[v]
+        return v
+
+    for i, j in links:
+        first, second = sorted((find(i), find(j)))
+        leader[second] = first
+    return [find(v) for v in range(n)]
+
+
+def _sort(lower: list[set[int]]) -> list[int]:
+    """Kahn's topological sort, smallest first."""
+    upper: list[list[int]] = [[] for _ in lower]
+    for j, sources in enumerate(lower):
+        for i in sources:
+            upper[i].append(j)
+    waiting = [len(sources) for sources in lower]
+    ready, result = [v for v, count in enumerate(waiting) if not count], []
+    while ready:
+        result.append(heapq.heappop(ready))
+        for j in upper[result[-1]]:
+            waiting[j] -= 1
+            if not waiting[j]:
+                heapq.heappush(ready, j)
+    if len(result) == len(lower):
+        return result
+
+    # Every variable that still waits has another such below it, so going down must loop.
+    v = next(v for v, count in enumerate(waiting) if count)
+    seen: dict[int, None] = {}
+    while v not in seen:
+        seen[v] = None
+        v = min(i for i in lower[v] if waiting[i])
+    walk = list(seen)
+    raise CycleError([v, *walk[walk.index(v) :][::-1]])
+
+
+def _reduce(lower: list[set[int]], rising: list[int]) -> list[list[int]]:
+    """Drop each lower neighbour that lies below another one."""
+    rank = {v: place for place, v in enumerate(rising)}
+    reach = [0] * len(lower)
+    result: list[list[int]] = [[] for _ in lower]
+    for j in rising:
+        # Bit i of `reach[j]` says whether i is below j.
+        for i in sorted(lower[j], key=rank.__getitem__, reverse=True):
+            if not reach[j] >> i & 1:
+                result[j].append(i)
+                reach[j] |= reach[i] | 1 << i
+        result[j].sort()
+    return result
