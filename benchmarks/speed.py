@@ -10,15 +10,15 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import integrate, stats
 from scipy.special import beta
 
-from orderedbeta_stats import ordered_beta, published, special
+from orderedbeta_stats import ordered_beta, orders, published, special
 
-from workloads import Array, duration, posterior, seconds, successes
+from workloads import Array, duration, grid_posterior, posterior, random_tree, seconds, successes
 
 Job = Callable[[], object]
 RNG = np.random.default_rng(0)
@@ -29,72 +29,87 @@ class Row(NamedTuple):
     name: str
     target: float
     pairs: list[tuple[Job, Job]]  # Our job and the baseline, once for each repeat.
+    tables: int = 1  # The baseline counts once for each.
 
 
 def monte_carlo(a: Array, b: Array, rows: int = 10_000) -> Job:
     return partial(RNG.beta, a, b, (rows, len(a)))
 
 
-def order_probability(a: Array, b: Array) -> Job:
-    return lambda: ordered_beta(a, b).log_order_probability()
+def cold(
+    name: str, target: float, job: Callable[[Array, Array], object], sets: list[tuple[Array, Array]]
+) -> Row:
+    """A job on each set of parameters, against V for each of its tables."""
+    pairs = [
+        (partial(job, a, b), monte_carlo(*(np.atleast_2d(v)[0] for v in (a, b)))) for a, b in sets
+    ]
+    return Row(name, target, pairs, len(np.atleast_2d(sets[0][0])))
 
 
-def summary(a: Array, b: Array) -> object:
-    dist = ordered_beta(a, b)
-    return dist.mean(), dist.marginals().interval(0.95)
+def warm(name: str, target: float, ours: Job, baseline: Job) -> Row:
+    ours()
+    return Row(name, target, [(ours, baseline)] * 5)
 
 
-def cold_rows() -> Iterator[Row]:
-    for n in 3, 10, 100, 1000:
-        sets = [posterior(n, seed=seed) for seed in range(101 if n < 100 else 7)]
-        pairs = [(order_probability(*shapes), monte_carlo(*shapes)) for shapes in sets]
-        yield Row(f"cold log_order_probability, n = {n}", 1, pairs)
+def order_probability(a: Array, b: Array, order: object = None) -> object:
+    return ordered_beta(a, b, order=order).log_order_probability()
+
+
+def mean(a: Array, b: Array, order: object = None) -> object:
+    return ordered_beta(a, b, order=order).mean()
+
+
+def mean_and_interval(a: Array, b: Array, order: object = None) -> object:
+    dist = ordered_beta(a, b, order=order)
+    return dist.mean(), dist.interval()
+
+
+def usual(n: int, repeats: int, **options: Any) -> list[tuple[Array, Array]]:
+    return [posterior(n, seed=seed, **options) for seed in range(repeats)]
+
+
+def chain_rows() -> Iterator[Row]:
+    for n, target, repeats in (3, 0.2, 201), (10, 0.1, 201), (100, 0.15, 21), (1000, 0.2, 7):
+        yield cold(
+            f"cold log_order_probability, n = {n}", target, order_probability, usual(n, repeats)
+        )
 
     prior = ordered_beta(np.full(10, 0.5), 0.5, seed=RNG)
 
-    def thompson_step(won: Array) -> object:
-        return prior.update(won, trials=50).rvs()
+    def thompson_step(a: Array, _: Array) -> object:
+        return prior.update(a - 0.5, trials=50).rvs()
 
-    pairs = [
-        (partial(thompson_step, successes(10, 50, seed)), monte_carlo(*posterior(10, seed=seed)))
-        for seed in range(51)
-    ]
-    yield Row("cold update and one draw, n = 10", 2, pairs)
-
-    for n in 10, 100:
-        sets = [posterior(n, seed=seed) for seed in range(21 if n < 100 else 5)]
-        pairs = [(partial(summary, *shapes), monte_carlo(*shapes)) for shapes in sets]
-        yield Row(f"cold mean and intervals, n = {n}", 8, pairs)
-
+    yield cold("cold update and one draw, n = 10", 0.25, thompson_step, usual(10, 101))
+    for n, repeats in (10, 51), (100, 11):
+        yield cold(f"cold mean and interval, n = {n}", 0.5, mean_and_interval, usual(n, repeats))
     for against in False, True:
-        pairs = [
-            (
-                order_probability(*posterior(10, 10**7, seed, against)),
-                order_probability(*posterior(10, seed=seed)),
-            )
-            for seed in range(31)
-        ]
-        yield Row(f"1e7 trials {'against' if against else 'with'} the order, n = 10", 10, pairs)
+        name = f"1e7 trials {'against' if against else 'with'} the order, n = 10"
+        yield cold(name, 4, order_probability, usual(10, 31, trials=10**7, against=against))
 
-    for against in False, True:
-        pairs = [
-            (
-                order_probability(*posterior(1000, MILLION, seed, against)),
-                order_probability(*posterior(1000, seed=seed)),
-            )
-            for seed in range(5)
-        ]
-        yield Row(f"1e6 trials {'against' if against else 'with'} the order, n = 1000", 5, pairs)
+
+def batch_rows() -> Iterator[Row]:
+    def draw(a: Array, b: Array) -> object:
+        return ordered_beta(a, b).rvs(rng=RNG)
+
+    def mean_and_tail(a: Array, b: Array) -> object:
+        dist = ordered_beta(a, b)
+        return dist.mean(), dist.marginals().sf(0.3)
+
+    sets = usual(10, 7, tables=2000)
+    yield cold("2000 tables, n = 10: log_order_probability", 0.02, order_probability, sets)
+    yield cold("2000 tables, n = 10: one draw from each", 0.04, draw, sets)
+    yield cold("2000 tables, n = 10: mean and sf(0.3)", 0.06, mean_and_tail, sets)
 
 
 def warm_rows() -> Iterator[Row]:
-    def row(name: str, target: float, ours: Job, baseline: Job) -> Row:
-        ours()
-        return Row(name, target, [(ours, baseline)] * 5)
+    dist = ordered_beta(*posterior(5), seed=RNG)
+    normal = stats.multivariate_normal(cov=0.5 + 0.5 * np.eye(5), seed=RNG)
+    jobs = partial(dist.cdf, dist.rvs(200)), partial(normal.cdf, normal.rvs(200))
+    yield warm("joint cdf of 200 rows, n = 5", 0.05, *jobs)
 
     a, b = posterior(10)
     dist = ordered_beta(a, b, seed=RNG)
-    yield row("warm rvs(1e6), n = 10", 4, partial(dist.rvs, MILLION), monte_carlo(a, b, MILLION))
+    yield warm("warm rvs(1e6), n = 10", 2, partial(dist.rvs, MILLION), monte_carlo(a, b, MILLION))
 
     for n in 10, 100:
         shapes = posterior(n)
@@ -102,31 +117,62 @@ def warm_rows() -> Iterator[Row]:
         plain = stats.beta(shapes[0][n // 2], shapes[1][n // 2])
         q = RNG.random(MILLION)
         x = marginal.ppf(q)
-        for name, target, points in ("cdf", 1, x), ("ppf", 0.5, q):
+        for name, target, points in ("cdf", 0.3, x), ("ppf", 0.15, q):
             jobs = (partial(getattr(side, name), points) for side in (marginal, plain))
-            yield row(f"warm marginal {name} at 1e6 points, n = {n}", target, *jobs)
+            yield warm(f"warm marginal {name} at 1e6 points, n = {n}", target, *jobs)
 
     x = dist.rvs(10**5)
     jobs = partial(dist.logpdf, x), partial(stats.beta.logpdf, x, a, b)
-    yield row("logpdf of 1e5 rows, n = 10", 0.5, *jobs)
-
-    dist = ordered_beta(*posterior(5), seed=RNG)
-    normal = stats.multivariate_normal(cov=0.5 + 0.5 * np.eye(5), seed=RNG)
-    jobs = partial(dist.cdf, dist.rvs(200)), partial(normal.cdf, normal.rvs(200))
-    yield row("joint cdf of 200 rows, n = 5", 0.25, *jobs)
+    yield warm("logpdf of 1e5 rows, n = 10", 0.5, *jobs)
 
 
-def print_table() -> int:
+def order_rows() -> Iterator[Row]:
+    def bayes_factor(a: Array, _: Array) -> object:
+        prior = ordered_beta([0.5] * 8, 0.5, order="0, 1, 2, 3, 4, 5, 6 < 7")
+        return prior.log_bayes_factor(a - 0.5, trials=50)
+
+    def on_grid(job: Callable[..., object], *shape: int) -> Callable[[Array, Array], object]:
+        return lambda a, b: job(a, b, orders.grid(*shape))
+
+    def grids(repeats: int, *shape: int, tables: int | None = None) -> list[tuple[Array, Array]]:
+        return [grid_posterior(shape, seed, tables) for seed in range(repeats)]
+
+    yield cold("cold log_bayes_factor, seven below an eighth", 0.5, bayes_factor, usual(8, 51))
+    name = "cold log_order_probability, 4 by 4"
+    yield cold(name, 0.5, on_grid(order_probability, 4, 4), grids(51, 4, 4))
+    for side, target in (4, 1.5), (6, 6):
+        name = f"cold mean and interval, {side} by {side}"
+        yield cold(name, target, on_grid(mean_and_interval, side, side), grids(15, side, side))
+    yield cold("500 grids of 3 by 4: mean", 0.3, on_grid(mean, 3, 4), grids(5, 3, 4, tables=500))
+
+    a, b = grid_posterior((4, 4))
+    dist = ordered_beta(a, b, order=orders.grid(4, 4), seed=RNG)
+    yield warm("warm rvs(1e5), 4 by 4", 10, partial(dist.rvs, 10**5), monte_carlo(a, b, 10**5))
+
+    def best_arm(a: Array, b: Array) -> object:
+        return ordered_beta(a, b, order=[]).argmax_pmf()
+
+    yield cold("cold argmax_pmf, 100 independent arms", 1, best_arm, usual(100, 11))
+    trees = iter([random_tree(1000, seed) for seed in range(5)])
+    yield cold(
+        "cold mean, a random tree of 1000", 8, lambda a, b: mean(a, b, next(trees)), usual(1000, 5)
+    )
+
+
+GROUPS = {"chains": chain_rows, "batches": batch_rows, "warm": warm_rows, "orders": order_rows}
+
+
+def print_table(groups: list[str]) -> int:
     """Return the number of missed targets."""
     print(f"{'job':46}{'ours':>10}{'baseline':>10}{'ratio':>8}{'target':>8}")
     missed = 0
-    for rows in cold_rows(), warm_rows():
-        for name, target, pairs in rows:
+    for group in groups:
+        for name, target, pairs, tables in GROUPS[group]():
             ours, baseline = np.median([[seconds(job) for job in pair] for pair in pairs], axis=0)
-            ratio = ours / baseline
+            ratio = ours / (baseline * tables)
             missed += ratio > target
-            times = f"{duration(ours):>10}{duration(baseline):>10}"
-            print(f"{name:46}{times}{ratio:8.2f}{target:8g}{'  MISSED' * int(ratio > target)}")
+            times = f"{duration(ours):>10}{duration(baseline * tables):>10}"
+            print(f"{name:46}{times}{ratio:8.3g}{target:8g}{'  MISSED' * int(ratio > target)}")
     return missed
 
 
@@ -169,9 +215,9 @@ def print_alternatives() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--table-only", action="store_true", help="skip the alternatives")
+    parser.add_argument("--only", nargs="+", choices=GROUPS, help="print only these groups of rows")
     arguments = parser.parse_args()
-    misses = print_table()
-    if not arguments.table_only:
+    misses = print_table(arguments.only or list(GROUPS))
+    if not arguments.only:
         print_alternatives()
     sys.exit(int(misses > 0))

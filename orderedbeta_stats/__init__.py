@@ -1,10 +1,10 @@
 """The ordered beta distribution, in the style of `scipy.stats`.
 
 It is the distribution of independent beta variables given that they fall in order, and the
-conjugate prior for binomial rates that are known to be monotone.
+conjugate prior for binomial rates whose order is known, in whole or in part.
 """
 
-from . import plotting, published, special
+from . import orders, plotting, published, special
 from ._frozen import ordered_beta_frozen
 from ._generator import ordered_beta
 from ._marginal import ordered_beta_marginal
@@ -16,6 +16,7 @@ __all__ = [
     "ordered_beta",
     "ordered_beta_frozen",
     "ordered_beta_marginal",
+    "orders",
     "plotting",
     "published",
     "special",

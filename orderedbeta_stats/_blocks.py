@@ -19,11 +19,6 @@ def blocks(total: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, total)) for start in range(0, total, size))
 
 
-def eighths(total: int, width: int = 1) -> Iterator[slice]:
-    """Blocks of items, each of `width` numbers, whose temporaries are small beside them all."""
-    return blocks(total, max(-(-total // 8), LARGE // max(width, 1)))
-
-
 def groups(keys: Array) -> list[tuple[int, Array]]:
     """Each distinct one of the non-negative integer `keys`, and the places that hold it."""
     if not len(keys):

@@ -16,22 +16,28 @@ from scipy import special
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
-# A call gets a warning once it is expected to last this many seconds, or has lasted half.
+# A call gets a warning once it is expected to last this many seconds. If nothing shows how
+# long it will last, it gets one after half of that.
 _PATIENCE = 60.0
 
 # A loop's pace is trusted after this many seconds.
 _EVIDENCE = 2.0
 
+# A loop with this many items to go gets a warning if its first ones take this many seconds.
+_MANY = 10
+_SLOW_START = 8.0
+
 
 class _Call(threading.local):
     start: float | None = None  # When this thread's outermost public call began.
     warned = False
+    deadline = 0.0  # When to warn, unless a loop's pace gives a better time.
 
 
 _call = _Call()
 
 
-def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
+def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Run `function` on the clock, with NumPy's and SciPy's floating-point errors off.
 
     Underflow and ``log(0)`` are ordinary values here.
@@ -42,6 +48,7 @@ def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
         if _call.start is not None:
             return function(*args, **kwargs)
         _call.start, _call.warned = monotonic(), False
+        _call.deadline = _call.start + _PATIENCE / 2
         try:
             with np.errstate(all="ignore"), _special_errors_off():
                 return function(*args, **kwargs)
@@ -77,22 +84,32 @@ def paced(items: Iterable[_R], cause: str, total: float | None = None) -> Iterat
     """
     if total is None:
         total = len(items) if isinstance(items, Sized) else 0
-    since = 0.0
-    for done, item in enumerate(items):
-        # The first item may build what the others share, so it does not set the pace.
-        if done == 1:
-            since = monotonic()
-        elif done and _call.start is not None and not _call.warned:
-            now = monotonic()
-            left = (now - since) * (total - done) / (done - 1) if now - since > _EVIDENCE else 0
-            _judge(now - _call.start, left, cause)
-        yield item
+    since, deadline = 0.0, _call.deadline
+    if total >= _MANY:
+        _call.deadline = min(deadline, monotonic() + _SLOW_START)
+    try:
+        for done, item in enumerate(items):
+            # The first item may build what the others share, so it does not set the pace.
+            if done == 1:
+                since = monotonic()
+            elif done and _call.start is not None and not _call.warned:
+                now = monotonic()
+                if done == 2:
+                    _call.deadline = max(deadline, _call.deadline)
+                left = (now - since) * (total - done) / (done - 1) if now - since > _EVIDENCE else 0
+                _judge(now, now - _call.start, left, cause)
+            yield item
+    finally:
+        _call.deadline = max(deadline, _call.deadline)
 
 
-def _judge(spent: float, left: float, cause: str) -> None:
+def _judge(now: float, spent: float, left: float, cause: str) -> None:
     if spent + left > _PATIENCE:
         outlook = f"will take at least {_duration(spent + left)} at this pace"
-    elif spent > _PATIENCE / 2 and left <= 0:
+    elif left > 0:
+        _call.deadline = max(_call.deadline, now + 2 * left)
+        return
+    elif now > _call.deadline:
         outlook = f"has taken {spent:.0f} seconds, and may take much longer"
     else:
         return

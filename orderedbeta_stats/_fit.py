@@ -5,14 +5,18 @@ in (a, b), its gradient is the sample mean of these less their expectation, and 
 is minus their covariance. Newton's method uses both exactly.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from . import _arguments
+from . import _arguments, _support
 from ._arguments import LARGEST_SHAPE, SMALLEST_SHAPE
-from ._engines.chebyshev import ChebyshevEngine
+from ._calls import paced
+from ._engines import FloatEngine, float_engine
 from ._model import Model
+from ._orders import Graph
 from ._typing import Array
 
 _MAX_STEPS = 200
@@ -23,75 +27,108 @@ _QUADRATIC = 1e-6
 _CONVERGED = 1e-14
 
 
-def fit(
-    x: ArrayLike, fix_a: ArrayLike | None, fix_b: ArrayLike | None, decreasing: bool
-) -> tuple[Array, Array]:
-    """The estimates of a and b, in the caller's order."""
-    rows = _observations(x)
-    n = rows.shape[1]
-    layout = Model(np.ones(n), 1, decreasing)
-    steps = np.diff(layout.flip(rows), axis=1)
-    if (steps < 0).any():
-        i = int((steps < 0).any(axis=1).argmax())
-        direction = "decreasing" if decreasing else "increasing"
-        raise ValueError(f"each row of `x` must be in {direction} order, but x[{i}] is {rows[i]}")
+def fit(x: ArrayLike, fix_a: Any, fix_b: Any, bounds: Any, **options: Any) -> tuple[Array, Array]:
+    """The estimates of a and b. The `options` say what the order is."""
+    points = _observations(x, options["labels"])
+    layout = Model.of(np.ones(points.shape[1]), 1, **options)
+    _support.require_order(layout, points, "x")
     least = 2 if fix_a is None and fix_b is None else 1
-    if len(rows) < least:
-        raise ValueError(f"`x` has too few rows: {len(rows)}, where a fit needs {least} or more")
+    if len(points) < least:
+        raise ValueError(f"`x` has too few rows: {len(points)}, where a fit needs {least} or more")
+
+    # A tie shows only its pooled shapes, which its components then share equally.
+    rows, sizes = layout.by_variable(points), layout.sizes[:, None]
+    given = _bounds(bounds)
+    limits = [
+        np.maximum(sizes * limit - (sizes - 1), SMALLEST_SHAPE).repeat(2, axis=1) for limit in given
+    ]
 
     # Start from each column's own method of moments.
     mean, rest = rows.mean(axis=0), (1 - rows).mean(axis=0)
     size = np.clip(mean * rest / rows.var(axis=0) - 1, 0.1, 1e8)
     shapes = np.column_stack((mean * size, rest * size))
-    free = np.ones((n, 2), bool)
-    for side, (name, fixed) in enumerate((("fix_a", fix_a), ("fix_b", fix_b))):
-        if fixed is not None:
-            shapes[:, side], free[:, side] = _arguments.vector(fixed, name, n), False
-            _arguments.check_shapes(shapes[:, side], name)
+    free, fixed = np.ones(shapes.shape, bool), {}
+    for side, (name, value) in enumerate((("fix_a", fix_a), ("fix_b", fix_b))):
+        if value is not None:
+            fixed[side] = _fixed(layout, value, name)
+            shapes[:, side], free[:, side] = layout.pooled(fixed[side], name)[0], False
             if free[0, 1 - side]:
                 shapes[:, 1 - side] = shapes[:, side] * (mean / rest if side else rest / mean)
-    shapes[free] = np.clip(shapes[free], 1e-2, 1e8)
+    shapes[free] = np.clip(np.clip(shapes, 1e-2, 1e8), *limits)[free]
 
     if free.any():
-        shapes = layout.flip(_maximize(layout.flip(rows), layout.flip(shapes.T).T, free).T).T
-        stuck = free & ((shapes <= SMALLEST_SHAPE) | (shapes >= LARGEST_SHAPE))
-        if stuck.any():
+        # Fixed shapes are held by limits that meet.
+        shapes = _maximize(rows, layout.graph, shapes, *(np.where(free, v, shapes) for v in limits))
+        stuck = free & ((shapes <= limits[0]) | (shapes >= limits[1]))
+        if bounds is None and stuck.any():
             k, side = np.argwhere(stuck)[0]
-            name = "ab"[side]
             raise stats.FitError(
-                f"the fit did not converge: the likelihood keeps rising as {name}[{k}] goes to "
-                f"{'0' if shapes[k, side] < 1 else 'infinity'}. Use more rows, or fix a parameter"
+                f"the fit did not converge: the likelihood keeps rising as {'ab'[side]}"
+                f"[{layout.firsts[k]}] goes to {'0' if shapes[k, side] < 1 else 'infinity'}. "
+                "Use more rows, fix a parameter, or pass bounds=(low, high) for the maximum "
+                "within those bounds"
             )
-    return shapes[:, 0].copy(), shapes[:, 1].copy()
+    a, b = layout.by_component(np.clip((shapes + (sizes - 1)) / sizes, *given).T.copy())
+    return fixed.get(0, a), fixed.get(1, b)
 
 
-def _observations(x: ArrayLike) -> Array:
-    rows = _arguments.reals(x, "x")
+def _observations(x: ArrayLike, labels: Any) -> Array:
+    (rows,) = _arguments.read({"x": x}, _arguments.check_labels(labels), exact=False)
     if rows.ndim != 2 or not rows.shape[1]:
-        raise ValueError(f"`x` must have shape (rows, n), but has shape {rows.shape}")
+        raise ValueError(
+            f"`fit` takes one table: `x` must have shape (rows, n), but has shape {rows.shape}"
+        )
     _arguments.require((rows > 0) & (rows < 1), rows, "x", "strictly between 0 and 1")
     return rows
 
 
-def _maximize(rows: Array, shapes: Array, free: Array) -> Array:
-    """Newton's method on the `free` entries of the ``(n, 2)`` shapes, within the limits."""
+def _fixed(layout: Model, value: Any, name: str) -> Array:
+    (array,) = _arguments.read({name: value}, layout.labels, exact=False)
+    if array.shape not in ((), (layout.n,)):
+        raise ValueError(
+            f"`{name}` must be a scalar or have shape ({layout.n},), but has shape {array.shape}"
+        )
+    array = np.full(layout.n, array)
+    _arguments.check_shapes(array, name)
+    return array
 
-    def evaluate(flat: Array) -> tuple[ChebyshevEngine, float]:
-        engine = ChebyshevEngine(flat[::2], flat[1::2])
-        return engine, engine.density(rows, log=True).mean()
+
+def _bounds(bounds: Any) -> tuple[float, float]:
+    """The caller's bounds, within the package's limits."""
+    if bounds is None:
+        return SMALLEST_SHAPE, LARGEST_SHAPE
+    pair = _arguments.reals(bounds, "bounds")
+    if pair.shape != (2,):
+        raise ValueError(f"`bounds` must be two numbers (low, high), but has shape {pair.shape}")
+    low, high = max(pair[0], SMALLEST_SHAPE), min(pair[1], LARGEST_SHAPE)
+    if not (pair[0] >= 0 and low < high):
+        raise ValueError(
+            f"`bounds` must have 0 <= low < high, and overlap [{SMALLEST_SHAPE:g}, "
+            f"{LARGEST_SHAPE:g}], but is {tuple(pair.tolist())}"
+        )
+    return low, high
+
+
+def _maximize(rows: Array, graph: Graph, shapes: Array, low: Array, high: Array) -> Array:
+    """Newton's method on the ``(n, 2)`` shapes, between the limits `low` and `high`."""
+
+    def evaluate(flat: Array) -> tuple[FloatEngine, float]:
+        engine = float_engine(flat[None, ::2], flat[None, 1::2], graph)
+        return engine, engine.density(np.zeros(len(rows), np.intp), rows, log=True).mean()
 
     observed = np.column_stack((np.log(rows).mean(axis=0), np.log1p(-rows).mean(axis=0))).ravel()
-    theta, free = shapes.ravel(), free.ravel()
+    theta, low, high = shapes.ravel(), low.ravel(), high.ravel()
     engine, likelihood = evaluate(theta)
-    for _ in range(_MAX_STEPS):
-        expected, information = engine.log_moments()
+    for _ in paced(iter(range(_MAX_STEPS)), "each step of a fit needs all the covariances"):
+        expected, information = engine.log_moments(0)
         gradient = observed - expected.ravel()
-        step = _bounded_step(theta, free, gradient, information)
+        target = _bounded_step(theta, low, high, gradient, information)
+        step = target - theta
         decrement = gradient @ step
         if decrement < _CONVERGED * np.sqrt(theta.max() + 100):
-            return np.clip(theta + step, SMALLEST_SHAPE, LARGEST_SHAPE).reshape(-1, 2)
+            return target.reshape(-1, 2)
         for length in 0.5 ** np.arange(50):
-            trial = np.clip(theta + length * step, SMALLEST_SHAPE, LARGEST_SHAPE)
+            trial = np.clip(theta + length * step, low, high)
             engine, reached = evaluate(trial)
             if reached > likelihood + length * decrement / 10 or decrement < _QUADRATIC:
                 break
@@ -101,20 +138,23 @@ def _maximize(rows: Array, shapes: Array, free: Array) -> Array:
     raise stats.FitError("the fit did not converge; the rows may be too few or too alike")
 
 
-def _bounded_step(theta: Array, free: Array, gradient: Array, information: Array) -> Array:
-    """The step that maximizes the quadratic model without leaving the limits."""
+def _bounded_step(
+    theta: Array, low: Array, high: Array, gradient: Array, information: Array
+) -> Array:
+    """The maximum of the quadratic model within the limits."""
+    free = low < high
     scale = np.sqrt(np.diag(information)[free])
     values, vectors = np.linalg.eigh(information[np.ix_(free, free)] / np.outer(scale, scale))
     roots = np.sqrt(np.maximum(values, 1e-15))
-    # Slightly beyond the limits, so that a parameter that reaches one lands on it.
-    low, high = SMALLEST_SHAPE / 2 - theta[free], LARGEST_SHAPE * 1.001 - theta[free]
     solution = optimize.lsq_linear(
         roots[:, None] * vectors.T,
         vectors.T @ (gradient[free] / scale) / roots,
-        (low * scale, high * scale),
+        ((low - theta)[free] * scale, (high - theta)[free] * scale),
         method="bvls",
         tol=1e-14,
     )
-    step = np.zeros(len(theta))
-    step[free] = solution.x / scale
-    return np.clip(theta + step, SMALLEST_SHAPE, LARGEST_SHAPE) - theta
+    result, active = theta.copy(), np.zeros(len(theta))
+    result[free] += solution.x / scale
+    # A parameter that reaches a limit lands exactly on it.
+    active[free] = solution.active_mask
+    return np.where(active < 0, low, np.where(active > 0, high, np.clip(result, low, high)))

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _mode, _pickling, _sampling, _support
-from ._arguments import RandomState, Seed
-from ._calls import public
-from ._common import diagonal_shape
+from . import (
+    _arguments,
+    _bayes,
+    _intervals,
+    _mode,
+    _orders,
+    _pickling,
+    _sampling,
+    _summary,
+    _support,
+)
+from ._calls import quiet
 from ._marginal import ordered_beta_marginal
 from ._model import Model
-from ._typing import Array
+from ._orders import Order
+from ._typing import Array, Labels, RandomState, Seed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class ordered_beta_frozen:
@@ -23,13 +35,25 @@ class ordered_beta_frozen:
     It is immutable but for `random_state`. Its tables are built at their first use, and
     kept.
 
+    The shapes in the methods below are those of one table. In a batch, results gain
+    `batch_shape` in front, and the leading axes of arguments broadcast against it. With
+    `labels`, a dict, a Series or the columns of a DataFrame are matched by label wherever a
+    last axis of ``n`` is taken.
+
     Parameters
     ----------
-    a, b : array_like
-        Vectors of shape parameters between 1e-8 and 1e10, of one length ``n`` up to
-        10,000. A scalar is repeated for every component.
+    a, b : array_like, shape (..., n)
+        Shape parameters between 1e-8 and 1e10, for up to 10,000 components. A scalar is
+        repeated for every component. Leading axes broadcast, and make a batch of tables.
+    order : optional
+        What is known of the components: a hypothesis such as ``"0 < (1, 2) < 3"``, a chain
+        of positions, a result of `orderedbeta_stats.orders`, or an iterable of these. None
+        is ``X[0] <= X[1] <= ...``, and ``[]`` is no constraint.
+    labels : sequence, optional
+        A distinct, hashable name for each component.
     decreasing : bool, optional
-        If true, ``X[0] >= X[1] >= ...``. Inputs and outputs stay in the caller's order.
+        If true, every inequality is turned round. Inputs and outputs stay in the caller's
+        order.
     method : {"chebyshev", "taylor"}, optional
         The engine: fast tables in double precision, or reference series in mpmath.
     dps : int, optional
@@ -43,6 +67,10 @@ class ordered_beta_frozen:
     >>> from orderedbeta_stats import ordered_beta
     >>> ordered_beta(1, [3, 2, 1])
     ordered_beta(a=[1, 1, 1], b=[3, 2, 1])
+    >>> ordered_beta(1, 1, labels=["none", "A", "B"], order="none < (A, B)").mean()
+    array([0.25 , 0.625, 0.625])
+    >>> ordered_beta([[1, 1], [1, 2]], 1).order_probability().round(4)
+    array([0.5   , 0.6667])
     """
 
     __slots__ = ("__weakref__", "_model", "_random_state")
@@ -52,12 +80,14 @@ class ordered_beta_frozen:
         a: ArrayLike,
         b: ArrayLike,
         *,
+        order: Any = None,
+        labels: Any = None,
         decreasing: bool = False,
         method: str = "chebyshev",
         dps: int | None = None,
         seed: Seed = None,
     ) -> None:
-        self._model = Model(a, b, decreasing, method, dps)
+        self._model = Model.of(a, b, order, labels, decreasing, method, dps)
         self._random_state = _arguments.random_state(seed, "seed")
 
     def __repr__(self) -> str:
@@ -65,6 +95,21 @@ class ordered_beta_frozen:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickling.reduce("joint", self._model, self._random_state)
+
+    def __getitem__(self, index: Any) -> ordered_beta_frozen:
+        """The tables that a NumPy index of `batch_shape` selects."""
+        where = (*index, slice(None)) if isinstance(index, tuple) else (index, slice(None))
+        try:
+            a, b = self._model.a[where], self._model.b[where]
+        except IndexError as error:
+            cause = "too many indices" if "too many" in str(error) else error
+            raise IndexError(
+                f"cannot index a batch of shape {self.batch_shape}: {cause}. An index selects "
+                "tables; for one component, use `marginal`"
+            ) from None
+        return self._with(a.copy(), b.copy())
+
+    __iter__ = None  # Indexing alone would make it iterable, and one table would look empty.
 
     @property
     def a(self) -> Array:
@@ -82,19 +127,34 @@ class ordered_beta_frozen:
         return self._model.n
 
     @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape of the batch of tables; ``()`` for one distribution."""
+        return self._model.batch_shape
+
+    @property
+    def order(self) -> Order:
+        """The order that holds, with `decreasing` already applied. It prints as a hypothesis."""
+        return self._model.order
+
+    @property
+    def labels(self) -> Labels | None:
+        """The names of the components, or None."""
+        return self._model.labels
+
+    @property
     def decreasing(self) -> bool:
-        """Whether the components decrease."""
-        return self._model.decreasing
+        """Whether the inequalities were turned round."""
+        return self._model.options.decreasing
 
     @property
     def method(self) -> str:
         """The name of the engine."""
-        return self._model.method
+        return self._model.options.method
 
     @property
     def dps(self) -> int | None:
         """The number of digits of ``mpmath.mpf`` results, or None for floats."""
-        return self._model.dps
+        return self._model.options.dps
 
     @property
     def random_state(self) -> RandomState:
@@ -106,12 +166,20 @@ class ordered_beta_frozen:
         self._random_state = _arguments.random_state(seed, "random_state")
 
     def _points(self, x: ArrayLike, scalar: bool = False) -> Array:
-        return _arguments.points(x, "x", self.dim, self._model.exact, scalar)
+        return self._model.form.points(x, "x", scalar)
 
-    def _with(self, a: Array, b: Array) -> ordered_beta_frozen:
-        return ordered_beta_frozen(a, b, seed=self._random_state, **self._model.options)
+    def _with(self, a: Array, b: Array, order: Order | None = None) -> ordered_beta_frozen:
+        result = object.__new__(ordered_beta_frozen)
+        result._model, result._random_state = (
+            self._model.with_shapes(a, b, order),
+            self._random_state,
+        )
+        return result
 
-    @public
+    def _of_components(self, values: Array) -> Array:
+        return self._model.batched(self._model.by_component(values))
+
+    @quiet
     def pdf(self, x: ArrayLike) -> Any:
         """The probability density.
 
@@ -124,7 +192,8 @@ class ordered_beta_frozen:
         -------
         float or ndarray, shape (...)
             The density, which is 0 outside the support. Where components are 0 or 1, it
-            is the limit as they approach those ends together.
+            is the limit as they approach those ends together. With ties, it is the density of
+            the distinct variables.
 
         Examples
         --------
@@ -134,7 +203,7 @@ class ordered_beta_frozen:
         """
         return _support.density(self._model, self._points(x), log=False)
 
-    @public
+    @quiet
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of the probability density.
 
@@ -156,12 +225,11 @@ class ordered_beta_frozen:
         """
         return _support.density(self._model, self._points(x), log=True)
 
-    @public
+    @quiet
     def _cdf(self, x: ArrayLike, lower_limit: ArrayLike | None, log: bool) -> Any:
-        lower, upper = None, self._points(x, scalar=True)
-        if lower_limit is not None:
-            lower = _arguments.lower_limits(lower_limit, upper.shape, self._model.exact)
-        return _support.box(self._model, lower, upper, log)
+        if lower_limit is None:
+            return _support.box(self._model, None, self._points(x, scalar=True), log)
+        return _support.box(self._model, *self._model.form.limits(lower_limit, x), log)
 
     def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Any:
         """The probability that ``lower_limit[i] <= X[i] <= x[i]`` for all i.
@@ -214,7 +282,7 @@ class ordered_beta_frozen:
         """
         return self._cdf(x, lower_limit, log=True)
 
-    @public
+    @quiet
     def sf(self, x: ArrayLike) -> Any:
         """The probability that ``X[i] > x[i]`` for all i; not ``1 - cdf`` unless n is 1.
 
@@ -236,7 +304,7 @@ class ordered_beta_frozen:
         """
         return _support.box(self._model, self._points(x, scalar=True), None, log=False)
 
-    @public
+    @quiet
     def logsf(self, x: ArrayLike) -> Any:
         """The log of `sf`, finite where the probability underflows.
 
@@ -258,7 +326,7 @@ class ordered_beta_frozen:
         """
         return _support.box(self._model, self._points(x, scalar=True), None, log=True)
 
-    @public
+    @quiet
     def rvs(
         self,
         size: int | tuple[int, ...] | None = None,
@@ -285,13 +353,14 @@ class ordered_beta_frozen:
             In place of `random_state`: anything that `numpy.random.default_rng` takes.
         sweeps : int, optional
             For Gibbs, the number of passes over the components. The default is 100.
-        start : array_like, shape (n,) or ``size + (n,)``, optional
-            For Gibbs, the initial state. The default is the marginal medians.
+        start : array_like, shape (..., n), optional
+            For Gibbs, the initial state, which broadcasts to the result. The default is the
+            marginal medians.
 
         Returns
         -------
-        ndarray, shape ``size + (n,)``
-            Ordered vectors of floats.
+        ndarray, shape ``size + batch_shape + (n,)``
+            Ordered vectors of floats. The tables of a batch are drawn independently.
 
         Raises
         ------
@@ -310,8 +379,7 @@ class ordered_beta_frozen:
         array([[0.321, 0.633, 0.793],
                [0.29 , 0.511, 0.809]])
         """
-        model, shape = self._model, (*_arguments.sample_shape(size), self.dim)
-        count = math.prod(shape[:-1])
+        model, shape = self._model, _arguments.sample_shape(size)
         _arguments.choice(sampler, "sampler", _sampling.SAMPLERS)
         source = self._random_state
         if rng is not None and random_state is not None:
@@ -324,25 +392,25 @@ class ordered_beta_frozen:
         if sampler == "gibbs":
             if sweeps is None:
                 sweeps = _sampling.DEFAULT_SWEEPS
-            sweeps = _arguments.integer(sweeps, "sweeps", 1)
-            states = None if start is None else _sampling.initial_states(model, start, shape)
-            return _sampling.gibbs(model, count, source, sweeps, states).reshape(shape)
+            return _sampling.gibbs(
+                model, shape, source, _arguments.integer(sweeps, "sweeps", 1), start
+            )
         if sweeps is not None or start is not None:
             raise ValueError(f"`sweeps` and `start` need sampler='gibbs', not {sampler!r}")
         draw = _sampling.inversion if sampler == "inversion" else _sampling.rejection
-        return draw(model, count, source).reshape(shape)
+        return draw(model, shape, source)
 
-    @public
+    @quiet
     def inverse_rosenblatt(self, u: ArrayLike) -> Array:
         """Map the unit cube to the distribution, as ``sampler="inversion"`` does.
 
-        The largest component is its marginal quantile, and each one below is its
-        quantile given the one above. Use it with the points of `scipy.stats.qmc`.
+        In a chain, the largest component is its marginal quantile, and each one below is
+        its quantile given the one above. Use it with the points of `scipy.stats.qmc`.
 
         Parameters
         ----------
         u : array_like, shape (..., n)
-            Points in [0, 1]; ``u[..., i]`` drives ``X[i]``.
+            Points in [0, 1]. In a chain, ``u[..., i]`` drives ``X[i]``.
 
         Returns
         -------
@@ -356,10 +424,10 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1], [1, 1]).inverse_rosenblatt([0.5, 0.64])
         array([0.4, 0.8])
         """
-        points = _arguments.points(u, "u", self.dim, exact=False)
+        points = self._model.form._replace(exact=False).points(u, "u")
         return _support.inverse_rosenblatt(self._model, points)
 
-    @public
+    @quiet
     def mean(self) -> Array:
         """The mean of each component.
 
@@ -374,9 +442,9 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1, 1], 1).mean()
         array([0.25, 0.5 , 0.75])
         """
-        return self._model.flip(self._model.engine.mean())
+        return self._of_components(self._model.engine.mean())
 
-    @public
+    @quiet
     def var(self) -> Array:
         """The variance of each component.
 
@@ -391,9 +459,9 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1, 1], 1).var()
         array([0.0375, 0.05  , 0.0375])
         """
-        return self._model.flip(self._model.engine.spread(root=False))
+        return self._of_components(self._model.engine.spread(root=False))
 
-    @public
+    @quiet
     def std(self) -> Array:
         """The standard deviation of each component.
 
@@ -408,9 +476,80 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1, 1], 1).std()
         array([0.19364917, 0.2236068 , 0.19364917])
         """
-        return self._model.flip(self._model.engine.spread(root=True))
+        return self._of_components(self._model.engine.spread(root=True))
 
-    @public
+    @quiet
+    def median(self) -> Array:
+        """The median of each component.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The medians, as floats.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta([1, 1, 1], 1).median().round(4)
+        array([0.2063, 0.5   , 0.7937])
+        """
+        return _intervals.median(self._model)
+
+    @quiet
+    def interval(
+        self, confidence: ArrayLike = 0.95, *, kind: str = "equal-tailed"
+    ) -> tuple[Array, Array]:
+        """A credible interval for each component.
+
+        Parameters
+        ----------
+        confidence : float or array_like, optional
+            The probability inside each interval. An array broadcasts against the batch.
+        kind : {"equal-tailed", "shortest"}, optional
+            The shortest interval is the highest-density one, if the marginal is unimodal.
+
+        Returns
+        -------
+        low, high : ndarray, shape (n,)
+            The ends, as floats.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> dist = ordered_beta([1, 1], 1)
+        >>> dist.interval(0.5)[1].round(4)
+        array([0.5  , 0.866])
+        >>> dist.interval(0.75, kind="shortest")
+        (array([0. , 0.5]), array([0.5, 1. ]))
+        """
+        return _intervals.interval(self._model, confidence, kind)
+
+    @quiet
+    def summary(self, confidence: float = 0.95, *, kind: str = "equal-tailed") -> DataFrame:
+        """A labelled table of the components. It needs pandas, the extra ``table``.
+
+        Parameters
+        ----------
+        confidence, kind : optional
+            As in `interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``mean``, ``sd``, ``median``, ``lower`` and ``upper``, as floats, with a
+            row for each label or position. A batch gets a MultiIndex.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta(1, 1, labels=["low", "high"]).summary(0.9).round(3)
+               mean     sd  median  lower  upper
+        low   0.333  0.236   0.293  0.025  0.776
+        high  0.667  0.236   0.707  0.224  0.975
+        """
+        return _summary.summary(self._model, confidence, kind)
+
+    @quiet
     def cov(self) -> Array:
         """The covariance matrix, at a cost of order ``n**2``.
 
@@ -427,11 +566,11 @@ class ordered_beta_frozen:
                [0.025 , 0.05  , 0.025 ],
                [0.0125, 0.025 , 0.0375]])
         """
-        return self._model.flip(self._model.flip(self._model.engine.cov()).T)
+        return self._of_components(self._model.by_component(self._model.engine.cov(), axis=1))
 
-    @public
+    @quiet
     def entropy(self) -> Any:
-        """The differential entropy of the whole vector.
+        """The differential entropy of the whole vector; with ties, of its distinct variables.
 
         Returns
         -------
@@ -444,9 +583,9 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([1, 1, 1], 1).entropy():.10f}")  # -log(3!)
         -1.7917594692
         """
-        return self._model.engine.entropy()
+        return self._model.batched(self._model.engine.entropy())
 
-    @public
+    @quiet
     def mode(self) -> Array:
         """The point of highest density.
 
@@ -459,7 +598,7 @@ class ordered_beta_frozen:
         Raises
         ------
         ValueError
-            If the density is unbounded.
+            If the density is unbounded, or if the order is not a chain and a shape is below 1.
 
         Examples
         --------
@@ -469,23 +608,15 @@ class ordered_beta_frozen:
         >>> ordered_beta(1, [1, 1, 1]).update([4, 2, 9], trials=10).mode()
         array([0.3, 0.3, 0.9])
         """
-        flip = self._model.flip
-        exact = _mode.mode(flip(self._model.a), flip(self._model.b), flip(np.arange(self.dim)))
-        return flip(self._model.engine.export(exact))
+        return self._of_components(_mode.mode(self._model))
 
-    def _increments(self, alpha: Array, beta: Array, names: tuple[str, str]) -> list[Array]:
-        """Check what is to be added to a and b, and put it in the engine's order."""
-        _arguments.check_shapes(self._model.a + alpha, f"(a + {names[0]})")
-        _arguments.check_shapes(self._model.b + beta, f"(b + {names[1]})")
-        return [self._model.flip(alpha), self._model.flip(beta)]
-
-    @public
+    @quiet
     def moment(self, alpha: ArrayLike, beta: ArrayLike = 0) -> Any:
         """The mixed moment ``E[prod(X**alpha * (1 - X)**beta)]``.
 
         Parameters
         ----------
-        alpha, beta : array_like, shape (n,) or scalar
+        alpha, beta : array_like, shape (..., n) or scalar
             Real exponents, such that ``a + alpha`` and ``b + beta`` are valid parameters.
 
         Returns
@@ -499,26 +630,29 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([1, 1], 1).moment([1, 0], [0, 1]):.10f}")  # 1/12
         0.0833333333
         """
-        alpha = _arguments.vector(alpha, "alpha", self.dim, self._model.exact)
-        beta = _arguments.vector(beta, "beta", self.dim, self._model.exact)
-        return self._model.engine.moment(*self._increments(alpha, beta, ("alpha", "beta")))
+        return _bayes.moment(self._model, *self._model.form.entries({"alpha": alpha, "beta": beta}))
+
+    def _indices(self) -> Array:
+        return np.arange(self._model.a.size).reshape(self._model.a.shape)
 
     def _family(self) -> ordered_beta_marginal:
         model = self._model
         return ordered_beta_marginal(model.a, model.b, seed=self._random_state, _model=model)
 
-    def marginal(self, k: int) -> Any:
+    def marginal(self, k: Hashable) -> Any:
         """The distribution of one component.
 
         Parameters
         ----------
-        k : int
-            Its index; a negative one counts from the end.
+        k : int or label
+            Its position, where a negative one counts from the end, or its label. An integer is
+            always a position.
 
         Returns
         -------
         scipy.stats.rv_continuous, frozen
-            `ordered_beta_marginal` at `k`. It shares this object's tables and random state.
+            `ordered_beta_marginal` at `k`, which broadcasts against `batch_shape`. It shares
+            this object's tables and random state.
 
         Examples
         --------
@@ -526,15 +660,18 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([1, 1, 1], 1).marginal(-1).sf(0.5):.12f}")
         0.875000000000
         """
-        if np.ndim(k):
+        if self.labels and isinstance(k, Hashable) and not isinstance(k, int | np.integer):
+            k = _arguments.position(k, self.labels)
+        if np.ndim(k):  # type: ignore[arg-type]
             raise TypeError(
-                f"`k` must be one integer, but has shape {np.shape(k)}; "
+                f"`k` must be one integer or label, but has shape {np.shape(k)}; "  # type: ignore[arg-type]
                 "marginals() gives every component at once"
             )
         k = _arguments.integer(k, "k")
         if not -self.dim <= k < self.dim:
             raise ValueError(f"`k` is {k}, which is out of range for {self.dim} components")
-        return self._family()(k % self.dim)
+        k %= self.dim
+        return self._family()(self._indices()[..., k] if self.batch_shape else k)
 
     def marginals(self) -> Any:
         """The distributions of all the components, side by side.
@@ -542,8 +679,9 @@ class ordered_beta_frozen:
         Returns
         -------
         scipy.stats.rv_continuous, frozen
-            `ordered_beta_marginal` at ``k = arange(n)``. Its ``rvs`` draws each component
-            independently, so that rows are not in order.
+            `ordered_beta_marginal` at every ``k``, which broadcasts against
+            ``batch_shape + (n,)``. Its ``rvs`` draws each component independently, so that
+            rows are not in order.
 
         Examples
         --------
@@ -552,21 +690,21 @@ class ordered_beta_frozen:
         >>> low.round(3), high.round(3)
         (array([0.017, 0.135, 0.368]), array([0.632, 0.865, 0.983]))
         """
-        return self._family()(np.arange(self.dim))
+        return self._family()(self._indices())
 
-    @public
+    @quiet
     def count_below_pmf(self, z: ArrayLike) -> Array:
         """The probability that exactly j components are at most `z`, for j = 0, ..., n.
 
         Parameters
         ----------
         z : array_like
-            Thresholds.
+            Thresholds. All their axes broadcast against the batch.
 
         Returns
         -------
         ndarray, shape ``z.shape + (n + 1,)``
-            Where the curve crosses `z`: before the first level, between two, or after
+            In a chain, where the curve crosses `z`: before the first level, between two, or after
             the last. With ``decreasing=True``, j counts from the last level.
 
         Examples
@@ -577,13 +715,110 @@ class ordered_beta_frozen:
         """
         return _support.count_below(self._model, _arguments.reals(z, "z", self._model.exact))
 
+    def _probability(self, order: Any, log: bool) -> Any:
+        model = self._model
+        graph = _orders.inequalities(order, model.order)
+        if graph is None:
+            return model.engine.full(self.batch_shape, -np.inf if log else 0)[()]
+        return model.batched(model.engine.probability(graph, log))
+
+    @quiet
+    def probability(self, order: Any) -> Any:
+        """The probability, under this distribution, that some inequalities hold.
+
+        Parameters
+        ----------
+        order
+            The inequalities, in any form that `ordered_beta` takes. They are read as
+            written, whatever `decreasing` is.
+
+        Returns
+        -------
+        float
+            The probability, which is 0 if they contradict the distribution's own order.
+            Between tied components, ``<=`` holds and ``<`` does not.
+
+        Raises
+        ------
+        ValueError
+            If `order` has a new tie, whose evidence is a Bayes factor; or if the two orders
+            together are past the limits.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> dist = ordered_beta([1, 2], 1, labels=["A", "B"], order=[])
+        >>> print(f"{dist.probability('A < B'):.10f}")
+        0.6666666667
+        """
+        return self._probability(order, log=False)
+
+    @quiet
+    def log_probability(self, order: Any) -> Any:
+        """The log of `probability`, finite where that underflows.
+
+        Parameters
+        ----------
+        order
+            The inequalities.
+
+        Returns
+        -------
+        float
+            The log probability.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> dist = ordered_beta([1, 1000], [1000, 1], order=[])
+        >>> print(f"{dist.log_probability('0 > 1'):.8f}")
+        -1382.26799354
+        """
+        return self._probability(order, log=True)
+
+    @quiet
+    def argmax_pmf(self) -> Array:
+        """The probability that each component is the largest.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The probabilities. Tied components share theirs equally.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta([1, 2, 5], 1, order=[]).argmax_pmf()
+        array([0.125, 0.25 , 0.625])
+        """
+        return self._of_components(self._model.engine.argmax(self._model.sizes))
+
+    @quiet
+    def expected_loss(self) -> Array:
+        """What choosing each component loses on average: ``E[max(X)] - E[X[k]]``.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The losses. They are never negative, and their error is relative to ``E[max(X)]``.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta([1, 3], 1, order=[]).expected_loss()
+        array([0.3 , 0.05])
+        """
+        return self._of_components(self._model.engine.expected_loss())
+
+    @quiet
     def reflect(self) -> ordered_beta_frozen:
         """The distribution of ``1 - X[::-1]``.
 
         Returns
         -------
         ordered_beta_frozen
-            A distribution with the same options and random state.
+            A distribution with the same options and random state. The order and the labels
+            follow their components.
 
         Examples
         --------
@@ -591,9 +826,10 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 2], [3, 4]).reflect()
         ordered_beta(a=[4, 3], b=[2, 1])
         """
-        return self._with(self._model.b[::-1], self._model.a[::-1])
+        a, b = self._model.b[..., ::-1].copy(), self._model.a[..., ::-1].copy()
+        return self._with(a, b, self.order._mapped(turn=True, mirror=True))
 
-    @public
+    @quiet
     def log_normalizer(self) -> Any:
         """The log of the generalized beta function, which normalizes the density.
 
@@ -601,7 +837,7 @@ class ordered_beta_frozen:
         -------
         float
             The log of the integral of ``prod(x**(a - 1) * (1 - x)**(b - 1))`` over the
-            ordered vectors.
+            ordered vectors; with ties, over their distinct variables.
 
         Examples
         --------
@@ -609,16 +845,16 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([0.8, 0.3, 1.5], [0.4, 1.7, 0.8]).log_normalizer():.12f}")
         -0.719708742108
         """
-        return self._model.engine.incomplete_beta(np.ones(1), regularized=False, log=True)[0]
+        return _support.incomplete_beta(self._model, np.ones(()), regularized=False, log=True)
 
-    @public
+    @quiet
     def order_probability(self) -> Any:
         """The probability that independent ``Beta(a[i], b[i])`` variables fall in this order.
 
         Returns
         -------
         float
-            The probability.
+            The probability. With ties, it is that of the inequalities given the ties.
 
         Examples
         --------
@@ -626,9 +862,9 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([7, 7, 7], 3).order_probability():.12f}")  # 1 / 3!
         0.166666666667
         """
-        return self._model.engine.order_probability(log=False)
+        return self._model.batched(self._model.engine.order_probability(log=False))
 
-    @public
+    @quiet
     def log_order_probability(self) -> Any:
         """The log of `order_probability`, finite where that underflows.
 
@@ -644,16 +880,9 @@ class ordered_beta_frozen:
         >>> print(f"{dist.log_order_probability():.8f}")
         -1592.83006125
         """
-        return self._model.engine.order_probability(log=True)
+        return self._model.batched(self._model.engine.order_probability(log=True))
 
-    def _counts(
-        self, successes: ArrayLike, trials: ArrayLike | None, failures: ArrayLike | None
-    ) -> list[Array]:
-        """Successes and failures, in the engine's order."""
-        won, lost = _arguments.counts(successes, trials, failures, self.dim, self._model.exact)
-        return self._increments(won, lost, ("successes", "failures"))
-
-    @public
+    @quiet
     def update(
         self,
         successes: ArrayLike,
@@ -665,15 +894,21 @@ class ordered_beta_frozen:
 
         Parameters
         ----------
-        successes : array_like, shape (n,) or scalar
+        successes : array_like, shape (..., n) or scalar
             The successes at each level. Counts may be zero or fractional.
-        trials, failures : array_like, shape (n,) or scalar
+        trials, failures : array_like, shape (..., n) or scalar
             Exactly one of the two.
 
         Returns
         -------
         ordered_beta_frozen
-            The posterior, with the same options and random state.
+            The posterior, with the same options and random state. Rows of counts give a batch.
+
+        Warns
+        -----
+        RuntimeWarning
+            If `successes` looks like proportions, or if two Series are paired by position
+            against their indexes. So do the other methods that take counts.
 
         Examples
         --------
@@ -681,10 +916,10 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1, 1, 1], 1).update([0, 1, 3, 5], trials=5)
         ordered_beta(a=[1, 2, 4, 6], b=[6, 5, 3, 1])
         """
-        won, lost = map(self._model.flip, self._counts(successes, trials, failures))
-        return self._with(self._model.a + won, self._model.b + lost)
+        counts = _arguments.counts(successes, trials, failures, self._model.form)
+        return self._with(*_bayes.updated_shapes(self._model, *counts))
 
-    @public
+    @quiet
     def predictive_logpmf(
         self,
         successes: ArrayLike,
@@ -696,15 +931,16 @@ class ordered_beta_frozen:
 
         Parameters
         ----------
-        successes : array_like, shape (n,) or scalar
+        successes : array_like, shape (..., n) or scalar
             The successes at each level.
-        trials, failures : array_like, shape (n,) or scalar
+        trials, failures : array_like, shape (..., n) or scalar
             Exactly one of the two.
 
         Returns
         -------
         float
-            The log marginal likelihood, binomial coefficients included.
+            The log marginal likelihood, binomial coefficients included. Fractional counts
+            get the continuous extension of the formula, not the 0 of `scipy.stats.betabinom`.
 
         Examples
         --------
@@ -713,9 +949,10 @@ class ordered_beta_frozen:
         >>> print(f"{prior.predictive_logpmf([1, 0], trials=1):.10f}")  # log(1/12)
         -2.4849066498
         """
-        return self._model.engine.log_predictive(*self._counts(successes, trials, failures))
+        counts = _arguments.counts(successes, trials, failures, self._model.form)
+        return _bayes.log_predictive(self._model, *counts)
 
-    @public
+    @quiet
     def log_bayes_factor(
         self,
         successes: ArrayLike,
@@ -728,25 +965,27 @@ class ordered_beta_frozen:
 
         Parameters
         ----------
-        successes : array_like, shape (n,) or scalar
+        successes : array_like, shape (..., n) or scalar
             The successes at each level.
-        trials, failures : array_like, shape (n,) or scalar
+        trials, failures : array_like, shape (..., n) or scalar
             Exactly one of the two.
-        against : {"unconstrained", "equal"}, optional
-            The rival: independent ``Beta(a[i], b[i])`` rates, or one common rate. The
-            common rate's prior is this density on the diagonal, which is
-            ``Beta(sum(a) - n + 1, sum(b) - n + 1)``.
+        against : {"unconstrained", "equal", "complement"}, optional
+            The rival: independent ``Beta(a[i], b[i])`` rates; one common rate; or
+            independent rates given that the order fails. The common rate's prior is this
+            density on the diagonal, which is ``Beta(sum(a) - n + 1, sum(b) - n + 1)``. With
+            ties, the complement is the unconstrained model.
 
         Returns
         -------
         float
-            Positive values favour the order. Against the unconstrained model it cannot
-            exceed ``-log_order_probability()``.
+            The log ratio of marginal likelihoods, which includes the evidence for any ties.
+            Positive values favour the order. Without ties, and against the unconstrained
+            model, it cannot exceed ``-log_order_probability()``.
 
         Raises
         ------
         ValueError
-            If the common rate's prior would be improper.
+            If the common rate's prior would be improper, or the complement is empty.
 
         Examples
         --------
@@ -756,14 +995,6 @@ class ordered_beta_frozen:
         >>> print(f"{np.exp(prior.log_bayes_factor([3, 100, 800, 900], trials=1000)):.4f}")
         24.0000
         """
-        common = _arguments.choice(against, "against", ("unconstrained", "equal")) == "equal"
-        counts = self._counts(successes, trials, failures)
-        if common:
-            a, b = diagonal_shape(self._model.a), diagonal_shape(self._model.b)
-            # Shapes such as 0.1 and 0.9 add up to 1 but for their own rounding.
-            if min(a, b) <= (0 if self._model.exact else self.dim * 2**-53):
-                raise ValueError(
-                    f"the common rate's prior, Beta({float(a):g}, {float(b):g}), is improper: "
-                    f"against='equal' needs sum(a) and sum(b) above n - 1 = {self.dim - 1}"
-                )
-        return self._model.engine.log_bayes_factor(counts[0], counts[1], common)
+        against = _arguments.choice(against, "against", _bayes.RIVALS)
+        counts = _arguments.counts(successes, trials, failures, self._model.form)
+        return _bayes.log_bayes_factor(self._model, *counts, against)

@@ -1,29 +1,32 @@
 """The generator `ordered_beta`: the frozen object's methods, with the parameters passed in."""
 
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _fit
-from ._arguments import RandomState, Seed
-from ._calls import public
+from ._calls import quiet
 from ._frozen import ordered_beta_frozen
-from ._typing import Array
+from ._typing import Array, RandomState, Seed
 
 
 class ordered_beta_gen:
     r"""The ordered beta distribution.
 
     It is the distribution of independent ``Beta(a[i], b[i])`` variables given that
-    ``X[0] <= X[1] <= ...``, and the conjugate prior for monotone binomial rates.
+    ``X[0] <= X[1] <= ...``, or that another `order` holds. It is the conjugate prior for
+    binomial rates that are known to be in that order.
 
     Call ``ordered_beta(a, b)`` for an `ordered_beta_frozen`, which keeps its tables
     between calls. The methods here build them anew each time. All but `fit` pass their
-    keywords ``decreasing``, ``method`` and ``dps`` on to the frozen distribution.
+    keywords ``order``, ``labels``, ``decreasing``, ``method`` and ``dps`` on to the frozen
+    distribution.
 
     Notes
     -----
-    On :math:`0 \le x_1 \le \dots \le x_n \le 1` the density is
+    Where the order holds, the density is
 
     .. math:: f(x) = \frac{1}{C} \prod_{i=1}^n x_i^{a_i - 1} (1 - x_i)^{b_i - 1},
 
@@ -60,6 +63,8 @@ class ordered_beta_gen:
         a: ArrayLike,
         b: ArrayLike,
         *,
+        order: Any = None,
+        labels: Any = None,
         decreasing: bool = False,
         method: str = "chebyshev",
         dps: int | None = None,
@@ -73,7 +78,16 @@ class ordered_beta_gen:
         >>> ordered_beta([3, 2, 1], 1, decreasing=True)
         ordered_beta(a=[3, 2, 1], b=[1, 1, 1], decreasing=True)
         """
-        return ordered_beta_frozen(a, b, decreasing=decreasing, method=method, dps=dps, seed=seed)
+        return ordered_beta_frozen(
+            a,
+            b,
+            order=order,
+            labels=labels,
+            decreasing=decreasing,
+            method=method,
+            dps=dps,
+            seed=seed,
+        )
 
     def pdf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
         """The probability density; see `ordered_beta_frozen.pdf`.
@@ -226,6 +240,57 @@ class ordered_beta_gen:
         """
         return self(a, b, **options).std()
 
+    def median(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The medians; see `ordered_beta_frozen.median`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.median([1, 1], 1).round(4)
+        array([0.2929, 0.7071])
+        """
+        return self(a, b, **options).median()
+
+    def interval(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        confidence: ArrayLike = 0.95,
+        *,
+        kind: str = "equal-tailed",
+        **options: Any,
+    ) -> tuple[Array, Array]:
+        """Credible intervals; see `ordered_beta_frozen.interval`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.interval([1, 1], 1, 0.75, kind="shortest")
+        (array([0. , 0.5]), array([0.5, 1. ]))
+        """
+        if isinstance(a, float) and 0 < a < 1 and np.any(np.asarray(confidence) >= 1):
+            raise ValueError("the parameters come first here: write interval(a, b, confidence)")
+        return self(a, b, **options).interval(confidence, kind=kind)
+
+    def summary(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        confidence: float = 0.95,
+        *,
+        kind: str = "equal-tailed",
+        **options: Any,
+    ) -> Any:
+        """A labelled table; see `ordered_beta_frozen.summary`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.summary(1, 1, labels=["low", "high"]).index.tolist()
+        ['low', 'high']
+        """
+        return self(a, b, **options).summary(confidence, kind=kind)
+
     def cov(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
         """The covariance matrix; see `ordered_beta_frozen.cov`.
 
@@ -272,7 +337,7 @@ class ordered_beta_gen:
         """
         return self(a, b, **options).moment(alpha, beta)
 
-    def marginal(self, k: int, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+    def marginal(self, k: Hashable, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
         """One component's distribution; see `ordered_beta_frozen.marginal`.
 
         Examples
@@ -304,6 +369,50 @@ class ordered_beta_gen:
         array([0.25, 0.5 , 0.25])
         """
         return self(a, b, **options).count_below_pmf(z)
+
+    def probability(self, order: Any, /, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The chance of more inequalities; see `ordered_beta_frozen.probability`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.probability('0 < 1', [1, 2], 1, order=[]):.6f}")
+        0.666667
+        """
+        return self(a, b, **options).probability(order)
+
+    def log_probability(self, order: Any, /, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
+        """The log of `probability`; see `ordered_beta_frozen.log_probability`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{ordered_beta.log_probability('0 < 1', [1, 2], 1, order=[]):.6f}")
+        -0.405465
+        """
+        return self(a, b, **options).log_probability(order)
+
+    def argmax_pmf(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The chance of being the largest; see `ordered_beta_frozen.argmax_pmf`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.argmax_pmf([1, 3], 1, order=[])
+        array([0.25, 0.75])
+        """
+        return self(a, b, **options).argmax_pmf()
+
+    def expected_loss(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
+        """The loss of each choice; see `ordered_beta_frozen.expected_loss`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> ordered_beta.expected_loss([1, 3], 1, order=[])
+        array([0.3 , 0.05])
+        """
+        return self(a, b, **options).expected_loss()
 
     def reflect(self, a: ArrayLike, b: ArrayLike, **options: Any) -> ordered_beta_frozen:
         """The distribution of ``1 - X[::-1]``; see `ordered_beta_frozen.reflect`.
@@ -415,30 +524,36 @@ class ordered_beta_gen:
     def _seeded(self, a: ArrayLike, b: ArrayLike, options: dict[str, Any]) -> ordered_beta_frozen:
         return self(a, b, **{"seed": self._random_state, **options})
 
-    @public
+    @quiet
     def fit(
         self,
         x: ArrayLike,
         fix_a: ArrayLike | None = None,
         fix_b: ArrayLike | None = None,
         *,
+        order: Any = None,
+        labels: Any = None,
         decreasing: bool = False,
+        bounds: tuple[float, float] | None = None,
     ) -> tuple[Array, Array]:
         """Estimate the parameters from observed vectors, by maximum likelihood.
 
         Parameters
         ----------
         x : array_like, shape (rows, n)
-            Ordered vectors, strictly between 0 and 1.
+            Ordered vectors, strictly between 0 and 1. They make one table, not a batch.
         fix_a, fix_b : array_like, shape (n,) or scalar, optional
             Values at which to hold that side.
-        decreasing : bool, optional
-            Whether the rows decrease.
+        order, labels, decreasing : optional
+            As in `ordered_beta`.
+        bounds : (float, float), optional
+            Return the maximum with every free shape between these two, even if it lies on
+            one of them. They are narrowed to the package's limits.
 
         Returns
         -------
         a, b : ndarray, shape (n,)
-            The estimates.
+            The estimates. Tied components show only their pooled shapes, and get equal ones.
 
         Raises
         ------
@@ -446,8 +561,8 @@ class ordered_beta_gen:
             If a row is out of order, a value is not strictly between 0 and 1, or the
             rows are too few.
         scipy.stats.FitError
-            If the likelihood has no maximum at valid parameters. With few rows, it often
-            keeps rising as one parameter goes to 0.
+            If there are no `bounds`, and the likelihood has no maximum at valid parameters.
+            With few rows, it often keeps rising as one parameter goes to 0.
 
         Examples
         --------
@@ -457,7 +572,7 @@ class ordered_beta_gen:
         >>> a.round(), b.round()
         (array([2., 5.]), array([6., 3.]))
         """
-        return _fit.fit(x, fix_a, fix_b, decreasing)
+        return _fit.fit(x, fix_a, fix_b, bounds, order=order, labels=labels, decreasing=decreasing)
 
 
 ordered_beta = ordered_beta_gen()

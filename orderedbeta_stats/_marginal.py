@@ -1,8 +1,10 @@
 """The marginals, as one `scipy.stats.rv_continuous` family indexed by the component."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,49 +12,62 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.stats._distn_infrastructure import _ShapeInfo  # There is no public one.
 
-from . import _arguments, _pickling
-from ._blocks import LARGE, eighths
-from ._calls import public
-from ._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE
-from ._engines import Engine, Marginal
+from . import _arguments, _expectations, _pickling
+from ._blocks import LARGE, blocks
+from ._calls import paced, quiet
+from ._engines import Engine
 from ._model import Model
-from ._typing import Array
+from ._typing import Array, Seed
+
+# The keywords of `scipy.integrate.quad` that only tune it, and which `expect` can ignore.
+_QUAD_TUNING = {"epsabs", "epsrel", "limit", "complex_func", "limlst", "maxp1"}
 
 
-def _in_blocks(method: Callable[..., Any]) -> Callable[..., Any]:
-    """One of SciPy's public methods, which makes five copies of its input, fed in blocks."""
+def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
+    """One of SciPy's public methods, with checked input. It makes five copies, so gets blocks."""
 
     @functools.wraps(method)
-    def blockwise(self: Any, *args: Any, **keywords: Any) -> Any:
-        given = [*args, *keywords.values()]
-        shape = np.broadcast_shapes(*map(np.shape, given))
-        if math.prod(shape) <= LARGE:
-            return method(self, *args, **keywords)
-        result, axis = np.empty(shape), int(np.argmax(shape))
-        arrays = [np.asarray(value)[(None,) * (len(shape) - np.ndim(value))] for value in given]
-        for block in eighths(shape[axis], result.size // shape[axis]):
+    def wrapper(self: Any, *args: Any, **keywords: Any) -> Any:
+        if name in keywords:
+            args = keywords.pop(name), *args
+        if not args:
+            raise TypeError(f"{method.__name__}() needs the argument {name!r}")
+        k, loc, scale = self._read(args[1:], keywords)
+        given = self._points(args[0], name, k), k, loc, scale
+        shape = _arguments.broadcast_shape(
+            dict(zip((name, "k", "loc", "scale"), map(np.shape, given), strict=True))
+        )
+        size = math.prod(shape)
+        if size <= LARGE:
+            return method(self, *given)
+        # Cut along the tables if they are many, so that each is solved once.
+        arrays = [value[(None,) * (len(shape) - value.ndim)] for value in given]
+        result, axis = (
+            np.empty(shape),
+            int(np.argmax(arrays[1].shape if k.size > LARGE // 8 else shape)),
+        )
+        rows = min(max(size // 8, LARGE), 16 * LARGE) * shape[axis] // size
+        for block in blocks(shape[axis], rows):
             index = (*[slice(None)] * axis, block)
-            parts = [array[index] if array.shape[axis] > 1 else array for array in arrays]
-            named = dict(zip(keywords, parts[len(args) :], strict=True))
-            result[index] = method(self, *parts[: len(args)], **named)
+            result[index] = method(self, *(a[index] if a.shape[axis] > 1 else a for a in arrays))
         return result
 
-    return public(blockwise)
+    return quiet(wrapper)
 
 
 class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     r"""The marginal distributions of an ordered beta distribution.
 
-    The family has one shape parameter, the index ``k`` of the component, which
-    broadcasts. It has all the methods of `scipy.stats.rv_continuous`. Both tails keep
-    their relative accuracy.
+    The family has one shape parameter, which broadcasts: the index ``k`` of the component,
+    or in a batch its index in ``a.ravel()``. It has all the methods of
+    `scipy.stats.rv_continuous`. Both tails keep their relative accuracy.
 
     Parameters
     ----------
     a, b : array_like
         The parameters of the joint distribution, as in `ordered_beta`.
-    decreasing : bool, optional
-        Whether the components decrease.
+    order, labels, decreasing : optional
+        As in `ordered_beta`.
     method : {"chebyshev", "taylor"}, optional
         The engine. Results are floats under both.
     seed : None, int, numpy.random.Generator or numpy.random.RandomState, optional
@@ -64,7 +79,7 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
 
     Notes
     -----
-    The density of component :math:`k` is proportional to
+    In a chain, the density of component :math:`k` is proportional to
 
     .. math:: x^{a_k - 1} (1 - x)^{b_k - 1} F_{k-1}(x) G_{k+1}(x),
 
@@ -72,7 +87,8 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     :math:`G_{k+1}` the later ones above it.
 
     As on every `scipy.stats.rv_continuous`, the attributes ``a`` and ``b`` are the ends
-    of the support, and a ``k`` that is not one of ``0, ..., n - 1`` gives NaN.
+    of the support, and a ``k`` that is no component's index gives NaN. `fit` tries every
+    ``k`` that is not fixed.
 
     Examples
     --------
@@ -89,26 +105,179 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         a: ArrayLike,
         b: ArrayLike,
         *,
+        order: Any = None,
+        labels: Any = None,
         decreasing: bool = False,
         method: str = "chebyshev",
-        seed: _arguments.Seed = None,
+        seed: Seed = None,
         **private: Any,
     ) -> None:
         # Freezing makes a new instance, which is handed the tables of the old one.
-        self._model: Model = private.pop("_model", None) or Model(a, b, decreasing, method)
+        self._model: Model = private.pop("_model", None) or Model.of(
+            a, b, order, labels, decreasing, method
+        )
         if private:
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")
         state = _arguments.random_state(seed, "seed")
         super().__init__(a=0.0, b=1.0, name="ordered_beta_marginal", shapes="k", seed=state)
 
-    pdf = _in_blocks(stats.rv_continuous.pdf)
-    logpdf = _in_blocks(stats.rv_continuous.logpdf)
-    cdf = _in_blocks(stats.rv_continuous.cdf)
-    logcdf = _in_blocks(stats.rv_continuous.logcdf)
-    sf = _in_blocks(stats.rv_continuous.sf)
-    logsf = _in_blocks(stats.rv_continuous.logsf)
-    ppf = _in_blocks(stats.rv_continuous.ppf)
-    isf = _in_blocks(stats.rv_continuous.isf)
+    pdf = _of_points(stats.rv_continuous.pdf, "x")
+    logpdf = _of_points(stats.rv_continuous.logpdf, "x")
+    cdf = _of_points(stats.rv_continuous.cdf, "x")
+    logcdf = _of_points(stats.rv_continuous.logcdf, "x")
+    sf = _of_points(stats.rv_continuous.sf, "x")
+    logsf = _of_points(stats.rv_continuous.logsf, "x")
+    ppf = _of_points(stats.rv_continuous.ppf, "q")
+    isf = _of_points(stats.rv_continuous.isf, "q")
+
+    def _read(self, args: Any, keywords: dict[str, Any]) -> list[Array]:
+        """k, loc and scale as arrays of floats."""
+        (k,), loc, scale = self._parse_args(*args, **keywords)
+        return [_arguments.reals(v, name) for name, v in (("k", k), ("loc", loc), ("scale", scale))]
+
+    def _points(self, value: Any, name: str, k: Array) -> Array:
+        """Points as floats. Where k runs over all the components, they are matched by label."""
+        model = self._model
+        every = (
+            model.labels
+            and k.shape[-1:] == (model.n,)
+            and (k % model.n == np.arange(model.n)).all()
+        )
+        return _arguments.read({name: value}, model.labels if every else None, exact=False)[0]
+
+    @quiet
+    def interval(self, confidence: Any, *args: Any, **kwds: Any) -> tuple[Any, Any]:
+        """The equal-tailed interval with this mass; see `scipy.stats.rv_continuous.interval`."""
+        level = self._points(confidence, "confidence", self._read(args, kwds)[0])
+        if ((level < 0) | (level > 1)).any():
+            raise ValueError("`confidence` must be between 0 and 1")
+        return self.ppf((1 - level) / 2, *args, **kwds), self.isf((1 - level) / 2, *args, **kwds)
+
+    @quiet
+    def entropy(self, *args: Any, **kwds: Any) -> Any:
+        """The differential entropy; see `scipy.stats.rv_continuous.entropy`."""
+        k, loc, scale = self._read(args, kwds)
+        return (self._entropy(k) + np.where((scale > 0) & (loc == loc), np.log(scale), np.nan))[()]
+
+    @quiet
+    def moment(self, order: int, *args: Any, **kwds: Any) -> Any:
+        """A raw moment; see `scipy.stats.rv_continuous.moment`."""
+        if order != np.floor(order) or order < 0:
+            raise ValueError(f"`order` must be a non-negative integer, but is {order!r}")
+        order = int(order)
+        k, loc, scale = np.broadcast_arrays(*self._read(args, kwds))
+        valid = self._argcheck(k) & (scale > 0) & (loc == loc)
+        result = np.full(k.shape, np.nan)
+        # Without a negative shift the binomial expansion has no cancellation.
+        plain, shifted = valid & (loc >= 0), valid & (loc < 0)
+        result[plain] = sum(
+            math.comb(order, p)
+            * loc[plain] ** (order - p)
+            * scale[plain] ** p
+            * self._munp(p, k[plain])
+            for p in range(0 if loc[plain].any() else order, order + 1)
+        )
+        if shifted.any():
+            result[shifted] = self.expect(
+                lambda x: x**order, (k[shifted],), loc[shifted], scale[shifted]
+            )
+        return result[()]
+
+    @quiet
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        args: tuple[Any, ...] = (),
+        loc: ArrayLike = 0,
+        scale: ArrayLike = 1,
+        lb: ArrayLike | None = None,
+        ub: ArrayLike | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """The expectation of a function, to about ten digits at any counts.
+
+        The arguments are those of `scipy.stats.rv_continuous.expect`, but all of them
+        broadcast. Steps in `func` are found; ``points=`` can name the sides of a window
+        that is too narrow for that.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> print(f"{1 / ordered_beta([1, 1], 10_000).marginal(0).expect():.4f}")
+        20001.0000
+        """
+        points = kwds.pop("points", None)
+        breaks = _arguments.reals(() if points is None else points, "points").ravel()
+        if unknown := set(kwds) - _QUAD_TUNING:
+            raise TypeError(f"`expect` does not take {min(unknown)!r}; put any weight in `func`")
+        limits = (
+            _arguments.reals(end if v is None else v, "lb and ub")
+            for v, end in ((lb, -np.inf), (ub, np.inf))
+        )
+        arrays = np.broadcast_arrays(*self._read(args, {"loc": loc, "scale": scale}), *limits)
+
+        def one(k: float, loc: float, scale: float, lb: float, ub: float) -> Any:
+            if not (self._argcheck(k) and scale > 0) or np.isnan([loc, lb, ub]).any():
+                return np.nan
+            names = "logpdf", "logcdf", "logsf", "ppf", "isf"
+            marginal = SimpleNamespace(
+                **{name: functools.partial(getattr(self, name), k=k) for name in names}
+            )
+            low, high = np.clip((np.sort([lb, ub]) - loc) / scale, 0, 1)
+            of_x = (lambda x: loc + scale * x) if func is None else lambda x: func(loc + scale * x)
+            value = _expectations.expect(
+                marginal, of_x, low, high, conditional, (breaks - loc) / scale
+            )
+            return -value if lb > ub and not conditional else value
+
+        each = list(zip(*(array.flat for array in arrays), strict=True))
+        values = [one(*row) for row in paced(each, "each expectation is an integral of its own")]
+        return np.reshape(values, arrays[0].shape)[()]
+
+    @quiet
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[Any, ...]:
+        """Estimate ``k``, ``loc`` and ``scale``; see `scipy.stats.rv_continuous.fit`.
+
+        An optimizer cannot move an integer, so every ``k`` is tried unless it is fixed.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta_marginal
+        >>> family = ordered_beta_marginal([1, 1, 1], 1)
+        >>> family.fit(family(1).rvs(500, random_state=0), floc=0, fscale=1)
+        (1, 0, 1)
+        """
+        if any(kwds.get(name) is not None for name in ("f0", "fk", "fix_k")):
+            return super().fit(data, *args, **kwds)
+        if len(args) > 1:
+            raise TypeError("Too many input arguments.")
+        if not isinstance(data, stats.CensoredData):
+            data = _arguments.reals(data, "data").ravel()
+            _arguments.require(np.isfinite(data), data, "data", "finite")
+        method = _arguments.choice(str(kwds.get("method", "mle")).lower(), "method", ("mle", "mm"))
+        held = [kwds.get(name) for name in ("floc", "fscale")]
+
+        def misfit(theta: tuple[Any, ...]) -> float:
+            if method == "mle":
+                return self._penalized_nnlf(theta, data)
+            # As in SciPy: a moment for each free parameter, and their relative errors.
+            orders = range(1, 2 + held.count(None))
+            pairs = [(np.mean(data**p), self.moment(p, *theta)) for p in orders]
+            return sum(((seen - own) / max(abs(seen), 1e-8)) ** 2 for seen, own in pairs)
+
+        fits = []
+        for k in paced(range(self._model.a.size), "every k is fitted in turn"):
+            with contextlib.suppress(stats.FitError):
+                fits.append(
+                    (k, *(held if None not in held else super().fit(data, **{**kwds, "f0": k})[1:]))
+                )
+        best = min(fits, key=misfit, default=None)
+        if best is None or not np.isfinite(misfit(best)):
+            raise stats.FitError("no component fits the data")
+        if method == "mle" and isinstance(data, np.ndarray) and self.nnlf(best, data) == np.inf:
+            raise stats.FitError("the data lie outside the support of every component")
+        return best
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"a": None, "b": None, "seed": self.random_state, "_model": self._model}
@@ -120,93 +289,96 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         return self._model.describe("ordered_beta_marginal")
 
     def _shape_info(self) -> list[Any]:
-        return [_ShapeInfo("k", True, (0, self._model.n - 1), (True, True))]
+        return [_ShapeInfo("k", True, (0, self._model.a.size - 1), (True, True))]
 
     def _argcheck(self, k: Array) -> Any:
-        return (k >= 0) & (k < self._model.n) & (k == np.floor(k))
+        return (k >= 0) & (k < self._model.a.size) & (k == np.floor(k))
 
     def _fitstart(self, data: Any, args: Any = None) -> Any:
         return super()._fitstart(data, args=(0,) if args is None else args)
 
-    def _groups(self, k: Array) -> Iterator[tuple[int, Array | slice]]:
-        """The rank of each valid component in the flat `k`, and the places that ask for it."""
-        groups: list[tuple[Any, Array | slice]] = []
-        if k.size and k.min() == k.max():
-            groups = [(k[0], slice(None))]
-        elif k.size:
-            # NumPy sorts short integers in linear time.
-            labels = np.where(self._argcheck(k), k, -1).astype(np.int16)
-            order = labels.argsort(kind="stable")
-            parts = np.split(order, np.diff(labels[order]).nonzero()[0] + 1)
-            groups = [(labels[part[0]], part) for part in parts]
-        for label, places in groups:
-            if self._argcheck(label):
-                yield self._model.rank(int(label)), places
+    @quiet
+    def _map(self, method: Callable[..., Array], x: ArrayLike, k: ArrayLike, *options: Any) -> Any:
+        """``method(tables, variables, x, *options)`` of an engine, for `x` and `k` broadcast."""
+        x, k = np.asarray(x, float), np.asarray(k, float)
+        shape, model = np.broadcast_shapes(x.shape, k.shape), self._model
+        # SciPy's public methods filter the arguments, but `make_distribution` may not.
+        k = k.flat[:1] if k.size > 1 and k.min() == k.max() else k
+        valid = self._argcheck(k)
+        tables, components = np.divmod(np.where(valid, k, 0).astype(np.intp), model.n)
+        arrays = [
+            np.broadcast_to(v, shape).reshape(-1) for v in (tables, model.variables[components], x)
+        ]
+        valid = np.broadcast_to(valid & (x >= 0) & (x <= 1), shape).reshape(-1)
+        if valid.size and valid.all():
+            return method(*arrays, *options).reshape(shape)[()]
+        result = np.full(valid.size, np.nan)
+        if valid.any():
+            result[valid] = method(*(array[valid] for array in arrays), *options)
+        return result.reshape(shape)[()]
 
-    @public
-    def _map(
-        self,
-        function: Callable[[Marginal, Array], Any],
-        x: ArrayLike,
-        k: ArrayLike,
-        evaluations: int = 1,
-        engine: Engine | None = None,
+    def _inside(
+        self, method: Callable[..., Array], ends: tuple[float, float], *arguments: Any
     ) -> Any:
-        """Broadcast `x` against `k`, and apply `function` to each component's points.
+        """`_map` for a `method` that takes no points at 0 or 1, where its values are `ends`."""
 
-        One point costs that many `evaluations` of a marginal.
-        """
-        x, k = np.broadcast_arrays(np.asarray(x, float), k)
-        result = np.full(x.size, np.nan)
-        points, labels = x.reshape(-1), k.reshape(-1)
-        # SciPy's public methods filter the points, but `make_distribution` may not.
-        valid = (points >= 0) & (points <= 1)
-        if not valid.all():
-            labels = np.where(valid, labels, -1)
-        engine, groups = engine or self._model.engine, list(self._groups(labels))
-        if len(groups) > 1:
-            # Each component sees only its own share. One point for all is computed once.
-            shared = evaluations == 1 and points.min() == points.max()
-            engine.foresee(1 if shared else evaluations * len(points))
-        for rank, places in groups:
-            result[places] = function(engine.marginal(rank), points[places])
-        return result.reshape(x.shape)[()]
+        def with_ends(tables: Array, variables: Array, x: Array, *options: Any) -> Array:
+            if x.min() > 0 and x.max() < 1:
+                return method(tables, variables, x, *options)
+            result, inside = np.where(x > 0, ends[1], ends[0]), (x > 0) & (x < 1)
+            if inside.any():
+                result[inside] = method(tables[inside], variables[inside], x[inside], *options)
+            return result
+
+        return self._map(with_ends, *arguments)
 
     def _pdf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.density(x, log=False), x, k)
+        return self._map(self._model.engine.marginal_density, x, k, False)
 
     def _logpdf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.density(x, log=True), x, k)
+        return self._map(self._model.engine.marginal_density, x, k, True)
+
+    def _tail(self, x: Array, k: Array, upper: bool, log: bool) -> Any:
+        ends = (-np.inf, 0.0) if log else (0.0, 1.0)
+        ends = (ends[1], ends[0]) if upper else ends
+        return self._inside(self._model.engine.marginal_tail, ends, x, k, upper, log)
 
     def _cdf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.tail(x, upper=False, log=False), x, k)
+        return self._tail(x, k, upper=False, log=False)
 
     def _logcdf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.tail(x, upper=False, log=True), x, k)
+        return self._tail(x, k, upper=False, log=True)
 
     def _sf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.tail(x, upper=True, log=False), x, k)
+        return self._tail(x, k, upper=True, log=False)
 
     def _logsf(self, x: Array, k: Array) -> Any:
-        return self._map(lambda m, x: m.tail(x, upper=True, log=True), x, k)
+        return self._tail(x, k, upper=True, log=True)
+
+    def _quantile(self, engine: Engine, q: Array, k: Array, upper: bool) -> Any:
+        return self._inside(engine.marginal_quantile, (float(upper), float(not upper)), q, k, upper)
 
     def _ppf(self, q: Array, k: Array) -> Any:
-        return self._map(lambda m, q: m.quantile(q, upper=False), q, k, EVALUATIONS_PER_QUANTILE)
+        return self._quantile(self._model.engine, q, k, upper=False)
 
     def _isf(self, q: Array, k: Array) -> Any:
-        return self._map(lambda m, q: m.quantile(q, upper=True), q, k, EVALUATIONS_PER_QUANTILE)
+        return self._quantile(self._model.engine, q, k, upper=True)
 
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
-        uniform = random_state.random(size)
-        return self._map(
-            lambda m, q: m.quantile(q, upper=False), uniform, k, engine=self._model.tables
+        return self._quantile(self._model.float_engine, random_state.random(size), k, upper=False)
+
+    def _statistic(self, k: Array, name: str | int) -> Any:
+        statistic = self._model.engine.marginal_statistic
+        return self._map(lambda tables, variables, _: statistic(tables, variables, name), 0, k)
+
+    def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
+        names = {"m": "mean", "v": "var", "s": "skew", "k": "kurtosis"}
+        return tuple(
+            self._statistic(k, name) if key in moments else None for key, name in names.items()
         )
 
-    def _stats(self, k: Array) -> tuple[Any, ...]:
-        return tuple(self._map(lambda m, _, i=i: m.stats()[i], 0, k) for i in range(4))  # type: ignore[misc]
-
     def _munp(self, n: int, k: Array) -> Any:
-        return self._map(lambda m, _: m.moment(int(n)), 0, k, evaluations=2)
+        return self._statistic(k, int(n)) if n else np.ones(np.shape(k))
 
     def _entropy(self, k: Array) -> Any:
-        return self._map(lambda m, _: m.entropy(), 0, k, EVALUATIONS_PER_ENTROPY)
+        return self._statistic(k, "entropy")

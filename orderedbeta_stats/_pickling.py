@@ -1,24 +1,33 @@
-"""The pickle format, which every later release has to read.
+"""The pickle formats, which every later release has to read.
 
-Format 1 is a call of ``orderedbeta_stats._restore`` with the format's number, the kind of
-object, and the arguments of `ordered_beta`: the parameters as lists, the options, and the
-random state or None. It names nothing else in the package, so everything else may move.
+A pickle is a call of ``orderedbeta_stats._restore`` with the format's number, the kind of
+object, and its contents. It names nothing else in the package, so everything else may move.
+The formats are described in ``docs/development.rst``.
 """
+
+from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arguments import RandomState, global_random_state
-from ._model import Model
+from ._arguments import global_random_state
+from ._orders import Order
+from ._typing import Array, RandomState
 
-_FORMAT = 1
+if TYPE_CHECKING:
+    from ._model import Model
+
+_FORMAT = 2
 _PACKAGE = "orderedbeta_stats"
 _IMPORTING_PROCESS = os.getpid()
+
+_Reduced = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 @cache
@@ -27,29 +36,55 @@ def _unseeded_state(process: int) -> RandomState:
     return global_random_state() if process == _IMPORTING_PROCESS else np.random.RandomState()
 
 
-def _restore(
-    version: int,
-    kind: str,
-    a: list[Any],
-    b: list[Any],
-    options: dict[str, Any],
-    seed: RandomState | None,
-) -> Any:
-    if version != _FORMAT:
+def _restore(version: int, kind: str, *contents: Any) -> Any:
+    if version > _FORMAT:
         raise ValueError(f"pickle format {version} needs a later release of {_PACKAGE}")
-    seed = seed or _unseeded_state(os.getpid())
-    joint = import_module(_PACKAGE).ordered_beta(a, b, seed=seed, **options)
-    return joint if kind == "joint" else joint.marginal(0).dist
+    if kind == "order":
+        return Order(*contents)
+    if kind == "number":
+        return import_module(f"{_PACKAGE}._engines.taylor.precision").restore(*contents)
+
+    a, b, options, seed = contents
+    if version > 1:
+        a, b = _unpack(*a), _unpack(*b)
+    package, seed = import_module(_PACKAGE), seed or _unseeded_state(os.getpid())
+    # A batch with one component, which indexing can make, would be taken for a column.
+    if np.ndim(a) > 1:
+        one = package.ordered_beta(np.ones(a.shape[-1], int), 1, seed=seed, **options)
+        joint = one._with(a, b)
+    else:
+        joint = package.ordered_beta(a, b, seed=seed, **options)
+    return joint if kind == "joint" else joint._family()
 
 
 _restore.__module__ = _PACKAGE
 
 
-def reduce(
-    kind: str, model: Model, random_state: RandomState
-) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+def _pack(values: Array) -> tuple[tuple[int, ...], Any]:
+    if values.dtype == object:
+        return values.shape, [value.as_integer_ratio() for value in values.flat]
+    return values.shape, values.astype("<f8", copy=False).tobytes()
+
+
+def _unpack(shape: tuple[int, ...], data: Any) -> Array:
+    if isinstance(data, bytes):
+        return np.frombuffer(data, "<f8").astype(float, copy=False).reshape(shape)
+    return np.array([Fraction(*ratio) for ratio in data], object).reshape(shape)
+
+
+def reduce(kind: str, model: Model, random_state: RandomState) -> _Reduced:
     """``__reduce__`` for either `kind`: ``"joint"`` or ``"ordered_beta_marginal"``."""
     # A copy of the global state would repeat the draws of every other copy.
     unseeded = random_state in (global_random_state(), _unseeded_state(os.getpid()))
     seed = None if unseeded else random_state
-    return _restore, (_FORMAT, kind, model.a.tolist(), model.b.tolist(), model.options, seed)
+    return _restore, (_FORMAT, kind, _pack(model.a), _pack(model.b), model.keywords(), seed)
+
+
+def reduce_order(order: Order) -> _Reduced:
+    """``__reduce__`` for an order."""
+    return _restore, (_FORMAT, "order", order._n, *order._key, order._labels, order._sized)
+
+
+def reduce_number(parts: list[tuple[int, int]]) -> _Reduced:
+    """``__reduce__`` for a result with `dps`: a mantissa and a binary exponent for each part."""
+    return _restore, (_FORMAT, "number", parts)

@@ -1,17 +1,18 @@
-"""The three samplers. Each returns ``(count, n)`` draws in the caller's order."""
+"""The three samplers. Each returns an array of the shape ``size + batch_shape + (n,)``."""
+
+import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from . import _arguments
-from ._arguments import RandomState
+from . import _arguments, _support
 from ._blocks import BLOCK, blocks
-from ._calls import warn
-from ._engines.chebyshev import ChebyshevEngine
-from ._engines.chebyshev.panels.table import expit
+from ._calls import paced, warn
 from ._model import Model
-from ._typing import Array
+from ._orders import put_in_order
+from ._typing import Array, RandomState
 
 SAMPLERS = ("inversion", "rejection", "gibbs")
 
@@ -25,46 +26,65 @@ DEFAULT_SWEEPS = 100
 _FALSE_ALARM = 1e-7
 
 
-def inversion(model: Model, count: int, rng: RandomState) -> Array:
+def inversion(model: Model, size: tuple[int, ...], rng: RandomState) -> Array:
     """The inverse Rosenblatt map at uniform points."""
-    result = rng.random((count, model.n))
-    if count:
-        model.tables.draw(model.flip(result))
-    return result
+    count, tables = math.prod(size), math.prod(model.batch_shape)
+    uniform = rng.random((count * tables, model.n))
+    values = model.by_variable(uniform)
+    if len(values):
+        index = np.tile(np.arange(tables), count) if tables > 1 else np.broadcast_to(0, count)
+        model.float_engine.draw(index, values, anywhere=False)
+    return model.by_component(values).reshape(*size, *model.batch_shape, model.n)
 
 
-def rejection(model: Model, count: int, rng: RandomState) -> Array:
+def _table_by_table(
+    model: Model, size: tuple[int, ...], draw: Callable[[int, int], Array]
+) -> Array:
+    """Join ``draw(table, count)``, which gives rows of the variables' logits."""
+    count, tables = math.prod(size), math.prod(model.batch_shape)
+    result = np.empty((count, tables, model.n))
+    for table in paced(range(tables if count else 0), "this sampler takes each table in turn"):
+        # SciPy's logistic function is 0 for subnormal results.
+        values = np.exp(special.log_expit(draw(table, count)))
+        put_in_order(values, model.graph)
+        result[:, table] = model.by_component(values)
+    return result.reshape(*size, *model.batch_shape, model.n)
+
+
+def rejection(model: Model, size: tuple[int, ...], rng: RandomState) -> Array:
     """Independent beta variables, kept if they fall in order."""
-    result = np.empty((count, model.n))
-    if not count:
-        return result
-    engine = model.tables
-    log_rate = engine.order_probability(log=True)
-    if count * model.n * np.expm1(-log_rate) > _MOST_WASTED:
-        power, fraction = divmod(log_rate / np.log(10), 1)
+    n, count = model.graph.n, math.prod(size)
+    log_rates = model.float_engine.order_probability(log=True) if count else np.zeros(0)
+    if count * n * np.expm1(-log_rates).sum() > _MOST_WASTED:
+        power, fraction = divmod(log_rates.min() / np.log(10), 1)
         raise ValueError(
             f"sampler='rejection' is hopeless for {count} draws: its acceptance rate is "
-            f"{10**fraction:.2f}e{power:.0f}. Use sampler='inversion', which is also exact"
+            f"{10**fraction:.2f}e{power:.0f}{model.where(int(log_rates.argmin()))}. "
+            "Use sampler='inversion', which is also exact"
         )
 
-    done = 0
-    while done < count:
-        rows = int(min(1.2 * (count - done) / np.exp(log_rate) + 8, BLOCK, 2**20 / model.n))
-        accepted = _ordered_rows(engine, rows, rng)[: count - done]
-        model.flip(result)[done : done + len(accepted)] = accepted
-        done += len(accepted)
-    return result
+    def draw(table: int, count: int) -> Array:
+        result, done = np.empty((count, n)), 0
+        while done < count:
+            rows = int(min(1.2 * (count - done) / np.exp(log_rates[table]) + 8, BLOCK, 2**20 / n))
+            accepted = _ordered_rows(model, table, rows, rng)[: count - done]
+            result[done : done + len(accepted)] = accepted
+            done += len(accepted)
+        return result
+
+    return _table_by_table(model, size, draw)
 
 
-def _ordered_rows(engine: ChebyshevEngine, rows: int, rng: RandomState) -> Array:
-    """Draw level by level, dropping each row at its first step down."""
-    logits, alive = np.empty((engine.n, rows)), np.arange(rows)
-    for k, (a, b) in enumerate(zip(engine.a, engine.b, strict=True)):
+def _ordered_rows(model: Model, table: int, rows: int, rng: RandomState) -> Array:
+    """Draw from the bottom up, dropping each row at its first inequality that fails."""
+    a, b = (side[table].astype(float) for side in model.shapes)
+    logits, alive = np.empty((len(a), rows)), np.arange(rows)
+    for k in model.graph.rising:
         # Logits keep their order where small shapes would tie the draws at 0 or 1.
-        logits[k, alive] = _log_gamma(a, len(alive), rng) - _log_gamma(b, len(alive), rng)
-        if k:
-            alive = alive[logits[k, alive] >= logits[k - 1, alive]]
-    return _from_logits(logits[:, alive])
+        logits[k, alive] = _log_gamma(a[k], len(alive), rng) - _log_gamma(b[k], len(alive), rng)
+        for lower in model.graph.below[k]:
+            alive = alive[logits[k, alive] >= logits[lower, alive]]
+    return logits[:, alive].T
 
 
 def _log_gamma(shape: float, size: int, rng: RandomState) -> Array:
@@ -74,54 +94,49 @@ def _log_gamma(shape: float, size: int, rng: RandomState) -> Array:
     return np.log(rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
 
 
-def _from_logits(logits: Array) -> Array:
-    """Rows of x from columns of logits, still in order after rounding."""
-    return np.maximum.accumulate(expit(logits), axis=0).T
-
-
-def initial_states(model: Model, start: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """The caller's `start` for a sample of this `shape`, as checked, increasing rows."""
-    points = _arguments.points(start, "start", model.n, exact=False)
+def _initial_states(model: Model, start: Any, size: tuple[int, ...]) -> Array:
+    """The caller's `start` as checked logits, shaped ``(draws, tables, variables)``."""
+    points = model.form._replace(exact=False).points(start, "start")
     _arguments.require((points >= 0) & (points <= 1), points, "start", "within [0, 1]")
-    if (np.diff(model.flip(points)) < 0).any():
-        direction = "decreasing" if model.decreasing else "increasing"
-        raise ValueError(f"`start` must be in {direction} order, but is {points}")
+    _support.require_order(model, points, "start")
+    shape = *size, *model.batch_shape, model.n
     try:
-        return model.flip(np.broadcast_to(points, shape).reshape(-1, model.n))
+        rows = np.broadcast_to(points, shape).reshape(-1, model.n)
     except ValueError:
         raise ValueError(
             f"`start` of shape {points.shape} does not broadcast to the sample's shape {shape}"
         ) from None
+    # A start at 0 or 1 moves just inside, or it would pin its neighbour there.
+    logits = np.clip(special.logit(model.by_variable(rows)), -750, 40)
+    return logits.reshape(math.prod(size), math.prod(model.batch_shape), model.graph.n)
 
 
-def gibbs(model: Model, count: int, rng: RandomState, sweeps: int, start: Array | None) -> Array:
-    """The last states of `count` independent chains, from rows of increasing `start`."""
-    n, engine = model.n, model.tables
-    result = np.empty((count, n))
-    scores = np.zeros((2, n))
-    for block in blocks(count, min(BLOCK, 2**20 // n)):
-        # Rows 0 and n + 1 are the ends of the support.
-        state = np.full((n + 2, block.stop - block.start), np.inf)
-        state[0] = -np.inf
-        if start is None:
-            medians = [engine.marginal(k).median_logit for k in range(n)]
-            state[1:-1] = np.maximum.accumulate(medians)[:, None]
-        else:
-            # A start at 0 or 1 moves just inside, or it would pin its neighbour there.
-            state[1:-1] = np.clip(special.logit(start[block].T), -750, 40)
+def gibbs(model: Model, size: tuple[int, ...], rng: RandomState, sweeps: int, start: Any) -> Array:
+    """The last states of independent chains, one for each draw."""
+    graph, engine = model.graph, model.float_engine
+    starts = None if start is None else _initial_states(model, start, size)
+    # For each table and variable, the sums of the normal scores and of their squares.
+    scores = np.zeros((2, math.prod(model.batch_shape), graph.n))
 
-        for _ in range(sweeps):
-            for k, conditional in enumerate(engine.conditionals):
-                uniform = rng.random(state.shape[1])
-                state[k + 1] = conditional.quantile(uniform, state[k], state[k + 2])
+    def draw(table: int, count: int) -> Array:
+        result, conditionals = np.empty((count, graph.n)), engine.conditionals(table)
+        result[:] = engine.median_logits(table) if starts is None else starts[:, table]
+        put_in_order(result, graph)
+        for block in blocks(count, min(BLOCK, 2**20 // graph.n)):
+            state = result[block].T.copy()
+            for _ in paced(range(sweeps), "Gibbs sampling is slow; try sampler='inversion'"):
+                for k in graph.rising:
+                    low = state[graph.below[k]].max(axis=0, initial=-np.inf)
+                    high = state[graph.above[k]].min(axis=0, initial=np.inf)
+                    state[k] = conditionals[k].quantile(rng.random(len(low)), low, high)
+            result[block] = state.T
+            z = engine.normal_scores(table, result[block])
+            scores[:, table] += z.sum(axis=0), (z * z).sum(axis=0)
+        return result
 
-        model.flip(result)[block] = _from_logits(state[1:-1])
-        for k in range(n):
-            above, log_tail = engine.marginal(k).log_smaller_tail(state[k + 1])
-            z = np.where(above, -1, 1) * special.ndtri_exp(np.maximum(log_tail, -700))
-            scores[:, k] += z.sum(), z @ z
-    if count:
-        _check_mixing(model, count, sweeps, *scores)
+    result = _table_by_table(model, size, draw)
+    if result.size:
+        _check_mixing(model, math.prod(size), sweeps, *scores)
     return result
 
 
@@ -134,11 +149,11 @@ def _check_mixing(model: Model, count: int, sweeps: int, total: Array, squares: 
             special.chdtrc(count, squares),
         ]
     )
-    k = int(chance.argmin())
-    if chance[k] < _FALSE_ALARM / (4 * model.n):
+    table, k = divmod(int(chance.argmin()), chance.shape[1])
+    if chance[table, k] < _FALSE_ALARM / (4 * chance.size):
         warn(
             f"the Gibbs chains have not mixed in {sweeps} sweeps: the normal scores of "
-            f"component {model.rank(k)} have mean {total[k] / count:.2g} and mean square "
-            f"{squares[k] / count:.2g}, where the exact moments are 0 and 1. "
-            "Raise `sweeps`, or use sampler='inversion'"
+            f"component {model.name(model.firsts[k])}{model.where(table)} have mean "
+            f"{total[table, k] / count:.2g} and mean square {squares[table, k] / count:.2g}, "
+            "where the exact moments are 0 and 1. Raise `sweeps`, or use sampler='inversion'"
         )

@@ -1,11 +1,18 @@
-"""The rules at and beyond the edge of the support, which no engine has to know."""
+"""The rules at and beyond the edge of the support, which no engine has to know.
 
+Arguments are broadcast against the batch here, and handed to the engine in blocks.
+"""
+
+import math
 from typing import Any
 
 import numpy as np
 
-from ._blocks import BLOCK, blocks, eighths
+from ._arguments import first_index
+from ._blocks import BLOCK, LARGE
 from ._model import Model
+from ._orders import put_in_order, violations
+from ._ties import pool
 from ._typing import Array
 
 
@@ -16,86 +23,121 @@ def _nothing(model: Model, missing: Array, log: bool) -> Array:
     return result
 
 
+def in_support(model: Model, rows: Array) -> Array:
+    """Whether each row of components is in order, within [0, 1], and equal where it is tied."""
+    values = model.by_variable(rows)
+    flaws = [~np.asarray((rows >= 0) & (rows <= 1), bool), violations(values, model.graph)]
+    if model.tied:
+        flaws.append(np.asarray(rows != model.by_component(values), bool))
+    inside = np.ones(len(rows), bool)
+    for flaw in flaws:
+        if flaw.any():
+            inside &= ~flaw.any(axis=1)
+    return inside
+
+
+def require_order(model: Model, points: Array, name: str) -> None:
+    """Raise a `ValueError` that names the first of `points` that is not in order."""
+    rows = points.reshape(-1, model.n)
+    outside = ~in_support(model, rows)
+    if outside.any():
+        rule = f"the order {str(model.order)[:100]!r}"
+        if "order" not in model.keywords():
+            rule = "decreasing order" if model.options.decreasing else "increasing order"
+        where = first_index(outside.reshape(points.shape[:-1]))
+        raise ValueError(
+            f"each row of `{name}` must be in {rule}, but {name}{where} is {rows[outside.argmax()]}"
+        )
+
+
 def density(model: Model, x: Array, log: bool) -> Any:
-    """The density at `x`, shaped ``(..., n)`` and in the caller's order."""
-    rows = model.flip(x.reshape(-1, model.n))
-    result = model.engine.full(len(rows), 0)
-    for block in blocks(len(rows), BLOCK // model.n):
-        part = rows[block]
-        steps = part[:, 1:] >= part[:, :-1]
-        inside = (part[:, 0] >= 0) & (part[:, -1] <= 1)
-        if steps.all() and inside.all():
-            result[block] = model.engine.density(part, log)
+    """The density at `x`, shaped ``(..., n)``."""
+    shape = model.broadcast({"x": x.shape[:-1]})
+    result = model.engine.full(math.prod(shape), 0)
+    for block, tables, (rows,) in model.rows(shape, [x], BLOCK // model.n):
+        inside, values = in_support(model, rows), model.by_variable(rows)
+        if inside.all():
+            result[block] = model.engine.density(tables, values, log)
             continue
-        inside &= steps.all(axis=1)
-        result[block] = _nothing(model, (part != part).any(axis=1), log)
+        result[block] = _nothing(model, (rows != rows).any(axis=1), log)
         if inside.any():
-            result[block][inside] = model.engine.density(part[inside], log)
-    return result.reshape(x.shape[:-1])[()]
+            result[block][inside] = model.engine.density(tables[inside], values[inside], log)
+    return result.reshape(shape)[()]
 
 
 def box(model: Model, lower: Array | None, upper: Array | None, log: bool) -> Any:
     """The probability between limits shaped ``(..., n)``; None stands for no limit."""
     signed = lower is not None and upper is not None
-    lower, upper = np.broadcast_arrays(
-        -np.inf if lower is None else lower, np.inf if upper is None else upper
-    )
-    shape = upper.shape[:-1]
-    lower, upper = (model.flip(limit.reshape(-1, model.n)) for limit in (lower, upper))
+    lower = np.array(-np.inf) if lower is None else lower
+    upper = np.array(np.inf) if upper is None else upper
+    shape = model.broadcast({"x": np.broadcast_shapes(lower.shape, upper.shape)[:-1]})
 
     parts = [model.engine.full(0, 0)]
-    for block in blocks(len(upper), BLOCK // model.n):
-        low, high = lower[block], upper[block]
+    for _, tables, (low, high) in model.rows(shape, [lower, upper], LARGE // model.n):
         missing = ((low != low) | (high != high)).any(axis=1)
         # As in multivariate_normal, each reversed pair of limits changes the sign.
         swap = (low > high) & signed
         low, high = np.where(swap, high, low), np.where(swap, low, high)
-        # The order passes each lower limit up, and each upper limit down.
-        low = np.maximum.accumulate(np.maximum(low, 0), axis=1)
-        high = np.minimum.accumulate(np.minimum(high, 1)[:, ::-1], axis=1)[:, ::-1]
-        real = (low < high).all(axis=1) & ~missing
+        # A tie takes its tightest limits. The order passes lower ones up, and upper ones down.
+        low = pool(np.maximum(low, 0), model.variables, np.maximum)
+        high = pool(np.minimum(high, 1), model.variables, np.minimum)
+        low[missing], high[missing] = 0, 0
+        put_in_order(low, model.graph)
+        put_in_order(high, model.graph, downward=True)
+        real = np.asarray((low < high).all(axis=1), bool)
         parts.append(_nothing(model, missing, log))
         if real.any():
             negative = swap[real].sum(axis=1) % 2 == 1
-            values = model.engine.box(low[real], high[real], negative, log)
+            values = model.engine.box(tables[real], low[real], high[real], negative, log)
             parts[-1] = parts[-1].astype(values.dtype)
             parts[-1][real] = values
     return np.concatenate(parts).reshape(shape)[()]
 
 
+def _block_of_points(total: int, width: int = 1) -> int:
+    """Large blocks share more work, but their temporaries must stay small beside the result."""
+    return max(min(total // 16, 16 * LARGE // width), LARGE // width)
+
+
 def count_below(model: Model, z: Array) -> Array:
     """The distribution of the number of components at or below each `z`."""
-    flat, width = z.ravel(), model.n + 1
-    result = model.engine.full((len(flat), width), 0)
-    result[flat != flat] = model.engine.full(1, np.nan)
-    result[flat <= 0, 0] = result[flat >= 1, -1] = model.engine.full(1, 1)
-    inside = ((flat > 0) & (flat < 1)).nonzero()[0]
-    for block in eighths(len(inside), width):
-        result[inside[block]] = model.engine.count_below(flat[inside[block]])
-    return result.reshape((*z.shape, width))
+    shape, width = model.broadcast({"z": z.shape}), model.n + 1
+    result = model.engine.full((math.prod(shape), width), 0)
+    size = _block_of_points(len(result), width)
+    for block, tables, (column,) in model.rows(shape, [z[..., None]], size, 1):
+        flat, part = column[:, 0], result[block]
+        part[flat != flat] = model.engine.full(1, np.nan)
+        part[flat <= 0, 0] = part[flat >= 1, -1] = model.engine.full(1, 1)
+        inside = (flat > 0) & (flat < 1)
+        if inside.any():
+            part[inside] = model.engine.count_below(tables[inside], flat[inside], model.sizes)
+    return result.reshape((*shape, width))
 
 
 def incomplete_beta(model: Model, z: Array, regularized: bool, log: bool) -> Any:
     """The generalized incomplete beta function, which is NaN for `z` outside [0, 1]."""
-    flat = z.ravel()
-    inside = (flat > 0) & (flat <= 1)
-    result = _nothing(model, ~inside & (flat != 0), log)
-    for block in eighths(len(flat)):
-        wanted = inside[block]
-        if wanted.any():
-            values = model.engine.incomplete_beta(flat[block][wanted], regularized, log)
-            result[block][wanted] = values
-    return result.reshape(z.shape)[()]
+    shape = model.broadcast({"z": z.shape})
+    result = model.engine.full(math.prod(shape), 0)
+    size = _block_of_points(len(result), model.n if model.batch_shape else 1)
+    for block, tables, (column,) in model.rows(shape, [z[..., None]], size, 1):
+        flat = column[:, 0]
+        inside = (flat > 0) & (flat <= 1)
+        result[block] = _nothing(model, ~inside & (flat != 0), log)
+        if inside.any():
+            values = model.engine.incomplete_beta(tables[inside], flat[inside], regularized, log)
+            result[block][inside] = values
+    return result.reshape(shape)[()]
 
 
 def inverse_rosenblatt(model: Model, u: Array) -> Array:
     """The inverse Rosenblatt map, which is NaN for rows outside the unit cube."""
-    rows = u.reshape(-1, model.n)
-    inside = np.asarray(((rows >= 0) & (rows <= 1)).all(axis=1))
-    if not inside.all():
-        rows = np.where(inside[:, None], rows, 0.5)
-    result = rows.copy()
-    if inside.any():
-        model.tables.inverse_rosenblatt(model.flip(rows), model.flip(result))
-    result[~inside] = np.nan
-    return result.reshape(u.shape)
+    shape = model.broadcast({"u": u.shape[:-1]})
+    result = np.empty((math.prod(shape), model.n))
+    for block, tables, (rows,) in model.rows(shape, [u], max(2**22 // model.n, LARGE)):
+        inside = ((rows >= 0) & (rows <= 1)).all(axis=1)
+        values = model.by_variable(rows)[inside]
+        if len(values):
+            model.float_engine.draw(tables[inside], values, anywhere=True)
+        result[block] = np.nan
+        result[block][inside] = model.by_component(values)
+    return result.reshape(*shape, model.n)

@@ -1,7 +1,8 @@
 """The two algorithms in section 4 of the paper, as printed.
 
 They are here to be read beside the paper and to reproduce its figures. On ordinary data
-they lose every digit to cancellation; use `orderedbeta_stats.special` for real work.
+they lose every digit to cancellation; use `orderedbeta_stats.special` for real work. They
+take one table, whose order is the chain.
 
 Both expand the paper's ``beta(z) = z**-(a_1 + ... + a_m) * B(z)`` on [0, 1/2], one
 parameter after another. Beside each value runs an estimate of its rounding error, which
@@ -19,7 +20,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 
 from . import _arguments
-from ._calls import public, warn
+from ._calls import quiet, warn
 from ._typing import Array
 
 __all__ = ["chebyshev", "taylor"]
@@ -30,7 +31,7 @@ _Expansion = Callable[[Array, Array, Array], Iterator[tuple[Array, Array]]]
 _EPS = np.finfo(float).eps
 
 
-@public
+@quiet
 def taylor(
     a: ArrayLike, b: ArrayLike, z: ArrayLike = 1, *, terms: int, dps: int | None = None
 ) -> Any:
@@ -66,7 +67,7 @@ def taylor(
     0.486894047044
     """
     terms = _arguments.integer(terms, "terms", 1)
-    a, b = _arguments.parameters(a, b, exact=dps is not None)
+    a, b = _one_table(a, b, exact=dps is not None)
     z = _arguments.reals(z, "z", exact=dps is not None)
     if dps is None:
         return _evaluate(partial(_taylor_expansion, terms, _EPS), a, b, z, _EPS)[()]
@@ -82,7 +83,7 @@ def taylor(
     return np.vectorize(lambda v: precision.publish(ctx.mpf(v)), otypes=[object])(result)[()]
 
 
-@public
+@quiet
 def chebyshev(a: ArrayLike, b: ArrayLike, z: ArrayLike = 1, *, terms: int) -> Any:
     """The generalized incomplete beta function by the paper's Chebyshev expansion method.
 
@@ -113,8 +114,14 @@ def chebyshev(a: ArrayLike, b: ArrayLike, z: ArrayLike = 1, *, terms: int) -> An
     0.486894047044
     """
     expansion = partial(_chebyshev_expansion, _arguments.integer(terms, "terms", 1))
-    a, b = _arguments.parameters(a, b, exact=False)
+    a, b = _one_table(a, b, exact=False)
     return _evaluate(expansion, a, b, _arguments.reals(z, "z"), _EPS)[()]
+
+
+def _one_table(a: ArrayLike, b: ArrayLike, exact: bool) -> tuple[Array, Array]:
+    shapes = _arguments.parameters(a, b, exact)
+    _arguments.refuse_batch(shapes[0].shape[:-1], "each function in `published`")
+    return shapes
 
 
 def _taylor_expansion(

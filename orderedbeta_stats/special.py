@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments, _support
-from ._calls import public
+from ._calls import quiet
 from ._model import Model
 
 __all__ = ["generalized_beta", "log_generalized_beta"]
@@ -17,6 +17,7 @@ def generalized_beta(
     z: ArrayLike = 1,
     *,
     regularized: bool = False,
+    order: Any = None,
     method: str = "chebyshev",
     dps: int | None = None,
 ) -> Any:
@@ -30,11 +31,15 @@ def generalized_beta(
     Parameters
     ----------
     a, b : array_like
-        Vectors of shape parameters, as in `ordered_beta`.
+        Shape parameters, as in `ordered_beta`. Leading axes make a batch.
     z : array_like, optional
-        Upper limits in [0, 1]. As in `scipy.special.betainc`, others give NaN.
+        Upper limits in [0, 1], which broadcast against the batch. As in
+        `scipy.special.betainc`, others give NaN.
     regularized : bool, optional
         Whether to divide by the value at ``z = 1``.
+    order : optional
+        Another order than the chain, as in `ordered_beta`. The integral is then over the
+        distinct variables that are in that order, and all at most `z`.
     method : {"chebyshev", "taylor"}, optional
         The engine.
     dps : int, optional
@@ -60,7 +65,7 @@ def generalized_beta(
     >>> mpmath.nstr(generalized_beta(a, b, method="taylor", dps=30), 30)
     '0.486894047043783423154271348128'
     """
-    return _evaluate(Model(a, b, method=method, dps=dps), z, regularized, log=False)
+    return _evaluate(Model.of(a, b, order, method=method, dps=dps), z, regularized, log=False)
 
 
 def log_generalized_beta(
@@ -69,6 +74,7 @@ def log_generalized_beta(
     z: ArrayLike = 1,
     *,
     regularized: bool = False,
+    order: Any = None,
     method: str = "chebyshev",
     dps: int | None = None,
 ) -> Any:
@@ -76,7 +82,7 @@ def log_generalized_beta(
 
     Parameters
     ----------
-    a, b, z, regularized, method, dps
+    a, b, z, regularized, order, method, dps
         As in `generalized_beta`.
 
     Returns
@@ -90,10 +96,10 @@ def log_generalized_beta(
     >>> print(f"{log_generalized_beta([400, 600], 1, z=0.1):.8f}")
     -2315.48431282
     """
-    return _evaluate(Model(a, b, method=method, dps=dps), z, regularized, log=True)
+    return _evaluate(Model.of(a, b, order, method=method, dps=dps), z, regularized, log=True)
 
 
-@public
+@quiet
 def _evaluate(model: Model, z: ArrayLike, regularized: bool, log: bool) -> Any:
     limits = _arguments.reals(z, "z", model.exact)
     return _support.incomplete_beta(model, limits, _arguments.flag(regularized, "regularized"), log)

@@ -20,7 +20,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 
 import orderedbeta_stats
-from orderedbeta_stats import ordered_beta, ordered_beta_frozen, plotting, published, special
+from orderedbeta_stats import (
+    ordered_beta,
+    ordered_beta_frozen,
+    orders,
+    plotting,
+    published,
+    special,
+)
 from orderedbeta_stats._engines.chebyshev.adaptive.chains import chain
 
 from helpers import CASES, METHODS, simulated
@@ -61,7 +68,7 @@ def test_repr():
 def test_tables_are_built_lazily_and_once(monkeypatch):
     sweeps, sweep = [], chain.sweep
     monkeypatch.setattr(chain, "sweep", lambda *args: sweeps.append(1) or sweep(*args))
-    dist = ordered_beta([1, 2, 3], 2).update(1, trials=3)
+    dist = ordered_beta([3e6, 2e6, 1e6], 2e6).update(1, trials=3)  # Too hard for the direct route.
     marginals = dist.marginals()
     assert not sweeps
     dist.rvs(rng=0), dist.log_normalizer()
@@ -82,6 +89,8 @@ def test_the_generator_has_every_method_of_the_frozen_object():
         "moment": ([x], {"beta": 2}),
         "count_below_pmf": ([0.4], {}),
         "marginal": ([0], {}),
+        **dict.fromkeys(["probability", "log_probability"], (["0 > 2"], {})),
+        **dict.fromkeys(["interval", "summary"], ([], {"confidence": 0.5, "kind": "shortest"})),
         "rvs": ([], {"size": 2, "rng": 0, "sampler": "rejection"}),
     }
     for name, _ in inspect.getmembers(ordered_beta_frozen, inspect.isfunction):
@@ -89,12 +98,12 @@ def test_the_generator_has_every_method_of_the_frozen_object():
             args, options = arguments.get(name, ([], {}))
             got = getattr(ordered_beta, name)(*args, a, b, decreasing=True, **options)
             want = getattr(dist, name)(*args, **options)
-            assert_equal(*(v.std() if hasattr(v, "rvs") else v for v in (got, want)))
+            assert_equal(*(np.array(v.std() if hasattr(v, "rvs") else v) for v in (got, want)))
 
 
 def test_every_public_callable_has_an_example():
     callables = [orderedbeta_stats.ordered_beta_marginal]
-    for module in special, published, plotting:
+    for module in special, published, plotting, orders:
         callables += [getattr(module, name) for name in module.__all__]
     for kind in type(ordered_beta), ordered_beta_frozen:
         members = inspect.getmembers(kind, inspect.isfunction)
@@ -191,10 +200,10 @@ def test_global_state_is_neither_changed_nor_relied_on(method):
     assert_equal(got, want)
 
 
-def test_the_default_path_loads_neither_mpmath_nor_matplotlib():
+def test_the_default_path_loads_no_optional_package():
     code = (
         "import sys, orderedbeta_stats as o; d = o.ordered_beta([1, 2], 1); d.cov(); d.cdf(0.5);"
-        "print(*sorted({'mpmath', 'matplotlib'} & set(sys.modules)))"
+        "print(*sorted({'mpmath', 'matplotlib', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 

@@ -1,15 +1,18 @@
 """The Taylor path: its digits, its exact input, and its independence."""
 
-import warnings
+import copy
+import itertools
+import pickle
 from decimal import Decimal
 from fractions import Fraction as F
+from functools import partial
 
 import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import _calls, ordered_beta
 from orderedbeta_stats._engines.chebyshev import ChebyshevEngine
 
 mp = mpmath.mp.clone()
@@ -90,23 +93,80 @@ def test_it_never_uses_the_chebyshev_engine(monkeypatch):
     assert_allclose(dist.cdf([0.25, 0.5]), 3 / 16, rtol=1e-14)
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda dist: dist.log_order_probability(),
-        lambda dist: dist.cdf([0.3, 0.4]),
-        lambda dist: dist.cov(),
-        lambda dist: dist.marginal(0).ppf(0.5),
-    ],
-)
-def test_a_long_call_warns_before_it_starts(call):
-    dist = ordered_beta([1e8, 9e8], [9e8, 1e8], method="taylor")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        with pytest.raises(RuntimeWarning, match=r"roughly \S+ (hours|days)"):
+@pytest.fixture
+def slow_machine(monkeypatch):
+    """Every look at the clock finds it 5 ms later, whatever the speed of this machine."""
+    monkeypatch.setattr(_calls, "monotonic", partial(next, itertools.count(0, 0.005)))
+
+
+@pytest.mark.usefixtures("slow_machine")
+class TestTimeWarning:
+    @pytest.mark.parametrize(
+        "call",
+        [
+            lambda dist: dist.log_order_probability(),
+            lambda dist: dist.cdf([0.3, 0.4]),
+            lambda dist: dist.cov(),
+            lambda dist: dist.marginal(0).ppf(0.5),
+        ],
+    )
+    def test_one_long_series_warns_from_its_pace(self, call):
+        dist = ordered_beta([1e8, 9e8], [9e8, 1e8], method="taylor")
+        with pytest.raises(RuntimeWarning, match=r"at least \d+ (hours|days).*method='taylor'"):
             call(dist)
+        assert _calls.monotonic() < 5
+
+    @pytest.mark.parametrize("name", ["median", "entropy"])
+    def test_many_components_add_up_to_a_warning(self, name):
+        marginals = ordered_beta.marginals([100] * 24, 100, method="taylor")
+        with pytest.raises(RuntimeWarning, match="method='taylor' slows down"):
+            getattr(marginals, name)()
+        assert _calls.monotonic() < 10
+
+    def test_a_short_call_does_not_warn(self):
+        assert_allclose(ordered_beta.mean([1, 1], 1, method="taylor"), [1 / 3, 2 / 3], rtol=1e-15)
 
 
-def test_many_quick_components_add_up_to_a_warning():
-    with pytest.raises(RuntimeWarning, match=r"roughly \d+ minutes"):
-        ordered_beta.marginals(np.ones(100), 1, method="taylor").median()
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("0." + "3" * 5000, F(10**5000 // 3, 10**5000)),
+        ("0.1_1", F(11, 100)),
+        (" 1/3 ", F(1, 3)),
+        ("1e-3", F(1, 1000)),
+        (np.longdouble(1) / 3, F(*(np.longdouble(1) / 3).as_integer_ratio())),
+    ],
+    ids=["long", "underscore", "ratio", "exponent", "longdouble"],
+)
+def test_no_exact_input_passes_through_a_float(text, value):
+    dist = ordered_beta([text, 1], 1, method="taylor", dps=40)
+    assert dist.a[0] == value
+    assert pickle.loads(pickle.dumps(dist)).a[0] == value
+    assert repr(dist).startswith("ordered_beta(a=['")
+
+
+def test_gmpy2_numbers_are_read_exactly():
+    gmpy2 = pytest.importorskip("gmpy2")
+    third = gmpy2.mpfr(1, 200) / gmpy2.mpfr(3, 200)
+    dist = ordered_beta([gmpy2.mpq(1, 3), gmpy2.mpz(2), third], 1, method="taylor", dps=40)
+    assert list(dist.a) == [F(1, 3), 2, F(*map(int, third.as_integer_ratio()))]
+
+
+def test_what_is_only_a_float_in_disguise_is_refused():
+    class Root:
+        def __float__(self):
+            return 2**0.5
+
+    for value in Root(), mpmath.pi:
+        with pytest.raises(TypeError, match="cannot be read exactly"):
+            ordered_beta([value, 1], 1, method="taylor", dps=40)
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda v: pickle.loads(pickle.dumps(v))]
+)
+def test_results_keep_their_digits_when_copied(uniform, clone):
+    assert_digits(clone(clone(uniform.mean()[0])), F(1, 3))
+    assert_digits(clone(uniform.mean()), [F(1, 3), F(2, 3)])
+    signed = uniform.logcdf(["0.1", "0.6"], lower_limit=["0.3", "0.5"])
+    assert clone(signed)._mpc_ == signed._mpc_

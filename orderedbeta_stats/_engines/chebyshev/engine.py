@@ -1,52 +1,47 @@
-"""Every result of a distribution, from lazily built Chebyshev tables."""
+"""Every result of a batch of distributions, from those of the order's connected parts."""
 
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import log_expit
 
-from ..._common import diagonal_shape
+from ..._blocks import BLOCK, LARGE, blocks, groups
+from ..._calls import paced
+from ..._orders import Graph, parts, put_in_order
+from ..._ties import pool
 from ..._typing import Array
-from .adaptive.chains.boxes import log_box
-from .adaptive.chains.chain import Chain
-from .adaptive.chains.component import Component
-from .adaptive.chains.far_tails import FarTails
-from .adaptive.chains.inversion import TruncatedBeta, invert_chain
-from .adaptive.covariance import covariance
-from .adaptive.marginal import Beyond, ChebyshevMarginal
+from ..protocols import Rival
+from .adaptive.truncated import TruncatedBeta
+from .complement import log_complement
+from .ends import log_density_at_zero
 from .panels import densities
-from .panels.logits import Logit, is_sharp, without_rounding
-from .panels.mesh import logit_extent
+from .part import Part
+from .recursion import Contest
+
+
+def _log_order(a: Array, b: Array, graph: Graph) -> Array:
+    return ChebyshevEngine(a, b, graph).order_probability(log=True)
 
 
 class ChebyshevEngine:
-    """See `Engine` for the methods that both engines have."""
+    """See `Engine` and `FloatEngine` for the methods.
 
-    def __init__(self, a: Array, b: Array) -> None:
-        self.a, self.b, self.n = a, b, len(a)
-        self._marginals: dict[int, ChebyshevMarginal] = {}
+    Parts of one shape are solved together, as so many more tables: with c such parts, those
+    of table t are the tables ``c t`` to ``c t + c - 1`` of one `Part`.
+    """
 
-    @cached_property
-    def _forward(self) -> Chain:
-        return Chain(self.a, self.b)
-
-    @cached_property
-    def _backward(self) -> Chain:
-        """The chain of the reflected distribution, whose F at -u is this one's G at u."""
-        return Chain(self.b[::-1], self.a[::-1])
-
-    @cached_property
-    def _log_order(self) -> float:
-        return self._forward.log_totals[-1] if self.n > 1 else np.float64(0)
-
-    @cached_property
-    def _sharp(self) -> bool:
-        return is_sharp(self.a, self.b)
-
-    @cached_property
-    def _product_density(self) -> densities.ProductDensity:
-        return densities.ProductDensity(self.a, self.b)
+    def __init__(self, a: Array, b: Array, graph: Graph) -> None:
+        self._a, self._b, self._graph, self._tables = a, b, graph, len(a)
+        self._parts: list[tuple[Array, Part]] = []  # Each with the variables of its copies.
+        # If the order is connected and its variables rise, nothing has to be rearranged.
+        self._plain = False
+        for members, shape, plan in parts(graph):
+            self._plain = shape == graph
+            shapes = (
+                side if self._plain else side[:, members].reshape(-1, shape.n) for side in (a, b)
+            )
+            self._parts.append((members, Part(next(shapes), next(shapes), shape, plan)))
 
     def full(self, size: int | tuple[int, ...], value: float) -> Array:
         return np.full(size, value, float)
@@ -54,164 +49,276 @@ class ChebyshevEngine:
     def export(self, values: list[Any]) -> Array:
         return np.array(values, float)
 
-    def order_probability(self, log: bool) -> float:
-        return self._log_order if log else np.exp(self._log_order)
+    def _copies(self, tables: Array, members: Array) -> Array:
+        """The tables of a part that belong to each of `tables` in turn."""
+        if len(members) == 1:
+            return tables
+        return (len(members) * tables[:, None] + np.arange(len(members))).ravel()
 
-    def incomplete_beta(self, z: Array, regularized: bool, log: bool) -> Array:
+    def _sum(self, of: Callable[[Part], Array]) -> Array:
+        """A result that adds up over independent parts."""
+        total = np.zeros(self._tables)
+        for members, part in self._parts:
+            total += (
+                of(part) if len(members) == 1 else of(part).reshape(-1, len(members)).sum(axis=1)
+            )
+        return total
+
+    def _gather(self, of: Callable[[Part], Array]) -> Array:
+        """A result with an entry for each variable."""
+        result = np.empty(self._a.shape)
+        for members, part in self._parts:
+            result[:, members] = of(part).reshape(self._tables, *members.shape)
+        return result
+
+    @cached_property
+    def _log_holds(self) -> Array:
+        return self._sum(lambda part: part.log_order)
+
+    def order_probability(self, log: bool) -> Array:
+        return self._log_holds.copy() if log else np.exp(self._log_holds)
+
+    def probability(self, graph: Graph, log: bool) -> Array:
+        result = np.zeros(self._tables)
+        if graph != self._graph:
+            result = np.minimum(_log_order(self._a, self._b, graph) - self._log_holds, 0)
+        return result if log else np.exp(result)
+
+    def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
         result = np.zeros(len(z))
-        if (z < 1).any():
-            result[z < 1] = self.marginal(self.n - 1).tail(z[z < 1], upper=False, log=True)
+        (inside,) = (z < 1).nonzero()
+        for members, part in self._parts if len(inside) else []:
+            copies, x = self._copies(tables[inside], members), z[inside].repeat(len(members))
+            result[inside] += part.log_all_below(copies, x).reshape(len(inside), -1).sum(axis=1)
         if not regularized:
-            result += self._log_order + densities.log_beta(self.a, self.b).sum()
+            some = tables[:1] if self._tables == 1 else tables
+            result += self._log_holds[some] + densities.log_beta(self._a[some], self._b[some]).sum(
+                axis=1
+            )
         return result if log else np.exp(result)
 
-    def density(self, x: Array, log: bool) -> Array:
-        result = self._product_density(x) - self._log_order
+    @cached_property
+    def _product_density(self) -> densities.ProductDensity:
+        return densities.ProductDensity(self._a, self._b)
+
+    def density(self, tables: Array, x: Array, log: bool) -> Array:
+        if self._tables == 1:
+            result = self._product_density(x) - self._log_holds
+        else:
+            result = densities.ProductDensity(self._a[tables], self._b[tables])(x)
+            result -= self._log_holds[tables]
         return result if log else np.exp(result)
 
-    def box(self, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
-        result = np.zeros(len(lower))
-        proper = (lower[:, -1] > 0) | (upper[:, 0] < 1)
-        if proper.any():
-            compute = partial(log_box, self.a, self.b, lower[proper], upper[proper])
-            log_mass = without_rounding(compute, self._sharp)
-            result[proper] = np.minimum(log_mass - self._log_order, 0)
+    def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
+        result = np.zeros(len(tables))
+        for members, part in self._parts:
+            low, high = (side[:, members].reshape(-1, part.n) for side in (lower, upper))
+            logs = part.log_box(self._copies(tables, members), low, high)
+            result += logs.reshape(len(tables), -1).sum(axis=1)
         if log:
             return result + np.pi * 1j * negative if negative.any() else result
         return np.where(negative, -1, 1) * np.exp(result)
 
-    def count_below(self, z: Array) -> Array:
-        def log_terms(x: Array, logit: Logit) -> Array:
-            u = logit(x)
-            return self._forward.log_values(u) + self._backward.log_values(-u)[::-1]
-
-        result = np.empty((len(z), self.n + 1))
-        for block in self._forward.point_blocks(len(z)):
-            logs = without_rounding(partial(log_terms, z[block]), self._sharp)
-            terms = np.exp(logs - logs.max(axis=0))
-            result[block] = (terms / terms.sum(axis=0)).T
-        return result
-
-    def foresee(self, evaluations: int) -> None:
-        """They never take long."""
-
-    def marginal(self, k: int) -> ChebyshevMarginal:
-        if k not in self._marginals:
-            later = self.n - 1 - k
-            before = after = None
-            low, high = -np.inf, np.inf
-            if k:
-                before = self._forward.tables[k - 1]
-                low, high = self._forward.lowest[k], self._forward.highest[k]
-            if later:
-                after = self._backward.tables[later - 1]
-                low = max(low, -self._backward.highest[later])
-                high = min(high, -self._backward.lowest[later])
-            component = Component.between(self.a[k], self.b[k], before, after, self._extent)
-            far = Beyond((low, high), lambda u: self._far_tails.log_values(k, u))
-            ends = partial(self._end_densities, k)
-            self._marginals[k] = ChebyshevMarginal(component, far, ends, self._sharp)
-        return self._marginals[k]
-
-    @cached_property
-    def _extent(self) -> float:
-        return logit_extent(self.a, self.b)
-
-    @cached_property
-    def _far_tails(self) -> FarTails:
-        return FarTails(self._forward, self._backward)
-
-    def _end_densities(self, k: int) -> Array:
-        """The limits of component k's log density at 0 and at 1."""
-        result = np.empty(2)
-        for end, (a, b, j) in enumerate(
-            [(self.a, self.b, k), (self.b[::-1], self.a[::-1], self.n - 1 - k)]
-        ):
-            # Near the end, the density goes like x**(a[0] + ... + a[j] - 1).
-            powers = a[: j + 1].cumsum()
-            if powers[-1] != 1:
-                result[end] = np.inf if powers[-1] < 1 else -np.inf
-                continue
-            others = self._forward if end else self._backward
-            rest = others.log_totals[self.n - 2 - j] if j + 1 < self.n else 0
-            scale = np.log(powers[:-1]).sum() + densities.log_beta(a[: j + 1], b[: j + 1]).sum()
-            result[end] = rest - scale - self._log_order
+    def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        result = np.ones((len(z), 1))
+        for members, part in self._parts:
+            copies = self._copies(tables, members).reshape(len(z), -1)
+            kinds, which = np.unique(sizes[members], axis=0, return_inverse=True)
+            for kind, places in groups(which.ravel()):
+                some, x = copies[:, places].ravel(), z.repeat(len(places))
+                chances = part.count_below(some, x, tuple(kinds[kind].tolist()))
+                for each in chances.reshape(len(z), len(places), -1).transpose(1, 0, 2):
+                    result = _convolve(result, each)
         return result
 
     def mean(self) -> Array:
-        return np.array([self.marginal(k).stats()[0] for k in range(self.n)])
+        return self._gather(lambda part: part.mean)
 
     def spread(self, root: bool) -> Array:
-        variances = np.array([self.marginal(k).stats()[1] for k in range(self.n)])
-        return np.sqrt(variances) if root else variances
+        variances = self._gather(lambda part: part.var)
+        return np.sqrt(variances, out=variances) if root else variances
 
     def cov(self) -> Array:
-        variances = self.spread(root=False)
-        result = covariance(
-            self._forward.tables,
-            lambda k: self.marginal(k).rule(),
-            lambda k, u: self.marginal(k).centred(u)[:, None],
-            smallest=np.sqrt(variances.min()),
-        )
-        np.fill_diagonal(result, variances)
+        if self._plain:
+            return self._parts[0][1].cov()
+        result = np.zeros((*self._a.shape, self._graph.n))
+        for members, part in self._parts:
+            blocks_ = part.cov().reshape(self._tables, *members.shape, part.n)
+            result[:, members[:, :, None], members[:, None]] = blocks_
         return result
 
-    def log_moments(self) -> tuple[Array, Array]:
-        """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""
+    def entropy(self) -> Array:
+        return self._sum(Part.entropy)
 
-        def logs(u: Array) -> Array:
-            return log_expit(np.column_stack((u, -u)))
+    def _as_largest(self) -> Iterator[tuple[int, "ChebyshevEngine"]]:
+        """Each variable that can be the largest, with the engine for when it is."""
+        tops = self._graph.maximal()
+        for top in paced(tops, "each variable that can be the largest needs a pass"):
+            yield top, ChebyshevEngine(self._a, self._b, self._graph.with_top(top))
 
-        rules = [self.marginal(k).rule() for k in range(self.n)]
-        means = np.array([rule.weights @ logs(rule.u) for rule in rules])
-        tables = self._forward.tables
-        return means, covariance(tables, rules.__getitem__, lambda k, u: logs(u) - means[k])
+    @cached_property
+    def _contest(self) -> Part:
+        return Part(self._a, self._b, None, Contest(self._graph.n))
 
-    def entropy(self) -> float:
-        total = self._log_order
-        for k in range(self.n):
-            u, weights, _ = self.marginal(k).rule()
-            total = total - weights @ densities.log_density(self.a[k], self.b[k], u)
-        return total
+    def argmax(self, sizes: Array) -> Array:
+        result, tops = np.zeros(self._a.shape), self._graph.maximal()
+        if len(tops) == 1:
+            result[:, tops] = 1
+        elif not self._graph.pairs:
+            result = np.exp(np.minimum(self._contest.log_masses(), 0))
+        else:
+            for top, engine in self._as_largest():
+                result[:, top] = np.exp(np.minimum(engine._log_holds - self._log_holds, 0))
+        return result / sizes
 
-    def _log_order_change(self, alpha: Array, beta: Array) -> float:
+    def expected_loss(self) -> Array:
+        mean, tops = self.mean(), self._graph.maximal()
+        if len(tops) == 1:
+            largest = mean[:, tops[0]]
+        elif not self._graph.pairs:
+            largest = (np.exp(self._contest.log_masses()) * self._contest.mean).sum(axis=1)
+        else:
+            largest, tables = np.zeros(self._tables), np.arange(self._tables)
+            for top, engine in self._as_largest():
+                given = engine.marginal_statistic(tables, 0 * tables + top, "mean")
+                largest += np.exp(engine._log_holds - self._log_holds) * given
+        return np.maximum(largest[:, None] - mean, 0)
+
+    def _updated(self, tables: Array, alpha: Array, beta: Array) -> "ChebyshevEngine":
+        return ChebyshevEngine(self._a[tables] + alpha, self._b[tables] + beta, self._graph)
+
+    def _log_order_change(self, tables: Array, alpha: Array, beta: Array) -> Array:
         """By how much the log order probability grows with these added to a and b."""
-        return ChebyshevEngine(self.a + alpha, self.b + beta)._log_order - self._log_order
+        change = self._updated(tables, alpha, beta)._log_holds - self._log_holds[tables]
+        return np.where(alpha.any(axis=1) | beta.any(axis=1), change, 0)
 
-    def moment(self, alpha: Array, beta: Array) -> float:
-        if not (alpha.any() or beta.any()):
-            return np.float64(1)
-        independent = densities.log_mean_power(self.a, self.b, alpha, beta).sum()
-        return np.exp(independent + self._log_order_change(alpha, beta))
+    def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        independent = densities.log_mean_power(self._a[tables], self._b[tables], alpha, beta)
+        independent = np.where((alpha == 0) & (beta == 0), 0, independent).sum(axis=1)
+        return np.exp(independent + self._log_order_change(tables, alpha, beta))
 
-    def log_predictive(self, successes: Array, failures: Array) -> float:
-        independent = densities.log_evidence(self.a, self.b, successes, failures)
-        return independent + self._log_order_change(successes, failures)
+    def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
+        independent = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
+        return independent + self._log_order_change(
+            tables, pool(won, variables), pool(lost, variables)
+        )
 
-    def log_bayes_factor(self, successes: Array, failures: Array, common: bool) -> float:
-        if not common:
-            return self._log_order_change(successes, failures)
-        a, b = (np.array([diagonal_shape(side)], float) for side in (self.a, self.b))
-        rival = densities.log_evidence(a, b, successes, failures)
-        return self.log_predictive(successes, failures) - rival
+    def log_bayes_factor(
+        self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
+    ) -> Array:
+        if rival is None:
+            return self._log_order_change(tables, won, lost)
+        evidence = densities.log_evidence(rival.a, rival.b, won, lost, rival.variables)
+        return self.log_predictive(tables, won, lost, variables) - evidence
 
-    def draw(self, values: Array) -> None:
-        """Turn rows of random uniform `values` into draws, in place."""
-        invert_chain(self._forward, values)
+    def _log_odds(self) -> Array:
+        fails = log_complement(self._a, self._b, self._graph, self._log_holds, _log_order)
+        return self._log_holds - fails
 
-    def inverse_rosenblatt(self, u: Array, values: Array) -> None:
-        """Like `draw` on `values`, a copy of `u`, but for any rows in the unit cube."""
-        strayed = invert_chain(self._forward, values)
-        if strayed.any():
-            again = u[strayed]
-            invert_chain(self._untrimmed, again)
-            values[strayed] = again
+    def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
+        return self._updated(tables, won, lost)._log_odds() - self._prior_log_odds[tables]
 
-    @cached_property
-    def _untrimmed(self) -> Chain:
-        return Chain(self.a, self.b, whole=True)
+    _prior_log_odds = cached_property(_log_odds)
 
     @cached_property
-    def conditionals(self) -> list[TruncatedBeta]:
-        """Each component's distribution between its neighbours."""
-        return [TruncatedBeta(a, b, self._extent) for a, b in zip(self.a, self.b, strict=True)]
+    def _places(self) -> Array:
+        """Rows: each variable's index in `_parts`, the copy that holds it, and its place there."""
+        result = np.empty((3, self._graph.n), np.intp)
+        for index, (members, _) in enumerate(self._parts):
+            result[0, members], result[1:, members] = index, np.indices(members.shape)
+        return result
+
+    def _by_part(
+        self, method: Callable[..., Array], tables: Array, variables: Array, *arguments: Any
+    ) -> Array:
+        """A `method` of `Part` for one variable of each table. Arrays have an entry for each."""
+        if self._plain:
+            return method(self._parts[0][1], tables, variables, *arguments)
+        result = np.empty(len(tables))
+        for index, some in groups(self._places[0, variables]):
+            (members, part), (_, copy, place) = self._parts[index], self._places[:, variables[some]]
+            rest = [v[some] if isinstance(v, np.ndarray) else v for v in arguments]
+            result[some] = method(part, len(members) * tables[some] + copy, place, *rest)
+        return result
+
+    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+        inside = (x > 0) & (x < 1)
+        if inside.all():
+            return self._by_part(Part.density, tables, variables, x, log)
+        result = np.empty(len(x))
+        result[inside] = self._by_part(
+            Part.density, tables[inside], variables[inside], x[inside], log
+        )
+        for end in 0, 1:
+            (places,) = (x == end).nonzero()
+            a, b = (self._b, self._a) if end else (self._a, self._b)
+            graph = self._graph.turned() if end and len(places) else self._graph
+            for k, which in groups(variables[places]):
+                some = tables[places[which]]
+                logs = log_density_at_zero(a[some], b[some], graph, k, _log_order)
+                logs -= self._log_holds[some] if np.isfinite(logs).any() else 0
+                result[places[which]] = logs if log else np.exp(logs)
+        return result
+
+    def marginal_tail(
+        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+    ) -> Array:
+        return self._by_part(Part.tail, tables, variables, x, upper, log)
+
+    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+        return self._by_part(Part.quantile, tables, variables, q, upper)
+
+    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+        return self._by_part(Part.statistic, tables, variables, name)
+
+    def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
+        for members, part in self._parts:
+            if self._plain:
+                part.draw(tables, values, anywhere)
+            elif len(members) == 1 and (np.diff(members) == -1).all() and part.n == self._graph.n:
+                part.draw(tables, values[:, ::-1], anywhere)
+            else:
+                for block in blocks(len(values), 16 * LARGE // members.size):
+                    some = values[block, members].reshape(-1, part.n)
+                    part.draw(self._copies(tables[block], members), some, anywhere)
+                    values[block, members] = some.reshape(-1, *members.shape)
+        # Logits in order can still round to values of x that are not.
+        for block in blocks(len(values), BLOCK // self._graph.n):
+            put_in_order(values[block], self._graph)
+
+    def conditionals(self, table: int) -> list[TruncatedBeta]:
+        return list(map(TruncatedBeta, self._a[table], self._b[table]))
+
+    def _each_copy(self, table: int) -> Iterator[tuple[Array, Part, int]]:
+        for members, part in self._parts:
+            for copy, variables in enumerate(members):
+                yield variables, part, len(members) * table + copy
+
+    def median_logits(self, table: int) -> Array:
+        result = np.empty(self._graph.n)
+        for variables, part, index in self._each_copy(table):
+            result[variables] = part.median_logits(index)
+        return result
+
+    def normal_scores(self, table: int, logits: Array) -> Array:
+        result = np.empty(logits.shape)
+        for variables, part, index in self._each_copy(table):
+            result[:, variables] = part.normal_scores(index, logits[:, variables])
+        return result
+
+    def log_moments(self, table: int) -> tuple[Array, Array]:
+        n = self._graph.n
+        means, covariance = np.empty((n, 2)), np.zeros((2 * n, 2 * n))
+        for variables, part, index in self._each_copy(table):
+            both = (2 * variables[:, None] + np.arange(2)).ravel()
+            means[variables], covariance[np.ix_(both, both)] = part.log_moments(index)
+        return means, covariance
+
+
+def _convolve(first: Array, second: Array) -> Array:
+    """Row by row, with no FFT, so that small entries keep their relative accuracy."""
+    short, long = sorted((first, second), key=lambda array: array.shape[1])
+    result = np.zeros((len(long), short.shape[1] + long.shape[1] - 1))
+    for j, column in enumerate(short.T):
+        result[:, j : j + long.shape[1]] += column[:, None] * long
+    return result

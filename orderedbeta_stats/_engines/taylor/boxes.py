@@ -1,66 +1,61 @@
 """The integral over the part of a box that is in order.
 
-``H_k(x)`` integrates the first k components, within their limits and below x. Between
-two neighbouring limits a fixed run of components is free, and ``H_k' = w_k H_(k-1)`` for
-those. Series about 0 and 1 cover the outer stretches, and Taylor steps the others.
+``H_I(x)`` integrates the variables of a down-set I, within their limits and below x.
+Between two neighbouring limits a fixed set of variables is free, and ``H_I'`` is the sum of
+``w_m H_(I - m)`` over those. Series about 0 and 1 cover the outer stretches, and Taylor
+steps the others.
 """
 
-import math
-from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import count, pairwise
 
+from ..._calls import paced
 from .integrals import Integrals, both_sides
-from .precision import Context, Number, number, numbers, positive
+from .precision import CAUSE, Context, Number, number, numbers, positive
+from .series import added
+from .sets import Sets
 
 # The log of the integrand may change by this much in one step. The series then
 # cancels by at most exp(2 * _GROWTH), which is about ten digits.
 _GROWTH = 12
 
 
+def _mask(flags: Iterable[bool]) -> int:
+    return sum(1 << k for k, flag in enumerate(flags) if flag)
+
+
 class Box:
-    """A nonempty box, with limits that increase and are not all 0 and 1."""
+    """A nonempty box, with limits that are in order and are not all 0 and 1."""
 
     def __init__(self, whole: Integrals, lower: list[Fraction], upper: list[Fraction]) -> None:
         self._whole = whole
         self._points = sorted({*lower, *upper} - {0, 1})
-        self._first = whole.head(bisect_right(lower, 0))
-        self._last = whole.mirror.head(whole.n - bisect_left(upper, 1))
+        self._first = whole.within(_mask(limit == 0 for limit in lower))
+        self._last = whole.mirror.within(_mask(limit == 1 for limit in upper))
+        # The sets that matter hold all that have reached their upper limit.
         self._stretches = [
-            (start, stop, slice(bisect_left(upper, stop), bisect_right(lower, start)))
-            for start, stop in pairwise(self._points)
+            whole.sets.between(_mask(v <= start for v in upper), _mask(v <= start for v in lower))
+            for start in self._points[:-1]
         ]
 
-    def work(self, digits: int) -> float:
-        """Roughly the number of series terms in `integral`."""
-        total = self._first.below_work(float(self._points[0]), digits)
-        total += self._last.below_work(float(1 - self._points[-1]), digits)
-        for start, stop, free in self._stretches:
-            a, b = self._whole.a[free], self._whole.b[free]
-            rise, fall = _log(stop / start), _log((1 - start) / (1 - stop))
-            change = max(sum(a) * rise, sum(b) * fall)
-            total += 6 * digits * len(a) * (0.3 + 2.5 * (rise + fall) + change / _GROWTH)
-        return total
-
     def integral(self, ctx: Context) -> Number:
-        n = self._whole.n
-        values = self._first.below(ctx, *both_sides(ctx, self._points[0]))
-        values += [ctx.zero] * (n - self._first.n)
-        for start, stop, free in self._stretches:
-            if free.start < free.stop:
-                a, b = numbers(ctx, self._whole.a[free]), numbers(ctx, self._whole.b[free])
-                run = slice(free.start, free.stop + 1)
-                values[run] = _advance(ctx, a, b, values[run], start, stop)
-        x, y = both_sides(ctx, self._points[-1])
-        return positive(ctx, ctx.fdot(values[::-1], self._last.below(ctx, y, x)))
-
-
-def _log(value: Fraction) -> float:
-    return math.log(value.numerator) - math.log(value.denominator)
+        values, (kept, first) = [ctx.zero] * len(self._whole.sets), self._first
+        for i, value in zip(kept, first.below(ctx, *both_sides(ctx, self._points[0])), strict=True):
+            values[i] = value
+        a, b = numbers(ctx, self._whole.a), numbers(ctx, self._whole.b)
+        for (kept, sets), span in zip(self._stretches, pairwise(self._points), strict=True):
+            if len(kept) > 1:
+                reached = _advance(ctx, sets, a, b, [values[i] for i in kept], *span)
+                for i, value in zip(kept, reached, strict=True):
+                    values[i] = value
+        (x, y), (kept, last) = both_sides(ctx, self._points[-1]), self._last
+        return positive(ctx, ctx.fdot([values[-1 - i] for i in kept], last.below(ctx, y, x)))
 
 
 def _advance(
     ctx: Context,
+    sets: Sets,
     a: list[Number],
     b: list[Number],
     values: list[Number],
@@ -70,18 +65,20 @@ def _advance(
     """Carry H from `start` to `stop`. The first of `values` is the one that stays."""
     x, y = both_sides(ctx, start)
     remaining = number(ctx, stop - start)
-    sums = list(zip(accumulate(a), accumulate(b), strict=True))
-    while remaining > 0 and not any(map(ctx.isnan, values)):
+    sums = list(zip(sets.sums(a), sets.sums(b), strict=True))[1:]
+    for _ in paced(count(), CAUSE):
+        if not remaining > 0 or any(map(ctx.isnan, values)):
+            break
         slope = max(abs(a_sum * y - b_sum * x) for a_sum, b_sum in sums) / (x * y)
         bend = ctx.sqrt(_GROWTH * sum(sums[-1]) / (x * y))
         step = min(remaining, x / 2, y / 2, _GROWTH / max(slope, bend))
-        terms, reached = [values[0]], [values[0]]
-        for k, (a_sum, b_sum) in enumerate(sums):
-            weight = x ** a[k] * y ** b[k]
-            source = [weight * term for term in terms]
-            terms = _expand(ctx, values[k + 1], source, a_sum, b_sum, x, y, step)
+        weights = {k: x ** a[k] * y ** b[k] for k in sets.variables}
+        terms, reached = [[values[0]]], [values[0]]
+        for value, ways, (a_sum, b_sum) in zip(values[1:], sets.sources[1:], sums, strict=True):
+            source = added([[weights[k] * term for term in terms[i]] for i, k in ways])
+            terms.append(_expand(ctx, value, source, a_sum, b_sum, x, y, step))
             factor = (1 + step / x) ** a_sum * (1 - step / y) ** b_sum
-            reached.append(factor * ctx.fsum(terms))
+            reached.append(factor * ctx.fsum(terms[-1]))
         values, x, y, remaining = reached, x + step, y - step, remaining - step
     return values
 

@@ -1,4 +1,4 @@
-"""Complete and incomplete integrals over the ordered simplex, from positive series."""
+"""Complete and incomplete integrals over a connected order, from positive series."""
 
 from __future__ import annotations
 
@@ -9,40 +9,53 @@ from math import comb
 import numpy as np
 from scipy.special import expit
 
-from .precision import Context, Number, number, numbers, positive
+from ..._calls import paced
+from .precision import CAUSE, Context, Number, number, numbers, positive
 from .series import Series, expected_terms
+from .sets import Sets
 
 
 class Integrals:
-    """The integrals of ``prod(x**(a - 1) * (1 - x)**(b - 1))`` for exact a and b."""
+    """The integrals of ``prod(x**(a - 1) * (1 - x)**(b - 1))`` over each of the `sets`.
 
-    def __init__(self, a: list[Fraction], b: list[Fraction]) -> None:
-        self.a, self.b, self.n = a, b, len(a)
-        self._floats = np.array(a, float), np.array(b, float)
+    `a` and `b` are exact, and are indexed by the variables. Lists of results follow the
+    sets, so that a list of the `mirror`'s, reversed, has each set's complement in its place.
+    """
+
+    def __init__(self, a: list[Fraction], b: list[Fraction], sets: Sets) -> None:
+        self.a, self.b, self.sets = a, b, sets
+        self._sums = sets.sums(a), sets.sums(b)
+        self._floats = np.array(self._sums[0][1:], float), np.array(self._sums[1][1:], float)
         self._totals: dict[Context, Number] = {}
-        # Every component's marginal asks for the same integrals at a point.
+        # Every variable's marginal asks for the same integrals at a point.
         self.splits = lru_cache(maxsize=64)(self._splits)
 
     @cached_property
     def mirror(self) -> Integrals:
         """The integrals of the reflected distribution, whose F at y is this one's G at x."""
-        return Integrals(self.b[::-1], self.a[::-1])
+        return Integrals(self.b, self.a, self.sets.mirror)
 
     def tilt(self, alpha: list[Fraction], beta: list[Fraction]) -> Integrals:
         """The integrals with `alpha` and `beta` added to the parameters."""
         a = [old + extra for old, extra in zip(self.a, alpha, strict=True)]
-        return Integrals(a, [old + extra for old, extra in zip(self.b, beta, strict=True)])
+        return Integrals(
+            a, [old + extra for old, extra in zip(self.b, beta, strict=True)], self.sets
+        )
 
-    def head(self, k: int) -> Integrals:
-        """The integrals over the first `k` components."""
-        return self if k == self.n else Integrals(self.a[:k], self.b[:k])
+    def within(self, mask: int) -> tuple[list[int], Integrals]:
+        """The indices of the subsets of one set, and the integrals over those."""
+        if mask == self.sets.masks[-1]:
+            return list(range(len(self.sets))), self
+        kept, sets = self.sets.between(0, mask)
+        return kept, Integrals(self.a, self.b, sets)
 
     @cached_property
-    def _heads(self) -> list[Integrals]:
-        return [self.head(k) for k in range(1, self.n + 1)]
+    def _heads(self) -> list[tuple[list[int], Integrals]]:
+        return [self.within(mask) for mask in paced(self.sets.masks[1:], CAUSE)]
 
     def _series(self, ctx: Context, x: Number, y: Number) -> Series:
-        return Series(ctx, numbers(ctx, self.a), numbers(ctx, self.b), x, y)
+        sums = zip(*(numbers(ctx, side) for side in self._sums), strict=True)
+        return Series(ctx, self.sets, list(sums), x, y)
 
     def _series_work(self, x: float, digits: int) -> float:
         return expected_terms(*self._floats, x, digits)
@@ -54,39 +67,33 @@ class Integrals:
     def _split(self) -> float:
         """The point at which Proposition 1(ii) needs the fewest terms."""
         a, b = self._floats
-        pooled = np.clip(np.log(a.sum() / b.sum()), -12, 12)
+        pooled = np.clip(np.log(a[-1] / b[-1]), -12, 12)
         return min(expit(pooled * np.linspace(0, 1, 9)), key=lambda x: self._split_work(x, 40))
 
     def _halves(self, ctx: Context) -> tuple[Series, Series]:
         x = ctx.mpf(float(self._split))
         return self._series(ctx, x, 1 - x), self.mirror._series(ctx, 1 - x, x)
 
-    def total_work(self, digits: int) -> float:
-        """The number of series terms in `total`."""
-        return self._split_work(self._split, digits)
-
     def total(self, ctx: Context) -> Number:
         """The generalized beta function, by Proposition 1(ii)."""
+        if len(self.sets) <= 2:
+            shapes = self._sums[0][1:], self._sums[1][1:]
+            return beta_product(ctx, *shapes)
         if ctx not in self._totals:
             below, above = self._halves(ctx)
             self._totals[ctx] = ctx.fdot(below.values, above.values[::-1])
         return self._totals[ctx]
 
-    def independent_total(self, ctx: Context) -> Number:
-        """The integral over the whole cube: a product of beta functions."""
-        pairs = zip(numbers(ctx, self.a), numbers(ctx, self.b), strict=True)
-        return ctx.fprod(ctx.gamma(a) * ctx.gamma(b) / ctx.gamma(a + b) for a, b in pairs)
-
     def raw_moments(self, ctx: Context, degree: int) -> list[list[Number]]:
-        """``E[X_k**p]`` for each component k, and p = 0, ..., `degree`."""
+        """``E[X_k**p]`` for each variable k, and p = 0, ..., `degree`."""
         below, above = self._halves(ctx)
         total = ctx.fdot(below.values, above.values[::-1])
         low = below.tilted(above.values[::-1], degree)
-        high = above.tilted(below.values[::-1], degree)[::-1]  # Powers of 1 - x.
+        high = above.tilted(below.values[::-1], degree)  # Powers of 1 - x.
         signs = [[(-1) ** i * comb(p, i) for i in range(p + 1)] for p in range(degree + 1)]
         return [
-            [(xs[p] + ctx.fdot(signs[p], ys)) / total for p in range(degree + 1)]
-            for xs, ys in zip(low, high, strict=True)
+            [(low[k][p] + ctx.fdot(signs[p], high[k])) / total for p in range(degree + 1)]
+            for k in self.sets.variables
         ]
 
     def _routes(self, x: float, digits: int) -> tuple[float, float]:
@@ -94,34 +101,34 @@ class Integrals:
         direct = self._series_work(x, digits)
         if x <= 0.75:
             return direct, np.inf
-        each = self.mirror._series_work(1 - x, digits) + self.total_work(digits)
-        return direct, each * (self.n + 1) / 2
-
-    def below_work(self, x: float, digits: int) -> float:
-        """The number of series terms in `below`."""
-        return min(self._routes(x, digits)) if self.n else 0
+        each = self.mirror._series_work(1 - x, digits) + self._split_work(self._split, digits)
+        return direct, each * len(self.sets) / 2
 
     def below(self, ctx: Context, x: Number, y: Number) -> list[Number]:
-        """``F_0(x), ..., F_n(x)``, given both x and ``y = 1 - x``."""
+        """``F_I(x)`` for every set, given both x and ``y = 1 - x``."""
         values = [ctx.one]
-        if not self.n:
+        if len(self.sets) == 1:
             return values
         direct, indirect = self._routes(float(x), ctx.dps)
         if direct <= indirect:
             return self._series(ctx, x, y).values
         # Near 1 the series is slow. Solve Proposition 1(ii) for its last term instead.
-        for head in self._heads:
+        for kept, head in paced(self._heads, CAUSE):
             above, total = head.mirror._series(ctx, y, x).values, head.total(ctx)
-            values.append(positive(ctx, total - ctx.fdot(values, above[:0:-1]), total))
+            values.append(
+                positive(ctx, total - ctx.fdot([values[i] for i in kept[:-1]], above[:0:-1]), total)
+            )
         return values
 
-    def splits_work(self, x: float, digits: int) -> float:
-        """The number of series terms in `splits`."""
-        return self.below_work(x, digits) + self.mirror.below_work(1 - x, digits)
-
     def _splits(self, ctx: Context, x: Number, y: Number) -> tuple[list[Number], list[Number]]:
-        """For j = 0, ..., n, the integrals of the first j below x and of the rest above."""
+        """For every set, the integral of its variables below x, and of the rest above."""
         return self.below(ctx, x, y), self.mirror.below(ctx, y, x)[::-1]
+
+
+def beta_product(ctx: Context, a: list[Fraction], b: list[Fraction]) -> Number:
+    """The integral over the whole cube: a product of beta functions."""
+    pairs = zip(numbers(ctx, a), numbers(ctx, b), strict=True)
+    return ctx.fprod(ctx.gamma(p) * ctx.gamma(q) / ctx.gamma(p + q) for p, q in pairs)
 
 
 def both_sides(ctx: Context, x: Fraction) -> tuple[Number, Number]:

@@ -1,16 +1,16 @@
-"""One component's distribution from Theorem 1(iii) and (iv), in floats."""
+"""One variable's distribution from Theorem 1(iii) and (iv), in floats."""
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import accumulate
+from functools import cached_property
 
 import numpy as np
 
-from ..._common import EVALUATIONS_PER_ENTROPY, EVALUATIONS_PER_QUANTILE
+from ..._calls import paced
 from ..._typing import Array
 from .integrals import Integrals, both_sides
-from .precision import Context, Job, Number, number, numbers, positive
+from .precision import CAUSE, Context, Number, numbers, positive, settle
 
 #: Enough digits to fix a float.
 FLOAT_DIGITS = 17
@@ -22,80 +22,79 @@ _NEWTON_STEPS = 200
 _QUADRATURE_HALVINGS = 12
 
 
+def _settle(compute: Callable[[Context], list[Number]]) -> list[Number]:
+    return settle(FLOAT_DIGITS, compute)
+
+
 class TaylorMarginal:
-    """See `Marginal` for the methods."""
+    """Variable `k` of a connected part, one point at a time."""
 
     def __init__(
         self, whole: Integrals, k: int, central_moments: Callable[[], list[Number]]
     ) -> None:
         self._whole, self._k, self._central_moments = whole, k, central_moments
-        self._before, self._after = whole.head(k), whole.mirror.head(whole.n - 1 - k)
-
-    def _job(self, points: Array, repeats: int = 1) -> Job:
-        def work(digits: int) -> float:
-            sample = points[:: len(points) // 16 + 1]
-            each = sum(self._whole.splits_work(x, digits) for x in sample) / max(len(sample), 1)
-            return self._whole.total_work(digits) + each * len(points) * repeats
-
-        return Job(FLOAT_DIGITS, work)
+        sets = whole.sets
+        self._inside = [i for i, mask in enumerate(sets.masks) if mask >> k & 1]
+        self._outside = [i for i, mask in enumerate(sets.masks) if not mask >> k & 1]
+        # The pairs of sets that differ by this variable.
+        self._joins = [(j, i) for i in self._inside for j, v in sets.sources[i] if v == k]
 
     def _weight(self, ctx: Context, x: Number, y: Number) -> Number:
         a, b = numbers(ctx, (self._whole.a[self._k], self._whole.b[self._k]))
         return x**a * y**b / self._whole.total(ctx)
 
+    @cached_property
+    def _sides(self) -> tuple[tuple[list[int], Integrals], tuple[list[int], Integrals]]:
+        """The integrals over all that can be below the variable, and above it."""
+        whole = self._whole
+        before = whole.within(whole.sets.masks[self._outside[-1]])
+        return before, whole.mirror.within(whole.sets.masks[-1] ^ whole.sets.masks[self._inside[0]])
+
     def _logit_density(self, ctx: Context, x: Number, y: Number) -> Number:
-        others = self._before.below(ctx, x, y)[-1] * self._after.below(ctx, y, x)[-1]
-        return self._weight(ctx, x, y) * others
+        below, above = (
+            dict(zip(kept, side.below(ctx, *point), strict=True))
+            for (kept, side), point in zip(self._sides, ((x, y), (y, x)), strict=True)
+        )
+        last = len(self._whole.sets) - 1
+        return self._weight(ctx, x, y) * ctx.fdot(
+            (below[j], above[last - i]) for j, i in self._joins
+        )
 
     def _tails(self, ctx: Context, x: Number, y: Number) -> list[Number]:
         """The probabilities below and above x, and the density of the logit there."""
-        below, above = self._whole.splits(ctx, x, y)
-        k, total = self._k + 1, self._whole.total(ctx)
-        lower, upper = ctx.fdot(below[k:], above[k:]), ctx.fdot(below[:k], above[:k])
-        return [lower / total, upper / total, self._weight(ctx, x, y) * below[k - 1] * above[k]]
+        (below, above), total = self._whole.splits(ctx, x, y), self._whole.total(ctx)
+        lower, upper = (
+            ctx.fdot((below[i], above[i]) for i in sets) for sets in (self._inside, self._outside)
+        )
+        others = ctx.fdot((below[j], above[i]) for j, i in self._joins)
+        return [lower / total, upper / total, self._weight(ctx, x, y) * others]
 
-    def _end_density(self, job: Job, end: int) -> Number:
+    def _end_density(self, end: int) -> Number:
         """The limit at 0 or 1, near which the density goes like a power."""
         whole = self._whole.mirror if end else self._whole
-        k = whole.n - 1 - self._k if end else self._k
-        power = float(sum(whole.a[: k + 1]))
+        dragged = next(mask for mask in whole.sets.masks if mask >> self._k & 1)
+        power = float(whole.sets.sums(whole.a)[whole.sets.masks.index(dragged)])
         if power != 1:
             return math.inf if power < 1 else 0.0
+        # So near the end, the variables below this one feel no factor of 1 - x.
+        near = whole.sets.between(0, dragged ^ 1 << self._k)[1]
+        lower = Integrals(whole.a, [Fraction(1)] * len(whole.a), near)
+        rest = whole.mirror.within(whole.sets.masks[-1] ^ dragged)[1]
+        return _settle(lambda ctx: [lower.total(ctx) * rest.total(ctx) / whole.total(ctx)])[0]
 
+    def density(self, point: float, log: bool) -> float:
         def compute(ctx: Context) -> list[Number]:
-            rest = whole.mirror.head(whole.n - 1 - k)
-            sums = math.prod(accumulate(whole.a[:k]), start=Fraction(1))
-            return [(rest.total(ctx) if rest.n else 1) / number(ctx, sums) / whole.total(ctx)]
+            x, y = both_sides(ctx, Fraction(point))
+            return [self._tails(ctx, x, y)[2] / (x * y)]
 
-        return job.settle(compute)[0]
+        value = _settle(compute)[0] if 0 < point < 1 else self._end_density(int(point))
+        return _log(value) if log else float(value)
 
-    def density(self, x: Array, log: bool) -> Array:
-        job = self._job(x[(x > 0) & (x < 1)])
-
-        def one(point: float) -> float:
-            def compute(ctx: Context) -> list[Number]:
-                x, y = both_sides(ctx, Fraction(point))
-                return [self._tails(ctx, x, y)[2] / (x * y)]
-
-            inside = 0 < point < 1
-            value = job.settle(compute)[0] if inside else self._end_density(job, int(point))
-            return _log(value) if log else float(value)
-
-        return np.array([one(point) for point in x.tolist()], float)
-
-    def tail(self, x: Array, upper: bool, log: bool) -> Array:
-        job = self._job(x)
-
-        def one(point: float) -> float:
-            if point in (0, 1):
-                value = float(point != upper)
-                return _log(value) if log else value
-            tails = job.settle(lambda ctx: self._tails(ctx, *both_sides(ctx, Fraction(point))))
-            if not log:
-                return float(tails[upper])
-            return _log(tails[upper]) if tails[upper] < 0.5 else math.log1p(-tails[not upper])
-
-        return np.array([one(point) for point in x.tolist()], float)
+    def tail(self, point: float, upper: bool, log: bool) -> float:
+        tails = _settle(lambda ctx: self._tails(ctx, *both_sides(ctx, Fraction(point))))
+        if not log:
+            return float(tails[upper])
+        return _log(tails[upper]) if tails[upper] < 0.5 else math.log1p(-tails[not upper])
 
     def _centre(self) -> tuple[float, float]:
         """A logit in the bulk, and a width that does not exceed the bulk's by much."""
@@ -103,19 +102,13 @@ class TaylorMarginal:
         width = float(variance**0.5 / (mean * (1 - mean))) if mean < 1 else 1
         return (_log(mean / (1 - mean)) if mean < 1 else _LOGITS[1]), min(width, 1)
 
-    def quantile(self, q: Array, upper: bool) -> Array:
-        job = self._job(np.full(len(q), self.stats()[0]), repeats=EVALUATIONS_PER_QUANTILE)
-        return np.array([self._quantile(job, p, upper) for p in q.tolist()], float)
-
-    def _quantile(self, job: Job, q: float, upper: bool) -> float:
+    def quantile(self, q: float, upper: bool) -> float:
         """Newton's method on the log of the smaller tail, which is concave in the logit."""
         if q > 0.5:
             q, upper = 1 - q, not upper
-        if q == 0:
-            return float(upper)
         u: Number = min(max(self._centre()[0], _LOGITS[0]), _LOGITS[1])
         for _ in range(_NEWTON_STEPS):
-            tails = job.settle(lambda ctx, u=u: self._tails(ctx, *_expits(ctx, u)))  # type: ignore[misc]
+            tails = _settle(lambda ctx, u=u: self._tails(ctx, *_expits(ctx, u)))  # type: ignore[misc]
             ctx = tails[0].context
             residual = ctx.log(tails[upper] / q)
             step = residual * tails[upper] / tails[2] * (1 if upper else -1)
@@ -124,19 +117,23 @@ class TaylorMarginal:
                 return float(_expits(ctx, u)[0])
         raise ArithmeticError("a quantile did not converge")
 
-    def stats(self) -> tuple[float, float, float, float]:
+    def statistic(self, name: str | int) -> float:
+        """See `Engine.marginal_statistic`."""
+        if isinstance(name, int):
+            return self._moment(name)
+        if name == "entropy":
+            return self._entropy()
         mean, second, third, fourth = self._central_moments()
-        return float(mean), float(second), float(third / second**1.5), float(fourth / second**2 - 3)
+        shape = {"skew": third / second**1.5, "kurtosis": fourth / second**2 - 3}
+        return float({"mean": mean, "var": second, **shape}[name])
 
-    def moment(self, order: int) -> float:
-        zero = [Fraction(0)] * self._whole.n
+    def _moment(self, order: int) -> float:
+        zero = [Fraction(0)] * len(self._whole.a)
         tilted = self._whole.tilt([*zero[: self._k], Fraction(order), *zero[self._k + 1 :]], zero)
-        job = Job(FLOAT_DIGITS, lambda digits: 2 * tilted.total_work(digits))
-        return float(job.settle(lambda ctx: [tilted.total(ctx) / self._whole.total(ctx)])[0])
+        return float(_settle(lambda ctx: [tilted.total(ctx) / self._whole.total(ctx)])[0])
 
-    def entropy(self) -> float:
+    def _entropy(self) -> float:
         """The trapezoidal rule in t, where the logit is ``centre + width * sinh(t)``."""
-        job = self._job(np.array([self.stats()[0]]), repeats=EVALUATIONS_PER_ENTROPY)
         centre, width = self._centre()
 
         def sample(t: float) -> Array:
@@ -145,7 +142,7 @@ class TaylorMarginal:
                 density = positive(ctx, self._logit_density(ctx, x, y))
                 return [density, density / (x * y)]
 
-            of_logit, of_x = job.settle(compute)
+            of_logit, of_x = _settle(compute)
             return float(of_logit) * width * math.cosh(t) * np.array([1, -_log(of_x)])
 
         # Walk out until the tails, which only fall from there on, are negligible.
@@ -160,7 +157,9 @@ class TaylorMarginal:
 
         estimate = sums[1] * step
         for _ in range(_QUADRATURE_HALVINGS):
-            sums = sums + sum(sample(t) for t in np.arange(ends[0] + step / 2, ends[1], step))
+            sums = sums + sum(
+                map(sample, paced(np.arange(ends[0] + step / 2, ends[1], step), CAUSE))
+            )
             step, before = step / 2, estimate
             mass, estimate = sums * step
             # Each halving about squares the error, and the mass shows that it did.

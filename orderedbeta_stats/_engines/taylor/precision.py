@@ -1,6 +1,5 @@
 """Private mpmath contexts, and the choice of working precision."""
 
-import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -8,7 +7,7 @@ from typing import Any
 
 import mpmath
 
-from ..._calls import warn
+from ..._pickling import reduce_number
 
 Context = Any  # An mpmath context; mpmath has no type information.
 Number = Any  # One of a context's numbers.
@@ -20,9 +19,8 @@ _GUARD = 15
 # is taken for zero.
 _VANISHING = 350
 
-# The cost of one term of a series, measured with mpmath's pure Python integers.
-_SECONDS_PER_TERM = 6e-6
-_PATIENCE = 60.0
+#: Why a call is slow.
+CAUSE = "method='taylor' slows down as the counts grow, which method='chebyshev' does not"
 
 _local = threading.local()
 
@@ -46,76 +44,75 @@ def numbers(ctx: Context, values: Iterable[Fraction]) -> list[Number]:
     return [number(ctx, value) for value in values]
 
 
+class _Real(mpmath.mpf):  # type: ignore[misc]
+    """An ``mpf`` that keeps its digits when it is copied or pickled; mpmath 1.4's do not."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_number([_exactly(self._mpf_)])
+
+
+class _Complex(mpmath.mpc):  # type: ignore[misc]
+    """The same for ``mpc``."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduce_number(list(map(_exactly, self._mpc_)))
+
+
+def _exactly(raw: tuple[int, int, int, int]) -> tuple[int, int]:
+    sign, mantissa, exponent, _ = raw
+    return (-1) ** sign * int(mantissa), int(exponent)
+
+
+def restore(parts: list[tuple[int, int]]) -> Any:
+    """The published number with these mantissas and exponents."""
+    raw = tuple(mpmath.libmp.from_man_exp(*part) for part in parts)
+    return publish(mpmath.mp.make_mpc(raw) if len(raw) == 2 else mpmath.mp.make_mpf(raw[0]))
+
+
 def publish(value: Number) -> Any:
     """The same digits as an ``mpmath.mpf`` or ``mpmath.mpc``, without rounding."""
     if hasattr(value, "_mpc_"):
-        return mpmath.mp.make_mpc(value._mpc_)
-    return mpmath.mp.make_mpf(value._mpf_)
+        result = object.__new__(_Complex)
+        result._mpc_ = value._mpc_
+        return result
+    if not value._mpf_[1]:  # Zero, infinities and NaN have no digits to lose.
+        return mpmath.mp.make_mpf(value._mpf_)
+    result = object.__new__(_Real)
+    result._mpf_ = value._mpf_
+    return result
 
 
-class Job:
-    """One call's demand for correct digits, and its warning if that takes long.
+def settle(
+    wanted: int,
+    compute: Callable[[Context], Sequence[Number]],
+    scale: Sequence[Number] | None = None,
+    may_vanish: bool = False,
+) -> list[Number]:
+    """Raise the precision until two runs of `compute` agree to the `wanted` digits.
 
-    `work` estimates how many series terms the call needs at a given precision.
+    They must agree relative to each value, or to its `scale` if that is larger. NaN
+    and 0 both stand for total cancellation, unless the result `may_vanish`.
     """
-
-    def __init__(self, digits: int, work: Callable[[int], float]) -> None:
-        self.digits, self._work, self._warned = digits, work, False
-        self._foreseen = 0
-        self._foresee(digits + 2 * _GUARD)
-
-    def _foresee(self, digits: int) -> None:
-        if self._warned or digits <= self._foreseen:
-            return
-        self._foreseen = digits
-        # Everything is computed twice. Long numbers multiply in about length**1.6.
-        seconds = 2 * self._work(digits) * _SECONDS_PER_TERM * (1 + (digits / 250) ** 1.6)
-        if seconds > _PATIENCE:
-            self._warned = True
-            warn(
-                f"method='taylor' will take roughly {_duration(seconds)} here, since its "
-                "cost grows with the counts; method='chebyshev' does not slow down"
-            )
-
-    def settle(
-        self,
-        compute: Callable[[Context], Sequence[Number]],
-        scale: Sequence[Number] | None = None,
-        may_vanish: bool = False,
-    ) -> list[Number]:
-        """Raise the precision until two runs of `compute` agree.
-
-        They must agree relative to each value, or to its `scale` if that is larger. NaN
-        and 0 both stand for total cancellation, unless the result `may_vanish`.
-        """
-        digits = self.digits + _GUARD
-        rough = compute(context(digits))
-        digits += _GUARD
-        while True:
-            ctx = context(digits)
-            fine, tolerance = list(compute(ctx)), ctx.mpf(10) ** -(self.digits + 1)
-            floors = scale or [0] * len(fine)
-            settled = [
-                abs(new - old) < tolerance * max(abs(new), floor)
-                for new, old, floor in zip(fine, rough, floors, strict=True)
-            ]
-            if all(settled):
-                return fine
-            if may_vanish and digits > 2 * (self.digits + _VANISHING):
-                limit = ctx.mpf(10) ** -_VANISHING
-                if all(ok or abs(new) < limit for ok, new in zip(settled, fine, strict=True)):
-                    return [new if ok else ctx.zero for ok, new in zip(settled, fine, strict=True)]
-            rough, digits = fine, 2 * digits
-            self._foresee(digits)
+    digits = wanted + _GUARD
+    rough = compute(context(digits))
+    digits += _GUARD
+    while True:
+        ctx = context(digits)
+        fine, tolerance = list(compute(ctx)), ctx.mpf(10) ** -(wanted + 1)
+        floors = scale or [0] * len(fine)
+        settled = [
+            abs(new - old) < tolerance * max(abs(new), floor)
+            for new, old, floor in zip(fine, rough, floors, strict=True)
+        ]
+        if all(settled):
+            return fine
+        if may_vanish and digits > 2 * (wanted + _VANISHING):
+            limit = ctx.mpf(10) ** -_VANISHING
+            if all(ok or abs(new) < limit for ok, new in zip(settled, fine, strict=True)):
+                return [new if ok else ctx.zero for ok, new in zip(settled, fine, strict=True)]
+        rough, digits = fine, 2 * digits
 
 
 def positive(ctx: Context, value: Number, largest: Number = 0) -> Number:
     """A value known to be positive, or NaN if subtracting from `largest` left no digit."""
     return value if value > largest * ctx.eps * 1000 else ctx.nan
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in ("years", 3.156e7), ("days", 86400), ("hours", 3600):
-        if seconds > 2 * length:
-            return f"{seconds / length:.2g} {unit}"
-    return f"{math.ceil(seconds / 60)} minutes"

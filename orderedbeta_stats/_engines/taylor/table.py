@@ -1,163 +1,157 @@
-"""Every deterministic result of a distribution, to a requested number of digits."""
+"""Every deterministic result of one table, to a requested number of digits."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
-from ..._common import diagonal_shape
-from ..._typing import Array
+from ..._calls import paced
+from ..._orders import Graph
 from .boxes import Box
-from .integrals import Integrals, both_sides
+from .integrals import Integrals, beta_product, both_sides
 from .marginal import FLOAT_DIGITS, TaylorMarginal
-from .precision import Context, Job, Number, context, number, numbers, positive, publish
+from .precision import CAUSE, Context, Number, context, number, numbers, positive, settle
+from .sets import of_parts
 
-# The adjoint pass and its sums cost about this many forward passes.
-_MOMENT_PASSES = 4
-
-
-def _exact(values: Array) -> list[Fraction]:
-    return [Fraction(value) for value in values.tolist()]
+Exact = list[Fraction]
 
 
-class TaylorEngine:
-    """See `Engine` for the methods."""
+def _plus(values: Exact, more: Iterable[Fraction]) -> Exact:
+    return [old + extra for old, extra in zip(values, more, strict=True)]
 
-    def __init__(self, a: Array, b: Array, dps: int | None) -> None:
-        self._parameters, self._dps, self.n = (a, b), dps, len(a)
+
+def _pooled(values: Exact, variables: list[int]) -> Exact:
+    result = [Fraction(0)] * (max(variables) + 1)
+    for value, variable in zip(values, variables, strict=True):
+        result[variable] += value
+    return result
+
+
+class Table:
+    """One row of `Engine`'s results, as numbers of a private context. Parts are independent."""
+
+    def __init__(self, a: Exact, b: Exact, graph: Graph, dps: int | None) -> None:
+        self._a, self._b, self._graph, self._dps, self.n = a, b, graph, dps, len(a)
         self._digits = max(dps or 0, FLOAT_DIGITS)
+        self._parts = [
+            (members, Integrals([a[v] for v in members], [b[v] for v in members], sets))
+            for members, sets in of_parts(graph)
+        ]
         self._marginals: dict[int, TaylorMarginal] = {}
+        self._known_moments: dict[Integrals, list[list[Number]]] = {}
 
-    @cached_property
-    def _whole(self) -> Integrals:
-        return Integrals(*map(_exact, self._parameters))
+    def _tilt(self, alpha: Iterable[Fraction], beta: Iterable[Fraction]) -> Table:
+        return Table(_plus(self._a, alpha), _plus(self._b, beta), self._graph, self._dps)
 
-    def _job(self, totals: float = 1, extra: Callable[[int], float] = lambda _: 0) -> Job:
-        """A job that costs as much as `totals` normalizers, and `extra` terms."""
-        return Job(self._digits, lambda d: totals * self._whole.total_work(d) + extra(d))
+    def _under(self, graph: Graph) -> Table:
+        return Table(self._a, self._b, graph, self._dps)
 
-    def _output(self, values: Sequence[Number]) -> Array:
-        if self._dps is None:
-            kind = complex if any(hasattr(value, "_mpc_") for value in values) else float
-            return np.array([kind(value) for value in values], kind)
-        return np.array([publish(value) for value in values], object)
+    def _total(self, ctx: Context) -> Number:
+        return ctx.fprod(part.total(ctx) for _, part in self._parts)
+
+    def _holds(self, ctx: Context) -> Number:
+        return self._total(ctx) / beta_product(ctx, self._a, self._b)
 
     def _settle_signed(
-        self, job: Job, compute: Callable[[Context], Number], may_vanish: bool = True
+        self, compute: Callable[[Context], Number], may_vanish: bool = True
     ) -> Number:
         """A log or an entropy. A float needs absolute accuracy near zero, and no more."""
         scale = None if self._dps else [1]
-        return job.settle(lambda ctx: [compute(ctx)], scale, may_vanish)[0]
+        return settle(self._digits, lambda ctx: [compute(ctx)], scale, may_vanish)[0]
 
     def _settle(
-        self, job: Job, compute: Callable[[Context], Number], log: bool, may_be_one: bool = True
+        self, compute: Callable[[Context], Number], log: bool, may_be_one: bool = True
     ) -> Number:
         """A positive number, or its log."""
         if log:
-            return self._settle_signed(job, lambda ctx: ctx.log(compute(ctx)), may_be_one)
-        return job.settle(lambda ctx: [compute(ctx)])[0]
+            return self._settle_signed(lambda ctx: ctx.log(compute(ctx)), may_be_one)
+        return settle(self._digits, lambda ctx: [compute(ctx)])[0]
 
     def _certainty(self, log: bool) -> Number:
-        return context(self._digits).mpf(0 if log else 1)
-
-    def full(self, size: int | tuple[int, ...], value: float) -> Array:
-        constant = self._output([context(self._digits).mpf(value)])
-        return np.full(size, constant[0], constant.dtype)
-
-    def export(self, values: list[Any]) -> Array:
-        return self._output(numbers(context(self._digits + 5), map(Fraction, values)))
-
-    def order_probability(self, log: bool) -> Any:
-        def compute(ctx: Context) -> Number:
-            return self._whole.total(ctx) / self._whole.independent_total(ctx)
-
-        if self.n == 1:
-            return self._output([self._certainty(log)])[0]
-        return self._output([self._settle(self._job(), compute, log, may_be_one=False)])[0]
-
-    def incomplete_beta(self, z: Array, regularized: bool, log: bool) -> Array:
-        whole, points = self._whole, _exact(z)
-
-        def compute(point: Fraction, ctx: Context) -> Number:
-            if point == 1:
-                return whole.total(ctx)
-            value = whole.below(ctx, *both_sides(ctx, point))[-1]
-            return value / whole.total(ctx) if regularized else value
-
-        job = self._job(
-            regularized or 1 in points,
-            lambda digits: sum(whole.below_work(float(x), digits) for x in points if x < 1),
-        )
-        return self._output(
-            [
-                self._certainty(log)
-                if regularized and point == 1
-                else self._settle(job, partial(compute, point), log, not regularized)
-                for point in points
-            ]
-        )
-
-    def density(self, x: Array, log: bool) -> Array:
-        whole, job = self._whole, self._job(extra=lambda _: 10 * x.size)
-        powers = [shape - 1 for shape in whole.a + whole.b]
-
-        def one(row: list[Fraction]) -> Number:
-            factors = list(zip(row + [1 - value for value in row], powers, strict=True))
-            # The limit as all the components at an end approach it together.
-            order = sum(power for base, power in factors if base == 0)
-            if order:
-                ctx = context(self._digits)
-                return ctx.inf if order < 0 else ctx.ninf if log else ctx.zero
-
-            def compute(ctx: Context) -> Number:
-                kernel = (number(ctx, base) ** number(ctx, p) for base, p in factors if base)
-                return ctx.fprod(kernel) / whole.total(ctx)
-
-            return self._settle(job, compute, log)
-
-        return self._output([one(_exact(row)) for row in x])
-
-    def box(self, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
-        whole = self._whole
-        boxes = [
-            Box(whole, _exact(low), _exact(high)) if low[-1] > 0 or high[0] < 1 else None
-            for low, high in zip(lower, upper, strict=True)
-        ]
-        job = self._job(extra=lambda digits: sum(box.work(digits) for box in boxes if box))
-
-        def compute(box: Box, ctx: Context) -> Number:
-            return box.integral(ctx) / whole.total(ctx)
-
-        values = []
-        for box, flip in zip(boxes, negative, strict=True):
-            value = self._certainty(log)
-            if box:
-                value = self._settle(job, partial(compute, box), log, may_be_one=False)
-            if flip:
-                value = value.context.mpc(value, value.context.pi) if log else -value
-            values.append(value)
-        return self._output(values)
-
-    def count_below(self, z: Array) -> Array:
-        whole, points = self._whole, _exact(z)
-        job = self._job(extra=lambda d: sum(whole.splits_work(float(x), d) for x in points))
-
-        def compute(point: Fraction, ctx: Context) -> list[Number]:
-            below, above = whole.splits(ctx, *both_sides(ctx, point))
-            return [f * g / whole.total(ctx) for f, g in zip(below, above, strict=True)]
-
-        values = [value for point in points for value in job.settle(partial(compute, point))]
-        return self._output(values).reshape(-1, self.n + 1)
+        return context(self._digits + 5).mpf(0 if log else 1)
 
     @cached_property
-    def _moments(self) -> list[list[Number]]:
-        """For each component, the mean and the central moments of order 2 to 4."""
+    def _zero(self) -> Number:
+        return context(self._digits).zero
+
+    def order_probability(self, log: bool) -> Number:
+        if not self._graph.pairs:
+            return self._certainty(log)
+        return self._settle(self._holds, log, may_be_one=False)
+
+    def probability(self, graph: Graph, log: bool) -> Number:
+        if graph == self._graph:
+            return self._certainty(log)
+        other = self._under(graph)
+        return self._settle(lambda ctx: other._total(ctx) / self._total(ctx), log, may_be_one=False)
+
+    def incomplete_beta(self, z: Fraction, regularized: bool, log: bool) -> Number:
+        def compute(ctx: Context) -> Number:
+            if z == 1:
+                return self._total(ctx)
+            value = ctx.fprod(part.below(ctx, *both_sides(ctx, z))[-1] for _, part in self._parts)
+            return value / self._total(ctx) if regularized else value
+
+        if regularized and z == 1:
+            return self._certainty(log)
+        return self._settle(compute, log, not regularized)
+
+    def density(self, x: Exact, log: bool) -> Number:
+        powers = [shape - 1 for shape in self._a + self._b]
+        factors = list(zip(x + [1 - value for value in x], powers, strict=True))
+        # The limit as all the variables at an end approach it together.
+        order = sum(power for base, power in factors if base == 0)
+        if order:
+            ctx = context(self._digits)
+            return ctx.inf if order < 0 else ctx.ninf if log else ctx.zero
+
+        def compute(ctx: Context) -> Number:
+            kernel = (number(ctx, base) ** number(ctx, p) for base, p in factors if base)
+            return ctx.fprod(kernel) / self._total(ctx)
+
+        return self._settle(compute, log)
+
+    def box(self, lower: Exact, upper: Exact, negative: bool, log: bool) -> Number:
+        boxes = [
+            (Box(part, [lower[v] for v in members], [upper[v] for v in members]), part)
+            for members, part in self._parts
+            if any(lower[v] > 0 or upper[v] < 1 for v in members)
+        ]
+
+        def compute(ctx: Context) -> Number:
+            return ctx.fprod(box.integral(ctx) / part.total(ctx) for box, part in boxes)
+
+        value = self._settle(compute, log, may_be_one=False) if boxes else self._certainty(log)
+        if negative:
+            return value.context.mpc(value, value.context.pi) if log else -value
+        return value
+
+    def count_below(self, z: Fraction, sizes: list[int]) -> list[Number]:
+        possible: list[int] = []  # The counts that the ties allow.
+
+        def compute(ctx: Context) -> list[Number]:
+            result = {0: ctx.one}
+            for members, part in self._parts:
+                counts, before, result = part.sets.sums([sizes[v] for v in members]), result, {}
+                for count, f, g in zip(counts, *part.splits(ctx, *both_sides(ctx, z)), strict=True):
+                    share = f * g / part.total(ctx)
+                    for earlier, chance in before.items():
+                        result[earlier + count] = result.get(earlier + count, 0) + chance * share
+            possible[:] = result
+            return list(result.values())
+
+        chances = settle(self._digits, compute)
+        found = dict(zip(possible, chances, strict=True))
+        return [found.get(count, self._zero) for count in range(sum(sizes) + 1)]
+
+    def _moments(self, part: Integrals) -> list[list[Number]]:
+        """For each variable of a part, the mean and the central moments of order 2 to 4."""
 
         def compute(ctx: Context) -> list[Number]:
             values = []
-            for _, m1, m2, m3, m4 in self._whole.raw_moments(ctx, 4):
+            for _, m1, m2, m3, m4 in part.raw_moments(ctx, 4):
                 second = positive(ctx, m2 - m1**2, m2)
                 third = m3 - 3 * m1 * m2 + 2 * m1**3
                 fourth = positive(ctx, m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4, m4)
@@ -165,100 +159,148 @@ class TaylorEngine:
                 values += [m1, second, third + 2 * ctx.sqrt(second * fourth), fourth]
             return values
 
-        flat = self._job(_MOMENT_PASSES).settle(compute)
-        rows = [flat[i : i + 4] for i in range(0, len(flat), 4)]
-        return [[m1, m2, m3 - 2 * m2.context.sqrt(m2 * m4), m4] for m1, m2, m3, m4 in rows]
+        if part not in self._known_moments:
+            flat = settle(self._digits, compute)
+            self._known_moments[part] = [
+                [m1, m2, m3 - 2 * m2.context.sqrt(m2 * m4), m4]
+                for m1, m2, m3, m4 in (flat[i : i + 4] for i in range(0, len(flat), 4))
+            ]
+        return self._known_moments[part]
 
-    def mean(self) -> Array:
-        return self._output([row[0] for row in self._moments])
+    def _gather(self, of: Callable[[Integrals], Sequence[Any]]) -> list[Any]:
+        found = {
+            v: row
+            for members, part in self._parts
+            for v, row in zip(members, of(part), strict=True)
+        }
+        return [found[v] for v in range(self.n)]
 
-    def spread(self, root: bool) -> Array:
-        return self._output([row[1] ** 0.5 if root else row[1] for row in self._moments])
+    def mean(self) -> list[Number]:
+        return [row[0] for row in self._gather(self._moments)]
 
-    def cov(self) -> Array:
-        n, whole, job = self.n, self._whole, self._job(_MOMENT_PASSES * (self.n + 1))
-        variances = [row[1] for row in self._moments]
-        means: dict[Context, list[Number]] = {}
+    def spread(self, root: bool) -> list[Number]:
+        return [row[1] ** 0.5 if root else row[1] for row in self._gather(self._moments)]
 
-        def later_entries(i: int, ctx: Context) -> list[Number]:
-            """``E[X_i X_j]`` is the mean of X_i times that of X_j after a success at i."""
-            if ctx not in means:
-                means[ctx] = [row[1] for row in whole.raw_moments(ctx, 1)]
-            tilted = whole.tilt([Fraction(j == i) for j in range(n)], [Fraction(0)] * n)
-            after, mean = tilted.raw_moments(ctx, 1), means[ctx]
-            return [mean[i] * (after[j][1] - mean[j]) for j in range(i + 1, n)]
-
-        result = self.full((n, n), 0)
-        for i in range(n - 1):
-            # A float needs accuracy relative to the standard deviations, and no more.
-            scale = None if self._dps else [(variances[i] * v) ** 0.5 for v in variances[i + 1 :]]
-            entries = self._output(job.settle(partial(later_entries, i), scale))
-            result[i, i + 1 :] = result[i + 1 :, i] = entries
-        result[np.diag_indices(n)] = self._output(variances)
+    def cov(self) -> list[Number]:
+        """The matrix, row after row."""
+        result = [self._zero] * self.n**2
+        for members, part in self._parts:
+            variances, n = [row[1] for row in self._moments(part)], len(members)
+            later_entries = partial(_later_covariances, part, {})
+            for i in paced(range(n), CAUSE):
+                # A float needs accuracy relative to the standard deviations, and no more.
+                scale = (
+                    None if self._dps else [(variances[i] * v) ** 0.5 for v in variances[i + 1 :]]
+                )
+                later = settle(self._digits, partial(later_entries, i), scale) if i + 1 < n else []
+                for v, entry in zip(members[i:], [variances[i], *later], strict=True):
+                    result[members[i] * self.n + v] = result[v * self.n + members[i]] = entry
         return result
 
-    def entropy(self) -> Any:
+    def entropy(self) -> Number:
         """``log Z - (log Z)'``, differentiating along the log of the density's kernel."""
-        whole = self._whole
 
         def compute(ctx: Context) -> Number:
             # A central difference keeps two thirds of the digits. The smallest shape
             # is 1e-8, which this step stays well within.
             step = Fraction(1, 10 ** (ctx.dps // 3 + 8))
             up, down = (
-                whole.tilt([t * (a - 1) for a in whole.a], [t * (b - 1) for b in whole.b])
+                self._tilt([t * (a - 1) for a in self._a], [t * (b - 1) for b in self._b])
                 for t in (step, -step)
             )
             fine = context(ctx.dps + 8)
-            slope = fine.log(up.total(fine) / down.total(fine)) / number(fine, 2 * step)
-            return ctx.log(whole.total(ctx)) - slope
+            slope = fine.log(up._total(fine) / down._total(fine)) / number(fine, 2 * step)
+            return ctx.log(self._total(ctx)) - slope
 
-        return self._output([self._settle_signed(self._job(5), compute)])[0]
+        return self._settle_signed(compute)
+
+    def argmax(self, sizes: list[int]) -> list[Number]:
+        result = [self._zero] * self.n
+        for top in paced(self._graph.maximal(), CAUSE):
+            result[top] = self.probability(self._graph.with_top(top), log=False) / sizes[top]
+        return result
+
+    def expected_loss(self) -> list[Number]:
+        tops, zero = self._graph.maximal(), [Fraction(0)] * self.n
+        # The mean of a variable where it is the largest is a normalizer after one success.
+        given = [
+            self._under(self._graph.with_top(top))._tilt(
+                [Fraction(v == top) for v in range(self.n)], zero
+            )
+            for top in tops
+        ]
+        # Only a variable that is always the largest loses nothing.
+        losers = [v for v in range(self.n) if [v] != tops]
+
+        def compute(ctx: Context) -> list[Number]:
+            largest = ctx.fsum(table._total(ctx) for table in given) / self._total(ctx)
+            means = self._gather(lambda part: part.raw_moments(ctx, 1))
+            return [largest - means[v][1] for v in losers]
+
+        # A float needs accuracy relative to the largest mean, and no more.
+        scale = None if self._dps else [max(self.mean())] * len(losers)
+        found = dict(zip(losers, settle(self._digits, compute, scale), strict=True))
+        return [max(found.get(v, self._zero), self._zero) for v in range(self.n)]
 
     def _settle_update(
-        self,
-        alpha: Array,
-        beta: Array,
-        log: bool,
-        factor: Callable[[Context, Integrals], Number],
-    ) -> Any:
+        self, alpha: Exact, beta: Exact, log: bool, factor: Callable[[Context, Table], Number]
+    ) -> Number:
         """`factor` times the ratio of normalizers, after and before adding to a and b."""
-        whole, new = self._whole, self._whole.tilt(_exact(alpha), _exact(beta))
+        if not any(alpha + beta):
+            return self._certainty(log)
+        new = self._tilt(alpha, beta)
+        return self._settle(lambda ctx: new._total(ctx) / self._total(ctx) * factor(ctx, new), log)
 
-        def compute(ctx: Context) -> Number:
-            return new.total(ctx) / whole.total(ctx) * factor(ctx, new)
-
-        if not (alpha.any() or beta.any()):
-            return self._output([self._certainty(log)])[0]
-        return self._output([self._settle(self._job(extra=new.total_work), compute, log)])[0]
-
-    def moment(self, alpha: Array, beta: Array) -> Any:
+    def moment(self, alpha: Exact, beta: Exact) -> Number:
         return self._settle_update(alpha, beta, False, lambda ctx, _: ctx.one)
 
-    def log_predictive(self, successes: Array, failures: Array) -> Any:
-        def coefficients(ctx: Context, _: Integrals) -> Number:
-            counts = zip(*(numbers(ctx, _exact(c)) for c in (successes, failures)), strict=True)
-            gamma = ctx.gamma
+    def log_predictive(self, won: Exact, lost: Exact, variables: list[int]) -> Number:
+        def coefficients(ctx: Context, _: Table) -> Number:
+            counts, gamma = zip(numbers(ctx, won), numbers(ctx, lost), strict=True), ctx.gamma
             return ctx.fprod(gamma(s + f + 1) / gamma(s + 1) / gamma(f + 1) for s, f in counts)
 
-        return self._settle_update(successes, failures, True, coefficients)
+        return self._settle_update(
+            _pooled(won, variables), _pooled(lost, variables), True, coefficients
+        )
 
-    def log_bayes_factor(self, successes: Array, failures: Array, common: bool) -> Any:
-        def rival(ctx: Context, new: Integrals) -> Number:
-            before, after = self._whole, new
-            if common:
-                before = Integrals(*([diagonal_shape(side)] for side in self._parameters))
-                after = before.tilt([sum(_exact(successes))], [sum(_exact(failures))])  # type: ignore[list-item]
-            return before.independent_total(ctx) / after.independent_total(ctx)
+    def log_bayes_factor(
+        self, won: Exact, lost: Exact, a: Exact, b: Exact, variables: list[int], rates: list[int]
+    ) -> Number:
+        """Against independent `rates` with the shapes `a` and `b`."""
+        if not self._graph.pairs and variables == rates:
+            return self._certainty(log=True)
+        after = _plus(a, _pooled(won, rates)), _plus(b, _pooled(lost, rates))
 
-        if self.n == 1:
-            return self._output([self._certainty(log=True)])[0]
-        return self._settle_update(successes, failures, True, rival)
+        def rival(ctx: Context, _: Table) -> Number:
+            return beta_product(ctx, a, b) / beta_product(ctx, *after)
 
-    def foresee(self, evaluations: int) -> None:
-        self._job(evaluations)  # Near the bulk, each costs about one normalizer.
+        return self._settle_update(_pooled(won, variables), _pooled(lost, variables), True, rival)
 
-    def marginal(self, k: int) -> TaylorMarginal:
-        if k not in self._marginals:
-            self._marginals[k] = TaylorMarginal(self._whole, k, lambda: self._moments[k])
-        return self._marginals[k]
+    def log_odds_change(self, won: Exact, lost: Exact) -> Number:
+        def rival(ctx: Context, new: Table) -> Number:
+            """The ratio of the integrals over where the order fails."""
+            cubes = (beta_product(ctx, table._a, table._b) for table in (self, new))
+            before, after = (
+                positive(ctx, cube - table._total(ctx), cube)
+                for cube, table in zip(cubes, (self, new), strict=True)
+            )
+            return before / after
+
+        return self._settle_update(won, lost, True, rival)
+
+    def marginal(self, v: int) -> TaylorMarginal:
+        if v not in self._marginals:
+            k, part = next((m.index(v), part) for m, part in self._parts if v in m)
+            self._marginals[v] = TaylorMarginal(part, k, lambda: self._moments(part)[k])
+        return self._marginals[v]
+
+
+def _later_covariances(
+    part: Integrals, means: dict[Context, list[Number]], i: int, ctx: Context
+) -> list[Number]:
+    """``E[X_i X_j]`` is the mean of X_i times that of X_j after a success at i."""
+    if ctx not in means:
+        means[ctx] = [row[1] for row in part.raw_moments(ctx, 1)]
+    n, mean = len(part.a), means[ctx]
+    after = part.tilt([Fraction(j == i) for j in range(n)], [Fraction(0)] * n).raw_moments(ctx, 1)
+    return [mean[i] * (after[j][1] - mean[j]) for j in range(i + 1, n)]

@@ -21,7 +21,7 @@ def results(dist):
     draws = dist.inverse_rosenblatt([0 * k + 0.3, np.where(k > 99, 1, 0.3), 0 * k + 1e-300])
     logs = [marginals.logpdf(x), marginals.logcdf(x), marginals.logsf(x)]
     logs += [dist.logcdf(np.where(k == 60, 0.2, 1)), dist.logsf(np.where(k == 60, 0.7, 0))]
-    panels = sum(len(table.hazard) for table in dist._model.engine._forward.tables)
+    panels = sum(len(table.hazard) for table in chain.Chain(A, B).tables)
     return panels, logs, [dist.mean(), *draws], dist.cov()
 
 

@@ -1,8 +1,8 @@
-"""Covariances between functions of the components, in O(n**2).
+"""The steps that carry a conditional mean from one variable to the next.
 
-The components form a Markov chain: given ``X_(k+1)`` at u, ``X_k`` has the distribution
-function ``F_k / F_k(u)``. So if f is the conditional mean of some earlier quantity given
-``X_k``, its conditional mean m given ``X_(k+1)`` solves ``m' = h_k (f - m)``. All
+In a chain, given ``X_(k+1)`` at u, ``X_k`` has the distribution function ``F_k / F_k(u)``.
+So if f is the conditional mean of some earlier quantity given ``X_k``, its conditional
+mean m given ``X_(k+1)`` solves ``m' = h_k (f - m)``, where ``h_k`` is the hazard. All
 quantities are centred first, so nothing cancels at large counts.
 """
 
@@ -14,9 +14,7 @@ from scipy.linalg.lapack import dtbtrs
 
 from ...._typing import Array
 from ..panels.basis import INFLOW, NODES, cardinal, collocation
-from ..panels.mesh import nodes, resample
-from ..panels.table import Table, locate
-from .marginal import Rule
+from ..panels.table import locate
 
 # Panels this wide resolve exp(u) to rounding. They reach this far below the log of the
 # smallest scale, beyond which x is less than 1e-13 of that scale.
@@ -24,43 +22,20 @@ _WIDEST = 4.0
 _MARGIN = 30.0
 
 
-def covariance(
-    tables: list[Table],
-    rule: Callable[[int], Rule],
-    centred: Callable[[int, Array], Array],
-    smallest: float = 1.0,
-) -> Array:
-    """The covariance matrix of ``centred(k, logit(X_k))``, joined over k.
+#: Given a variable and logits, functions of it with mean zero, along a last axis.
+Centred = Callable[[int, Array], Array]
 
-    `centred` returns a last axis of one or more functions, each with mean zero. They may
-    vary on scales of x, or of 1 - x, down to the `smallest`.
+
+def resolving_x(smallest: float) -> Array:
+    """Edges that resolve x and 1 - x, down to the `smallest` scale that matters.
+
+    A table is content with wide panels wherever its hazard is flat, but x is not.
     """
-    # A table is content with wide panels wherever its hazard is flat, but x is not.
     count = (_MARGIN - np.log(max(smallest, 1e-170))) // _WIDEST
-    grid = _WIDEST * np.arange(-count, count + 1)
-    width = centred(0, np.zeros(1)).shape[-1]
-    result = np.empty((width * len(tables),) * 2)
-    edges = tables[0].edges
-    means = np.empty((NODES * (len(edges) - 1), 0))
-    for k, table in enumerate(tables):
-        u, weights, _ = rule(k)
-        own = centred(k, u)
-        weighted = own * weights[:, None]
-        earlier, here = slice(0, k * width), slice(k * width, (k + 1) * width)
-        result[here, here] = weighted.T @ own
-        result[here, earlier] = (_interpolation(edges, u).T @ weighted).T @ means
-        result[earlier, here] = result[here, earlier].T
-
-        finer = np.union1d(table.edges, grid[(grid > table.edges[0]) & (grid < table.edges[-1])])
-        u = nodes(finer).ravel()
-        if not np.array_equal(edges, finer):
-            edges, means = finer, _interpolation(edges, u) @ means
-        rate = resample(table.edges, table.hazard, edges) * np.diff(edges)[:, None] / 2
-        means = _condition_on_next(rate, np.hstack((means, centred(k, u))))
-    return result
+    return _WIDEST * np.arange(-count, count + 1)
 
 
-def _interpolation(edges: Array, u: Array) -> sparse.csr_array:
+def interpolation(edges: Array, u: Array) -> sparse.csr_array:
     """The matrix that takes flattened nodal values to values at `u`."""
     panel, t = locate(edges, u)
     columns = NODES * panel[:, None] + np.arange(NODES)
@@ -68,7 +43,7 @@ def _interpolation(edges: Array, u: Array) -> sparse.csr_array:
     return sparse.csr_array(layout, shape=(len(u), NODES * (len(edges) - 1)))
 
 
-def _condition_on_next(rate: Array, sources: Array) -> Array:
+def condition_on_next(rate: Array, sources: Array) -> Array:
     """Solve ``m' = h (f - m)`` for each column f of `sources`, from ``m = f``.
 
     `rate` is h per half panel.

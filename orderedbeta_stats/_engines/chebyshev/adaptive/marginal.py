@@ -9,11 +9,10 @@ import numpy as np
 from ...._blocks import BLOCK, blocks
 from ...._typing import Array
 from ..panels.basis import WEIGHTS, truncation_error
-from ..panels.logits import Logit, without_rounding
+from ..panels.logits import Logit, logit, without_rounding
 from ..panels.mesh import midpoints, nodes, resample
-from ..panels.shortcut import thin
-from ..panels.table import expit, interpolate
-from .chains.component import Component
+from ..panels.shortcut import WORTHWHILE, sample_of
+from ..panels.table import Table, expit, interpolate
 
 # The bound on an integrand's last coefficients, relative to its whole integral. The
 # error of Clenshaw-Curtis quadrature is far below them.
@@ -29,22 +28,28 @@ class Rule(NamedTuple):
     log_density: Array
 
 
-class Beyond(NamedTuple):
-    """How the engine answers for the logits outside `span`, where tables are trimmed."""
+class Component(NamedTuple):
+    """The tables of a logit U: its log density on panels, and the tails of U and of -U."""
+
+    edges: Array
+    log_values: Array
+    tails: tuple[Table, Table]
+
+
+class FarValues(NamedTuple):
+    """How to answer for the logits outside `span`, where the tables were trimmed."""
 
     span: tuple[float, float]
     log_values: Callable[[Array], Array]  # Rows: both tails, and the density of the logit.
 
 
-class ChebyshevMarginal:
-    """See `Marginal` for the methods that both engines have."""
+class TabulatedMarginal:
+    """One variable's distribution, at x strictly between 0 and 1."""
 
-    def __init__(
-        self, component: Component, far: Beyond, ends: Callable[[], Array], sharp: bool
-    ) -> None:
+    def __init__(self, component: Component, far: FarValues | None, sharp: bool) -> None:
         self._edges, self._columns = component.edges, component.log_values.T.copy()
         self._tails = [table.lower_half() for table in component.tails]
-        self._far, self._ends, self._sharp = far, ends, sharp
+        self._far, self._sharp = far, sharp
 
     @cached_property
     def median_logit(self) -> float:
@@ -53,8 +58,8 @@ class ChebyshevMarginal:
     def _at(self, function: Callable[[Array], Array], x: Array) -> Array:
         """A `function` of the logit at `x`, block by block."""
 
-        def compute(part: Array, logit: Logit) -> Array:
-            return function(logit(part))
+        def compute(part: Array, transform: Logit) -> Array:
+            return function(transform(part))
 
         result = np.empty(len(x))
         for block in blocks(len(x), BLOCK):
@@ -63,13 +68,14 @@ class ChebyshevMarginal:
 
     def _outside(self, u: Array) -> Array:
         """Whether each logit is beyond the tables, or infinite."""
-        return (u <= self._far.span[0]) | (u >= self._far.span[1])
+        low, high = self._far.span if self._far else (-np.inf, np.inf)
+        return (u <= low) | (u >= high)
 
     def _fill_far(self, logs: Array, x: Array, row: int, wanted: Array | bool = True) -> None:
         """Compute those `wanted` of the `logs` that were too small for the tables."""
-        far = ((logs == -np.inf) & (x > 0) & (x < 1) & wanted).nonzero()[0]
-        if len(far):
-            logs[far] = self._at(lambda u: self._far.log_values(u)[row], x[far])
+        far, source = ((logs == -np.inf) & wanted).nonzero()[0], self._far
+        if len(far) and source:
+            logs[far] = self._at(lambda u: source.log_values(u)[row], x[far])
 
     def density(self, x: Array, log: bool) -> Array:
         def of_logit(u: Array) -> Array:
@@ -79,26 +85,36 @@ class ChebyshevMarginal:
         # Unless x is near an end, a density that small underflows all the same.
         self._fill_far(result, x, 2, wanted=log or jacobian < 1e-8)
         result -= np.log(jacobian, out=jacobian)
-        for end in 0, 1:
-            if (x == end).any():
-                result[x == end] = self._ends()[end]
         return result if log else np.exp(result, out=result)
 
     def log_smaller_tail(self, u: Array) -> tuple[Array, Array]:
         """Whether each logit is above the median, and the log of the tail beyond it."""
-        above = u > self.median_logit
-        result = np.empty(len(u))
+        above, result = u > self.median_logit, np.empty(len(u))
         result[~above] = -self._tails[0].deficit(u[~above])
         result[above] = -self._tails[1].deficit(-u[above])
-        result[self._outside(u)] = -np.inf
         return above, result
 
     def tail(self, x: Array, upper: bool, log: bool) -> Array:
+        sample = logit(sample_of(x)) if len(x) >= WORTHWHILE else x[:0]
+        sample = sample[~self._outside(sample)]
+        lower_deficit, upper_deficit = (
+            table.fast_deficit(sign * sample[sign * (sample - self.median_logit) < 0], len(x) // 2)
+            for table, sign in zip(self._tails, (1, -1), strict=True)
+        )
+
         def of_logit(u: Array) -> Array:
-            above, small = self.log_smaller_tail(u)
-            if log:
-                return np.where(above == upper, small, np.log1p(-np.exp(small)))
-            return np.where(above == upper, np.exp(small), -np.expm1(small))
+            """From the smaller tail, which is the one that the tables hold."""
+            result, above = np.empty(len(u)), u > self.median_logit
+            for side, deficit, sign in (~above, lower_deficit, 1), (above, upper_deficit, -1):
+                places = side.nonzero()[0]
+                points = u[places]
+                small = -deficit(sign * points)
+                small[self._outside(points)] = -np.inf
+                if upper == (sign < 0):
+                    result[places] = small if log else np.exp(small)
+                else:
+                    result[places] = np.log1p(-np.exp(small)) if log else -np.expm1(small)
+            return result
 
         result = self._at(of_logit, x)
         if log:
@@ -106,7 +122,7 @@ class ChebyshevMarginal:
         return result
 
     def quantile(self, q: Array, upper: bool) -> Array:
-        sample = thin(q)
+        sample = sample_of(q)
         sample = -np.log(np.minimum(sample, 1 - sample))
         near, other = (
             self._tails[side].fast_invert(sample, len(q) // 2) for side in (upper, not upper)
@@ -155,10 +171,13 @@ class ChebyshevMarginal:
         """``x - mean`` at the logits `u`."""
         return _deviation(u, *self._moments[:2])
 
-    def stats(self) -> tuple[float, float, float, float]:
-        mean, rest, (second, third, fourth) = self._moments
-        skewness, kurtosis = third / second / np.sqrt(second), fourth / second / second - 3
-        return mean if mean < rest else 1 - rest, second, skewness, kurtosis
+    def mean(self) -> float:
+        mean, rest, _ = self._moments
+        return mean if mean < rest else 1 - rest
+
+    def central_moments(self) -> Array:
+        """Those of order 2 to 4."""
+        return self._moments[2]
 
     def moment(self, order: int) -> float:
         u, weights, _ = self.rule((order,))

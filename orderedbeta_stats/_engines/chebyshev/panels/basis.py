@@ -1,45 +1,102 @@
 """Polynomials on [-1, 1], held as their values at Chebyshev nodes.
 
-An array of shape ``(panels, NODES)`` holds one polynomial a row, and the matrices here
-act on it from the right.
+An array of shape ``(panels, nodes)`` holds one polynomial a row, and the matrices here
+act on it from the right. The names outside `Basis` are those of the adaptive route's.
 """
+
+from functools import cached_property
+from math import factorial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...._typing import Array
 
-# Enough to resolve a normal density to rounding over two standard deviations. With
-# fewer, panels multiply; with more, the linear solves cost more than they save.
-NODES = 20
-
-T = np.sin(np.pi / 2 * np.arange(1 - NODES, NODES, 2) / (NODES - 1))
-
-_BARYCENTRIC = (-1.0) ** np.arange(NODES)
-_BARYCENTRIC[[0, -1]] /= 2
-
-# Added to t - T. It changes only an exact zero, where the node's own value takes over.
+# Added to t - nodes. It changes only an exact zero, where the node's own value takes over.
 _NUDGE = 1e-100
 
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(T, NODES - 1))
-_LAST_COEFFICIENTS = _TO_COEFFICIENTS[-2:].T.copy()
+# Between neighbouring nodes, this degree holds a resolved function to rounding.
+_CELL_DEGREE = 10
 
-#: The integral from -1 to each node, and from each node to 1.
-INTEGRATE = (
-    chebyshev.chebvander(T, NODES) @ chebyshev.chebint(np.eye(NODES), lbnd=-1) @ _TO_COEFFICIENTS
-).T.copy()
-INTEGRATE[:, 0] = 0
-INTEGRATE_BACK = INTEGRATE[::-1, ::-1].copy()
 
-#: Clenshaw-Curtis weights.
-WEIGHTS = INTEGRATE[:, -1].copy()
+class Basis:
+    """The nodes of one panel, and the matrices that act on values there."""
 
-# Acts from the left. Its rows sum to zero, so that constants are differentiated exactly.
-_DIFFERENTIATE = _BARYCENTRIC / _BARYCENTRIC[:, None] / (T[:, None] - T + np.eye(NODES))
-_DIFFERENTIATE -= np.diag(_DIFFERENTIATE.sum(axis=1))
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.nodes = t = np.sin(np.pi / 2 * np.arange(1 - size, size, 2) / (size - 1))
+        self._barycentric = weights = (-1.0) ** np.arange(size)
+        weights[[0, -1]] /= 2
+        self._to_series = np.linalg.inv(chebyshev.chebvander(t, size - 1))
+
+        #: The last two Chebyshev coefficients.
+        self.last = self._to_series[-2:].T.copy()
+        #: The integral from -1 to each node.
+        antiderivatives = chebyshev.chebint(np.eye(size), lbnd=-1)
+        self.integrate = (
+            chebyshev.chebvander(t, size) @ antiderivatives @ self._to_series
+        ).T.copy()
+        self.integrate[:, 0] = 0
+        #: Clenshaw-Curtis weights.
+        self.weights = self.integrate[:, -1].copy()
+        # The rows sum to zero, so that constants are differentiated exactly.
+        slopes = weights / weights[:, None] / (t[:, None] - t + np.eye(size))
+        self.differentiate = (slopes - np.diag(slopes.sum(axis=1))).T.copy()
+
+    def truncation_error(self, values: Array) -> Array:
+        """The size of the last two Chebyshev coefficients (one may vanish by symmetry)."""
+        last = np.abs(values @ self.last)
+        return last[..., 0] + last[..., 1]
+
+    def cardinal(self, t: Array) -> Array:
+        """Weights, shaped ``(size,) + t.shape``, that interpolate nodal values at `t`."""
+        column = (self.size,) + (1,) * t.ndim
+        weights = t - self.nodes.reshape(column)
+        weights += _NUDGE
+        np.divide(self._barycentric.reshape(column), weights, out=weights)
+        weights *= 1 / weights.sum(axis=0)
+        return weights
+
+    @cached_property
+    def cells(self) -> Array:
+        """For each gap between nodes, mapped to [-1, 1], the matrix from values to powers.
+
+        Its shape is ``(size - 1, powers, size)``, with the highest power first.
+        """
+        centre, half = (self.nodes[1:] + self.nodes[:-1]) / 2, np.diff(self.nodes) / 2
+        series, taylor = np.eye(self.size), []
+        for power in range(self.size):
+            derivatives = chebyshev.chebvander(centre, len(series) - 1) @ series
+            taylor.append(derivatives * half[:, None] ** power / factorial(power))
+            series = chebyshev.chebder(series)
+        # Dropping the high terms of a Chebyshev series costs far less than those of Taylor's.
+        economize = np.zeros((_CELL_DEGREE + 1, self.size))
+        for power, monomial in enumerate(np.eye(self.size)):
+            kept = chebyshev.cheb2poly(chebyshev.poly2cheb(monomial)[: _CELL_DEGREE + 1])
+            economize[: len(kept), power] = kept
+        return np.einsum("kp,pcj->ckj", economize[::-1], taylor) @ self._to_series
+
+
+# Enough to resolve a normal density to rounding over two standard deviations. With
+# fewer, panels multiply; with more, the linear solves cost more than they save.
+ADAPTIVE = Basis(20)
+
+NODES, T, WEIGHTS = ADAPTIVE.size, ADAPTIVE.nodes, ADAPTIVE.weights
+INTEGRATE, INTEGRATE_BACK = ADAPTIVE.integrate, ADAPTIVE.integrate[::-1, ::-1].copy()
+cardinal, truncation_error = ADAPTIVE.cardinal, ADAPTIVE.truncation_error
 
 #: What a unit initial value adds to the right-hand side of `collocation`.
-INFLOW = -_DIFFERENTIATE[1:, 0]
+INFLOW = -ADAPTIVE.differentiate[0, 1:]
+
+#: Right-hand sides for `collocation`: a unit source, and a unit initial value.
+SOURCES = np.stack((np.ones(NODES - 1), INFLOW), axis=1)[None]
+
+_INNER = ADAPTIVE.differentiate.T[1:, 1:].ravel()
+
+
+def differentiate(values: Array) -> Array:
+    """The slope per half panel. A large constant in `values` costs it no more digits."""
+    return (values - values[..., :1]) @ ADAPTIVE.differentiate
 
 
 def collocation(rate: Array, scale: float = 1.0) -> Array:
@@ -49,35 +106,15 @@ def collocation(rate: Array, scale: float = 1.0) -> Array:
     ``rate >= 0``, and accurate whenever y is smooth, however large the rate.
     """
     matrices = np.empty((len(rate), (NODES - 1) ** 2))
-    matrices[:] = scale * _DIFFERENTIATE[1:, 1:].ravel()
+    matrices[:] = scale * _INNER
     matrices[:, ::NODES] += scale * rate[:, 1:]
     return matrices.reshape(-1, NODES - 1, NODES - 1)
-
-
-def truncation_error(values: Array) -> Array:
-    """The size of the last two Chebyshev coefficients (one may vanish by symmetry)."""
-    last = np.abs(values @ _LAST_COEFFICIENTS)
-    return last[..., 0] + last[..., 1]
-
-
-def cardinal(t: Array) -> Array:
-    """Weights, shaped ``(NODES,) + t.shape``, that interpolate nodal values at `t`."""
-    column = (NODES,) + (1,) * t.ndim
-    weights = t - T.reshape(column)
-    weights += _NUDGE
-    np.divide(_BARYCENTRIC.reshape(column), weights, out=weights)
-    weights *= 1 / weights.sum(axis=0)
-    return weights
 
 
 def restrict(values: Array, start: Array, fraction: Array) -> Array:
     """Re-express each polynomial on a part of its panel.
 
     The part begins at `start` and has the length `fraction`, both in panel widths.
-    `values` may have a third axis, for several functions on the same panels.
     """
     t = (2 * start - 1)[:, None] + fraction[:, None] * (T + 1)
-    matrices = cardinal(t).transpose(1, 2, 0)
-    if values.ndim == 3:
-        return np.ascontiguousarray(matrices) @ values
-    return np.einsum("pij,pj->pi", matrices, values)
+    return np.einsum("jpi,pj->pi", cardinal(t), values)

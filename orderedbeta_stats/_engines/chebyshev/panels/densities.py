@@ -4,11 +4,10 @@ Each is written about the mean ``m = a / (a + b)``, so that the terms of size ``
 cancel on paper and not in floating point.
 """
 
-from fractions import Fraction
-
 import numpy as np
 from scipy import special
 
+from ...._ties import pool
 from ...._typing import Array
 from .logits import Weight
 
@@ -81,29 +80,47 @@ def log_mean_power(a: Array, b: Array, alpha: Array, beta: Array) -> Array:
     return power + log_weight(a, b, u) - _log_peak(a + alpha, b + beta)
 
 
-def log_evidence(a: Array, b: Array, successes: Array, failures: Array) -> float:
-    """The log probability of binomial counts under beta priors, by Bayes' rule.
+def log_evidence(a: Array, b: Array, successes: Array, failures: Array, rates: Array) -> Array:
+    """The log probability of rows of binomial counts under beta priors, by Bayes' rule.
 
-    `a` and `b` have an entry for each level, or one entry for a rate common to all.
+    Column i of the counts has the rate ``rates[i]``, which is a column of `a` and `b`.
     """
-    groups = (len(a), -1)
-    new_a = a + successes.reshape(groups).sum(axis=1)
-    new_b = b + failures.reshape(groups).sum(axis=1)
+    new_a, new_b = a + pool(successes, rates), b + pool(failures, rates)
     u = np.log(new_a / new_b)
-    binomial = log_density(successes + 1, failures + 1, u) - np.log1p(successes + failures)
-    return binomial.sum() + (log_weight(a, b, u) - _log_peak(new_a, new_b)).sum()
+    binomial = log_density(successes + 1, failures + 1, u[:, rates]) - np.log1p(
+        successes + failures
+    )
+    return binomial.sum(axis=1) + (log_weight(a, b, u) - _log_peak(new_a, new_b)).sum(axis=1)
+
+
+def _halves(value: Array) -> tuple[Array, Array]:
+    """Veltkamp's split into two floats, each with so few bits that products are exact."""
+    scaled = value * (2.0**27 + 1)
+    high = scaled - (scaled - value)
+    return high, value - high
+
+
+def _mean_residue(a: Array, b: Array) -> Array:
+    """What rounding takes from ``a / (a + b)``, by Dekker's exact sum and product."""
+    total = a + b
+    mean, lost = a / total, np.minimum(a, b) - (total - np.maximum(a, b))
+    (p, q), (r, s), product = _halves(mean), _halves(total), mean * total
+    rest = ((p * r - product) + p * s + q * r) + q * s
+    return ((a - product) - rest - mean * lost) / total
 
 
 class ProductDensity:
-    """The joint log density of independent beta variables, at rows of x in [0, 1]."""
+    """The joint log density of independent beta variables, at rows of x in [0, 1].
+
+    `a` and `b` have one row, or one for each row of x.
+    """
 
     def __init__(self, a: Array, b: Array) -> None:
         self._mean, self._rest = a / (a + b), b / (a + b)
-        self._shapes, self._ones = (a, b), np.ones(len(a))
-        self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest))
-        # The rounding of each mean, which shows if it is near 1 or the counts are large.
-        exact = (map(Fraction, side.tolist()) for side in (a, b, self._mean))
-        self._residue = np.array([p / (p + q) - m for p, q, m in zip(*exact, strict=True)], float)
+        self._shapes, self._ones = (a, b), np.ones(a.shape[1])
+        self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest), axis=1)
+        # The rounding of each mean shows if it is near 1, or if the counts are large.
+        self._residue = _mean_residue(a, b)
 
     def __call__(self, x: Array) -> Array:
         excess = (x - self._mean) - self._residue
@@ -117,7 +134,7 @@ class ProductDensity:
             if value.min() < 1e-290:
                 # At 0, take the limit as all the components there approach it together.
                 logs = np.where(value < 1e-290, np.log(value + (value == 0)) - np.log(centre), logs)
-                order += (value == 0) @ power
+                order += ((value == 0) * power) @ self._ones
             near = -power * _log1p_shortfall(step) - step
             result += np.where(np.abs(step) < _NEAR, near, power * logs - shape * step) @ self._ones
         return np.where(order == 0, result, -np.inf * order)

@@ -10,7 +10,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
 
 from ...._typing import Array
 
@@ -64,6 +63,16 @@ class Weight(NamedTuple):
 
 
 Logit = Callable[[Array], Array]
+
+
+def logit(x: Array) -> Array:
+    """``log(x / (1 - x))``, to relative accuracy. SciPy's takes twice as long."""
+    # With y the smaller of x and 1 - x, both y and 1 - 2 y are exact where it matters.
+    y = np.minimum(x, 1 - x)
+    size = np.log1p((1 - 2 * y) / y)
+    if y.size and y.min() < 1e-300:
+        size = np.where(y < 1e-300, -np.log(y), size)
+    return np.copysign(size, x - 0.5)
 
 
 def _levered_logit(x: Array) -> Array:

@@ -66,7 +66,7 @@ def accelerate(
     return fast
 
 
-def thin(values: Array) -> Array:
+def sample_of(values: Array) -> Array:
     """About a thousand of `values`, to show their range."""
     # An odd stride does not lock onto the binary pattern of a Sobol' sequence.
     return values[:: len(values) // 1024 | 1]

@@ -53,14 +53,16 @@ class Table:
     The *deficit* at u is ``log(F(inf) / F(u))``: positive, decreasing and convex.
     """
 
-    def __init__(self, edges: Array, hazard: Array, last_deficit: float = 0.0) -> None:
-        self.edges, self.hazard, self._last_deficit = edges, hazard, last_deficit
+    def __init__(self, edges: Array, hazard: Array, deficits: Array | None = None) -> None:
+        self.edges, self.hazard = edges, hazard
+        if deficits is not None:
+            self._deficits = np.ascontiguousarray(deficits)
 
     @cached_property
     def _deficits(self) -> Array:
         """A column of nodal values for each panel."""
         within = (INTEGRATE_BACK.T @ self.hazard.T) * (self.edges[1:] - self.edges[:-1]) / 2
-        beyond = np.concatenate(([self._last_deficit], within[0, :0:-1])).cumsum()[::-1]
+        beyond = np.concatenate(([0.0], within[0, :0:-1])).cumsum()[::-1]
         return within + beyond
 
     @cached_property
@@ -71,8 +73,7 @@ class Table:
     def lower_half(self) -> Table:
         """The panels up to just past the median, which are all that a tail needs."""
         count = max(int(np.count_nonzero(self._deficits[0] > 0.6)), 1)
-        last_deficit = self._deficits[-1, count - 1]
-        return Table(self.edges[: count + 1], self.hazard[:count].copy(), last_deficit)
+        return Table(self.edges[: count + 1], self.hazard[:count].copy(), self._deficits[:, :count])
 
     def deficit(self, u: Array) -> Array:
         """The deficit at the logits `u`."""

@@ -12,42 +12,40 @@ from ...panels.basis import INTEGRATE, INTEGRATE_BACK, NODES
 from ...panels.logits import Weight
 from ...panels.mesh import Mesh, after_edges, base_edges, kink_width, resample
 from ...panels.table import Table
+from ..marginal import Component
 from .integral import integrate
 
 
-class Component:
-    """The distribution of a logit U with the log density ``log w + (integral of drift)``."""
+def _tabulate(weight: Weight, edges: Array, drift: Array) -> Component:
+    """The distribution of a logit with the log density ``log w + (integral of drift)``."""
+    lower = integrate(Mesh.from_edges(edges), drift, weight)
+    edges, mirror = lower.mesh.edges, weight.mirrored()
+    upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], mirror)
+    tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
 
-    def __init__(self, weight: Weight, edges: Array, drift: Array) -> None:
-        lower = integrate(Mesh.from_edges(edges), drift, weight)
-        edges, mirror = lower.mesh.edges, weight.mirrored()
-        upper = integrate(Mesh.from_edges(-edges[::-1]), -lower.drift[::-1, ::-1], mirror)
-        #: The distribution functions of U and of -U.
-        self.tails = Table(edges, lower.hazard), Table(upper.mesh.edges, upper.hazard)
+    # The second mesh resolves the slope in both tails. Integrate it outwards from
+    # the anchor, where the log density is minus the log of the area.
+    slope = upper.mesh.slope(mirror, upper.drift)
+    turn = int(upper.rising.sum())
+    rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
+    rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
+    falling[1:] += falling[:-1, -1:].cumsum(axis=0)
+    log_values = np.vstack((-rising, falling))[::-1, ::-1] - np.log(upper.area[0])
+    return Component(-upper.mesh.edges[::-1], log_values, tails)
 
-        # The second mesh resolves the slope in both tails. Integrate it outwards from
-        # the anchor, where the log density is minus the log of the area.
-        slope = upper.mesh.slope(mirror, upper.drift)
-        turn = int(upper.rising.sum())
-        rising, falling = slope[:turn] @ INTEGRATE_BACK, slope[turn:] @ INTEGRATE
-        rising[:-1] += rising[:0:-1, :1].cumsum(axis=0)[::-1]
-        falling[1:] += falling[:-1, -1:].cumsum(axis=0)
-        self.edges = -upper.mesh.edges[::-1]
-        self.log_values = np.vstack((-rising, falling))[::-1, ::-1] - np.log(upper.area[0])
 
-    @classmethod
-    def between(
-        cls, a: Array, b: Array, before: Table | None, after: Table | None, extent: float
-    ) -> "Component":
-        """The marginal, given the table of the levels `before` and of those `after`."""
-        low_edges, low_hazard = _to_the_end(before, extent)
-        high_edges, high_hazard = _to_the_end(after, extent)
-        high_edges = -high_edges[::-1]
-        edges = np.union1d(low_edges, high_edges)
-        edges = edges[(edges >= low_edges[0]) & (edges <= high_edges[-1])]
-        drift = resample(low_edges, low_hazard, edges)
-        drift -= resample(high_edges, high_hazard[::-1, ::-1], edges)
-        return cls(Weight.of(a, b), edges, drift)
+def between(
+    a: Array, b: Array, before: Table | None, after: Table | None, extent: float
+) -> Component:
+    """The marginal, given the table of the levels `before` and of those `after`."""
+    low_edges, low_hazard = _to_the_end(before, extent)
+    high_edges, high_hazard = _to_the_end(after, extent)
+    high_edges = -high_edges[::-1]
+    edges = np.union1d(low_edges, high_edges)
+    edges = edges[(edges >= low_edges[0]) & (edges <= high_edges[-1])]
+    drift = resample(low_edges, low_hazard, edges)
+    drift -= resample(high_edges, high_hazard[::-1, ::-1], edges)
+    return _tabulate(Weight.of(a, b), edges, drift)
 
 
 def _to_the_end(table: Table | None, extent: float) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....._typing import Array
-from ...panels.basis import INFLOW, INTEGRATE, NODES, T, collocation, truncation_error
+from ...panels.basis import INTEGRATE, SOURCES, T, collocation, truncation_error
 from ...panels.logits import Weight
 from ...panels.mesh import Mesh, around_peaks, midpoints, power_of_two
 
@@ -38,8 +38,6 @@ _DECAYS = np.array([16, 32, 64])
 _MAX_ROUNDS = 120
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-
-_SOURCES = np.stack((np.ones(NODES - 1), INFLOW), axis=1)[None]
 
 
 class Integral(NamedTuple):
@@ -134,7 +132,7 @@ class _Steps:
         self._last: tuple[Mesh, Array, Array] | None = None
 
     def _fresh(self, slope: Array) -> Array:
-        return np.linalg.solve(collocation(slope, self._scale), self._scale * _SOURCES)
+        return np.linalg.solve(collocation(slope, self._scale), self._scale * SOURCES)
 
     def solve(self, mesh: Mesh, slope: Array, rising: Array) -> Array:
         """For each rising panel, R from a unit source and from a unit initial value."""

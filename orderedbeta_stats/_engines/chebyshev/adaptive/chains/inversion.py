@@ -1,13 +1,12 @@
-"""The inverse Rosenblatt map, and truncated beta quantiles for the Gibbs sampler."""
+"""The inverse Rosenblatt map of a chain."""
 
 import numpy as np
 
 from ....._blocks import BLOCK, blocks
 from ....._typing import Array
-from ...panels.shortcut import WORTHWHILE, Function, thin
+from ...panels.shortcut import WORTHWHILE, Function, sample_of
 from ...panels.table import expit
 from .chain import Chain
-from .component import Component
 
 
 def invert_chain(chain: Chain, values: Array) -> Array:
@@ -24,9 +23,9 @@ def invert_chain(chain: Chain, values: Array) -> Array:
         deficit: Function = table.deficit
         invert: Function = table.invert
         if count >= WORTHWHILE:
-            sample = thin(current)
+            sample = sample_of(current)
             deficit = table.fast_deficit(sample, count)
-            invert = table.fast_invert(deficit(sample) - np.log(thin(column)), count)
+            invert = table.fast_invert(deficit(sample) - np.log(sample_of(column)), count)
 
         for block in blocks(count, BLOCK):
             above, target = current[block], -np.log(column[block])
@@ -39,23 +38,3 @@ def invert_chain(chain: Chain, values: Array) -> Array:
             current[block] = u
             column[block] = expit(u) if top else np.minimum(expit(u), values[block, k + 1])
     return strayed
-
-
-class TruncatedBeta:
-    """Quantiles of a beta variable between limits, however far out in a tail."""
-
-    def __init__(self, a: Array, b: Array, extent: float) -> None:
-        self._tails = Component.between(a, b, None, None, extent).tails
-        self._peak = np.log(a / b)
-
-    def quantile(self, q: Array, low: Array, high: Array) -> Array:
-        """The logit at a uniform `q`, between the logits `low` and `high`."""
-        result = np.empty(len(q))
-        mirrored = low > self._peak
-        sides = (~mirrored, 1, low, high), (mirrored, -1, -high, -low)
-        for table, (rows, sign, begin, end) in zip(self._tails, sides, strict=True):
-            if rows.any():
-                least = table.deficit(end[rows])
-                mass = -np.expm1(least - table.deficit(begin[rows]))
-                result[rows] = sign * table.invert(least - np.log1p(-q[rows] * mass))
-        return np.minimum(np.maximum(result, low), high)

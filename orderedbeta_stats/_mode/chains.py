@@ -1,33 +1,18 @@
-"""The mode: the maximum of ``sum(s log(x) + f log(1 - x))`` over increasing x.
-
-Here ``s = a - 1`` and ``f = b - 1``. At the maximum the components fall into runs of
-equal value, and each run sits at its pooled rate ``s / (s + f)``.
-"""
+"""The mode of a chain, where the blocks of equal value are runs. Shapes may be below 1."""
 
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ._typing import Array
+from .._typing import Array
 
 # A run whose head prefers lower odds by less than this share may be misjudged by rounding.
 _SLACK = 1e-12
 
 
-def mode(a: Array, b: Array, labels: Array) -> list[Fraction]:
-    """The exact mode. `labels` gives the caller's index of each component."""
-    s, f = ([Fraction(shape) - 1 for shape in side.tolist()] for side in (a, b))
-    for name, end, powers, order in ("a", 0, s, labels), ("b", 1, f[::-1], labels[::-1]):
-        for count, total in enumerate(accumulate(powers), start=1):
-            if total < 0:
-                first, last = sorted((order[0], order[count - 1]))
-                which = f"[{first}]" if count == 1 else f"[{first}:{last + 1}].mean()"
-                raise ValueError(
-                    f"there is no mode: the density is unbounded at {end}, "
-                    f"because {name}{which} < 1"
-                )
-
+def chain_mode(s: list[Fraction], f: list[Fraction]) -> list[Fraction]:
+    """The rising rates that are likeliest after `s` successes and `f` failures."""
     s_sums, f_sums = (list(accumulate(side, initial=Fraction(0))) for side in (s, f))
     if all(p + q >= 0 for p, q in zip(s, f, strict=True)):
         bounds = _pool_adjacent_violators(s, f)

@@ -1,0 +1,52 @@
+"""Binomial counts: their checks, and a warning for proportions in their place."""
+
+from typing import Any
+
+import numpy as np
+
+from .._calls import warn
+from .._typing import Array
+from .numbers import first_index, require, spell
+from .tables import Form, broadcast_shape
+
+
+def counts(successes: Any, trials: Any, failures: Any, form: Form) -> tuple[Array, Array]:
+    """Successes and failures, which broadcast against each other."""
+    if (trials is None) == (failures is None):
+        raise TypeError("pass exactly one of `trials` and `failures`")
+    other = "failures" if trials is None else "trials"
+    won, rest = form.entries(
+        {"successes": successes, other: failures if trials is None else trials}
+    )
+    broadcast_shape({"`successes`": won.shape[:-1], f"`{other}`": rest.shape[:-1]})
+    require(won >= 0, won, "successes", "non-negative")
+    require(rest >= 0, rest, other, "non-negative")
+    if trials is None:
+        return won, rest
+
+    lost = np.asarray(rest - won, won.dtype)
+    if (lost < 0).any():
+        won, rest, bad = np.broadcast_arrays(won, rest, np.atleast_1d(lost < 0))
+        where, first = first_index(bad), bad.argmax()
+        raise ValueError(
+            "`successes` must not exceed `trials`, but "
+            f"successes{where} is {spell(won.flat[first])} and "
+            f"trials{where} is {spell(rest.flat[first])}"
+        )
+    if won.size and won.max() <= 1 and _are_proportions(won.astype(float), rest.astype(float)):
+        warn(
+            "`successes` looks like proportions: each is a whole number divided by its `trials`. "
+            "They are taken as counts; if they are proportions, multiply them by `trials`"
+        )
+    return won, lost
+
+
+def _are_proportions(won: Array, trials: Array) -> bool:
+    """Whether values in [0, 1] are all whole counts over their trials, perhaps rounded."""
+    # Halves are the commonest honest fractions, and say nothing.
+    if (2 * won == np.rint(2 * won)).all() or (trials != np.rint(trials)).any():
+        return False
+    ratio = np.rint(won * trials) / np.maximum(trials, 1)
+    if (np.abs(ratio - won) <= 1e-6 * won).all():
+        return True
+    return any((np.abs(ratio.round(digits) - won) < 1e-12).all() for digits in (2, 3, 4, 5, 6))

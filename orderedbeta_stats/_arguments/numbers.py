@@ -1,0 +1,145 @@
+"""Conversion to arrays of floats or fractions, and checks of their values."""
+
+import math
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+
+# The range over which the accuracy contract is tested. It leaves room beyond 1e-6 and
+# 1e9, so that a prior added to a billion trials is still inside.
+SMALLEST_SHAPE = 1e-8
+LARGEST_SHAPE = 1e10
+MOST_COMPONENTS = 10_000
+
+# A fraction with a larger power of ten than this would take too long to write out.
+_MOST_DECADES = 10**6
+
+
+def reals(value: Any, name: str, exact: bool = False) -> Array:
+    """Convert to a float64 array or, if `exact`, to fractions (but for NaN and infinities)."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        where = first_index(np.ma.getmaskarray(value))
+        raise ValueError(f"{name}{where} is masked; `{name}` must have no masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"`{name}` must be a rectangular array of numbers: {error}") from None
+    kind = array.dtype.kind
+    if kind in "biuf" and not exact:
+        return array.astype(float, copy=False)
+    if kind == "c":
+        where = first_index(array.imag != 0) if array.imag.any() else ""
+        raise TypeError(f"`{name}` must be real, but {name}{where} is complex")
+    if kind not in "biufOUST":
+        raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}")
+
+    array = np.asarray(value, object)
+    result = np.empty(array.shape, object if exact else float)
+    for index, item in np.ndenumerate(array):
+        try:
+            result[index] = _fraction(item) if exact else _float(item)
+        except (TypeError, ValueError, ArithmeticError):
+            raise TypeError(_why_not_real(item, name, index, exact)) from None
+    return result
+
+
+def _why_not_real(item: Any, name: str, index: tuple[int, ...], exact: bool) -> str:
+    if not index and isinstance(item, Iterable) and not isinstance(item, str | bytes):
+        remedy = "pass list(...) of it"
+        if isinstance(item, Mapping):
+            remedy = "give the distribution `labels` to match its keys, or pass list(d.values())"
+        elif isinstance(item, Set):
+            remedy = "pass a list, which has an order"
+        return f"`{name}` must be an array or a sequence, but is a {type(item).__name__}: {remedy}"
+    hint = ""
+    if isinstance(item, str) and not exact:
+        hint = " (it is text: convert it first, as with .astype(float) or pd.to_numeric)"
+    elif exact and hasattr(item, "__float__") and str(item) != "<NA>":
+        hint = " (it cannot be read exactly, as `dps` needs: pass a string or a Fraction)"
+    where = str(list(index)) if index else ""
+    return f"`{name}` must hold real numbers, but {name}{where} is {repr(item)[:60]}{hint}"
+
+
+def _float(item: Any) -> float:
+    if isinstance(item, str | bytes | complex | np.complexfloating):
+        raise TypeError
+    try:
+        return float(item)
+    except OverflowError:
+        return math.inf if item > 0 else -math.inf
+
+
+def _fraction(item: Any) -> Fraction | float:
+    """The exact value. Nothing finite passes through a float."""
+    if isinstance(item, str):
+        # Unlike Fraction and int, Decimal reads any number of digits, and underscores.
+        top, slash, bottom = item.partition("/")
+        if slash:
+            return Fraction(_fraction(Decimal(top))) / Fraction(_fraction(Decimal(bottom)))
+        item = Decimal(item)
+    if isinstance(item, Decimal) and item.is_finite() and abs(item.adjusted()) > _MOST_DECADES:
+        raise OverflowError
+    if callable(item):  # The constants of mpmath have only the digits that they are asked for.
+        raise TypeError
+    if isinstance(item, np.integer | np.bool_):
+        return Fraction(int(item))
+    if isinstance(item, Rational):
+        return Fraction(int(item.numerator), int(item.denominator))
+    if hasattr(item, "as_integer_ratio"):
+        try:
+            return Fraction(*map(int, item.as_integer_ratio()))
+        except (ValueError, OverflowError):  # It is NaN or infinite.
+            return float(item)
+    if hasattr(item, "_mpf_"):
+        sign, mantissa, exponent, _ = item._mpf_
+        if mantissa or not item:
+            return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+        return float(item)
+    raise TypeError
+
+
+def spell(value: Any) -> str:
+    """A number as text; a fraction with too many digits to print is rounded."""
+    if isinstance(value, Fraction) and (value.numerator * value.denominator).bit_length() > 4000:
+        return f"{Decimal(value.numerator) / Decimal(value.denominator):.20g}..."
+    return str(value)
+
+
+def first_index(flags: Array) -> str:
+    """The first flagged position, as a subscript."""
+    if not flags.ndim:
+        return ""
+    return str([int(i) for i in np.unravel_index(flags.argmax(), flags.shape)])
+
+
+def require(good: Array, values: Array, name: str, rule: str) -> None:
+    """Raise a `ValueError` that names the first of `values` that is not `good`."""
+    if not np.all(good):
+        bad = ~np.asarray(good, bool)
+        found = spell(np.asarray(values).flat[bad.argmax()])
+        raise ValueError(f"`{name}` must be {rule}, but {name}{first_index(bad)} is {found}")
+
+
+def check_shapes(values: Array, name: str, largest: float = LARGEST_SHAPE) -> None:
+    """Check that shape parameters are within the supported range."""
+    # The slack admits the limit written as a decimal, where floats round it up.
+    least = SMALLEST_SHAPE * (1 - 1e-15)
+    if values.dtype != object and (
+        not values.size or least <= values.min() <= values.max() <= largest
+    ):
+        return
+    require((values > 0) & (values < np.inf), values, name, "positive and finite")
+    rule = f"within the supported limits [{SMALLEST_SHAPE:g}, {largest:g}]"
+    require((values >= least) & (values <= largest), values, name, rule)
+
+
+def read_only(array: Array) -> Array:
+    """Lock `array` against writing, and return it."""
+    array.flags.writeable = False
+    return array

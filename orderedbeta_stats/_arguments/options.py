@@ -1,0 +1,61 @@
+"""Checks of the arguments that are not arrays: integers, flags, choices and seeds."""
+
+import operator
+from typing import Any
+
+import numpy as np
+
+from .._typing import RandomState
+
+
+def integer(value: Any, name: str, least: int | None = None) -> int:
+    """An integer that is at least `least`."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        result = operator.index(value)
+    except TypeError:
+        raise TypeError(f"`{name}` must be an integer, but is {value!r}") from None
+    if least is not None and result < least:
+        raise ValueError(f"`{name}` must be at least {least}, but is {result}")
+    return result
+
+
+def flag(value: Any, name: str) -> bool:
+    """A boolean; strings such as ``"increasing"`` would otherwise count as true."""
+    if not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        raise TypeError(f"`{name}` must be True or False, but is {value!r}")
+    return bool(value)
+
+
+def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
+    """One of the strings `options`."""
+    if not (isinstance(value, str) and value in options):
+        raise ValueError(f"`{name}` must be one of {options}, but is {value!r}")
+    return str(value)
+
+
+def sample_shape(size: Any) -> tuple[int, ...]:
+    """The `size` of a sample as a shape."""
+    if size is None:
+        return ()
+    return tuple(integer(length, "size", 0) for length in (size if np.ndim(size) else [size]))
+
+
+def global_random_state() -> np.random.RandomState:
+    """The state behind `numpy.random.seed`."""
+    return np.random.mtrand._rand
+
+
+def random_state(seed: Any, name: str) -> RandomState:
+    """A source of random numbers, by SciPy's rules."""
+    if seed is None or seed is np.random:
+        return global_random_state()
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return seed
+    if isinstance(seed, int | np.integer) and 0 <= seed < 2**32:
+        return np.random.RandomState(seed)
+    raise ValueError(
+        f"`{name}` must be None, an integer in [0, 2**32), a RandomState or a Generator, "
+        f"but is {seed!r}"
+    )

@@ -1,0 +1,105 @@
+"""What follows from adding to the shapes: posteriors, evidence and mixed moments."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _arguments
+from ._blocks import LARGE
+from ._calls import paced
+from ._engines import Rival
+from ._model import Model
+from ._ties import pool, pooled_shapes
+from ._typing import Array
+
+RIVALS = ("unconstrained", "equal", "complement")
+
+_COUNTS = "successes", "failures"
+
+
+def updated_shapes(
+    model: Model, alpha: Array, beta: Array, names: tuple[str, str] = _COUNTS
+) -> tuple[Array, Array]:
+    """``a + alpha`` and ``b + beta``, checked, in the shape that they broadcast to."""
+    shape = *model.broadcast({names[0]: alpha.shape[:-1], names[1]: beta.shape[:-1]}), model.n
+    a, b = (
+        np.add(*pair, out=np.empty(shape, model.a.dtype))
+        for pair in ((model.a, alpha), (model.b, beta))
+    )
+    _arguments.check_shapes(a, f"(a + {names[0]})")
+    _arguments.check_shapes(b, f"(b + {names[1]})")
+    return a, b
+
+
+def _in_blocks(
+    model: Model, shape: tuple[int, ...], arrays: list[Array], compute: Callable[..., Array]
+) -> Any:
+    """``compute(tables, *rows)`` for the broadcast rows of `arrays`."""
+    result, size = model.engine.full(math.prod(shape), 0), 2 * LARGE // model.n
+    rows = model.rows(shape, arrays, size)
+    for block, tables, parts in paced(rows, "the batch is large", len(result) / size):
+        result[block] = compute(tables, *parts)
+    return result.reshape(shape)[()]
+
+
+def moment(model: Model, alpha: Array, beta: Array) -> Any:
+    """``E[prod(X**alpha * (1 - X)**beta)]``."""
+    a, b = updated_shapes(model, alpha, beta, ("alpha", "beta"))
+    if model.tied:  # Negative exponents can leave a tie improper.
+        model.with_shapes(a, b)
+
+    def compute(tables: Array, *powers: Array) -> Array:
+        return model.engine.moment(tables, *(pool(power, model.variables) for power in powers))
+
+    return _in_blocks(model, a.shape[:-1], [alpha, beta], compute)
+
+
+def log_predictive(model: Model, won: Array, lost: Array) -> Any:
+    """The log probability of the counts."""
+
+    def compute(tables: Array, won: Array, lost: Array) -> Array:
+        return model.engine.log_predictive(tables, won, lost, model.variables)
+
+    return _in_blocks(model, updated_shapes(model, won, lost)[0].shape[:-1], [won, lost], compute)
+
+
+def log_bayes_factor(model: Model, won: Array, lost: Array, against: str) -> Any:
+    """The log ratio of the marginal likelihoods of the model and one of the `RIVALS`."""
+    shape = updated_shapes(model, won, lost)[0].shape[:-1]
+    rival = None
+    if against == "equal":
+        rival = _common_rate(model)
+    elif model.tied:
+        # Ties have no volume, so the complement of an order with one is the whole cube.
+        rival = Rival(
+            model.a.reshape(-1, model.n), model.b.reshape(-1, model.n), np.arange(model.n)
+        )
+    elif against == "complement":
+        if not model.graph.pairs:
+            raise ValueError(
+                "against='complement' needs an order that can fail, and this one cannot"
+            )
+        return _in_blocks(model, shape, [won, lost], model.engine.log_odds_change)
+
+    def compute(tables: Array, won: Array, lost: Array) -> Array:
+        rows = rival and Rival(rival.a[tables], rival.b[tables], rival.variables)
+        return model.engine.log_bayes_factor(tables, won, lost, model.variables, rows)
+
+    return _in_blocks(model, shape, [won, lost], compute)
+
+
+def _common_rate(model: Model) -> Rival:
+    one = np.zeros(model.n, np.intp)
+    a, b = (pooled_shapes(side.reshape(-1, model.n), one) for side in (model.a, model.b))
+    # Shapes such as 0.1 and 0.9 add up to 1 but for their own rounding.
+    improper = np.asarray(np.minimum(a, b) <= (0 if model.exact else model.n * 2**-53), bool)
+    if improper.any():
+        table = int(improper.argmax())
+        raise ValueError(
+            f"the common rate's prior{model.where(table)}, Beta({float(a[table, 0]):g}, "
+            f"{float(b[table, 0]):g}), is improper: against='equal' needs sum(a) and sum(b) above "
+            f"n - 1 = {model.n - 1}"
+        )
+    return Rival(a, b, one)

@@ -1,0 +1,1 @@
+"""The adaptive route for any order. Functions are held as logs, each on a mesh of its own."""

@@ -1,0 +1,118 @@
+"""Covariances for any order, by carrying conditional means beside the recursion.
+
+A running integral F with the hazard h carries the conditional mean m of any earlier
+quantity by ``m' = h (f - m)``, where f is its conditional mean at the integrand.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ....._calls import paced
+from ....._typing import Array
+from ...panels.basis import NODES, WEIGHTS, differentiate
+from ...panels.densities import log_weight
+from ...panels.mesh import nodes
+from ...recursion import DownSets, Messages
+from ..covariance import Centred, condition_on_next, interpolation
+from ..marginal import Rule
+from .curves import Curves
+
+_CAUSE = "the covariances of a large order are costly"
+
+
+def _logs(curves: Curves, edges: Array) -> Array:
+    return curves.sample(edges[:-1].astype(complex), edges[1:].astype(complex))
+
+
+def of_tree(
+    messages: Messages[Curves], rule: Callable[[int], Rule], centred: Centred, grid: Array
+) -> Array:
+    """Given a variable, the branches below it in the hung tree are independent."""
+    plan, width = messages.plan, centred(0, np.zeros(1)).shape[-1]
+    result = np.empty((plan.n * width,) * 2)
+    # For each branch: a mesh, the conditional means of its quantities there, and their indices.
+    branches: dict[int, tuple[Array, Array, Array]] = {}
+    for v in paced(plan.inward, _CAUSE):
+        below = [branches.pop(child) for child in plan.children[v]]
+        own = np.arange(v * width, (v + 1) * width)
+        indices = np.concatenate([own, *(branch[2] for branch in below)])
+
+        def means(u: Array, v: int = v, below: list[tuple[Array, Array, Array]] = below) -> Array:
+            return np.hstack([centred(v, u), *(interpolation(e, u) @ m for e, m, _ in below)])
+
+        u, weights, _ = rule(v)
+        values = means(u)
+        weighted, start = values * weights[:, None], width
+        result[np.ix_(own, own)] = weighted[:, :width].T @ values[:, :width]
+        for _, _, later in below:
+            block = weighted[:, :start].T @ values[:, start : start + len(later)]
+            result[np.ix_(indices[:start], later)] = block
+            result[np.ix_(later, indices[:start])] = block.T
+            start += len(later)
+
+        if plan.parent[v] >= 0:
+            meshes = [messages.inward[k].edges.real for k in (v, *plan.children[v])]
+            edges = np.unique(np.concatenate([*meshes, grid]))
+            turn = slice(None, None, -1 if plan.downward[v] else 1)
+            rate = differentiate(_logs(messages.inward[v], edges)[turn, 0, turn])
+            branches[v] = (
+                edges,
+                condition_on_next(rate, means(nodes(edges).ravel())[turn])[turn],
+                indices,
+            )
+    return result
+
+
+def of_down_sets(
+    sets: DownSets[Curves], a: Array, b: Array, edges: Array, centred: Centred
+) -> Array:
+    """Each pair is counted where the larger of the two joins a down-set that holds the other.
+
+    The `edges` must resolve every marginal density times the centred quantities.
+    """
+    plan = sets.plan
+    meshes = [stack.edges.real for layer in sets.below + sets.above for stack in layer]
+    edges = np.unique(np.concatenate([edges, *meshes]))
+    u = nodes(edges).ravel()
+    quadrature = (np.diff(edges)[:, None] / 2 * WEIGHTS).ravel()
+    weights, own = log_weight(a[:, None], b[:, None], u), [centred(k, u) for k in range(plan.n)]
+    width = own[0].shape[1]
+
+    def logs(layer: list[Curves]) -> tuple[Array, float]:
+        """A layer's functions as ``(rows, nodes)``, and their scale."""
+        if not layer:
+            return np.zeros((1, len(u))), 0.0
+        return _logs(layer[0], edges).transpose(1, 0, 2).reshape(-1, len(u)), layer[0].scale
+
+    log_order = sets.below[-1][0].scale
+    # Row k of `moments` holds variable k's products with the quantities of smaller ones.
+    moments, squares = np.zeros((plan.n, width, plan.n * width)), np.zeros((plan.n, width, width))
+    masses = np.zeros(plan.n)
+    means, (f, f_scale) = np.zeros((1, len(u), plan.n * width)), logs([])
+    for size in paced(range(plan.n), _CAUSE):
+        g, g_scale = logs(sets.above[size + 1])
+        terms = [weights[move.variable] + f[move.smaller] for move in plan.moves[size]]
+        total = np.full(g.shape, -np.inf)
+        for move, term in zip(plan.moves[size], terms, strict=True):
+            total[move.larger] = np.logaddexp(total[move.larger], term)
+
+        sources = np.zeros((len(g), *means.shape[1:]))
+        for (k, smaller, larger), term in zip(plan.moves[size], terms, strict=True):
+            density = np.exp(term + g[larger] + (f_scale + g_scale - log_order)) * quadrature
+            weighted, earlier = density.sum(axis=0), means[smaller]
+            moments[k] += own[k].T @ np.einsum("rj,rjc->jc", density, earlier)
+            squares[k] += (own[k].T * weighted) @ own[k]
+            masses[k] += weighted.sum()
+            earlier[:, :, k * width : (k + 1) * width] = own[k]
+            sources[larger] += earlier * np.exp(term - total[larger])[..., None]
+
+        f, f_scale = logs(sets.below[size + 1])
+        if size + 1 < plan.n:
+            for row, source in zip(f, sources, strict=True):
+                source[:] = condition_on_next(differentiate(row.reshape(-1, NODES)), source)
+        means = sources
+
+    result = (moments / masses[:, None, None]).reshape(plan.n * width, -1)
+    return result + result.T + block_diag(*(squares / masses[:, None, None]))

@@ -1,0 +1,49 @@
+"""The probability that an order fails, to relative accuracy however nearly it holds."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..._calls import paced
+from ..._orders import Graph
+from ..._typing import Array
+
+#: Given shapes with a row for each table, and an order: the log probabilities of the order.
+LogOrder = Callable[[Array, Array, Graph], Array]
+
+# Up to this probability of the order, subtracting it from 1 costs less than a digit.
+_SUBTRACT = np.log(0.75)
+
+# Terms this many e-foldings below the largest do not show, even ten thousand of them.
+_NEGLIGIBLE = 45.0
+
+_PAIR = Graph(2, [(0, 1)])
+
+
+def log_complement(
+    a: Array, b: Array, graph: Graph, log_holds: Array, log_order: LogOrder
+) -> Array:
+    """The log probability that the order fails, given the log probability that it holds.
+
+    Where it nearly always holds, this is a sum of positive terms: for each inequality in
+    turn, the earlier ones hold and this one fails.
+    """
+    result = np.log(-np.expm1(log_holds))
+    (tables,) = (log_holds > _SUBTRACT).nonzero()
+    if not len(tables):
+        return result
+    a, b, pairs = a[tables], b[tables], np.array(graph.pairs)
+
+    # An inequality that fails by itself bounds its term, and the largest such bounds the sum.
+    turned = [side[:, pairs[:, ::-1]].reshape(-1, 2) for side in (a, b)]
+    alone = log_order(*turned, _PAIR).reshape(len(a), -1)
+    matters = alone > alone.max(axis=1, keepdims=True) - _NEGLIGIBLE
+    terms = np.full(alone.shape, -np.inf)
+    earlier: list[tuple[int, int]] = []
+    for e in paced(matters.any(axis=0).nonzero()[0], "the order has many inequalities"):
+        (i, j), rows = graph.pairs[e], matters[:, e]
+        terms[rows, e] = log_order(a[rows], b[rows], Graph(graph.n, [*earlier, (j, i)]))
+        earlier.append((i, j))
+    result[tables] = logsumexp(terms, axis=1)
+    return result

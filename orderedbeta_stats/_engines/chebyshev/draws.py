@@ -1,0 +1,127 @@
+"""The map from uniform points to exact draws, written once for both routes.
+
+Each function takes rows of uniform points, one for each draw, and returns rows of logits
+and a bound on the relative error of the conditional probabilities that placed them.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._blocks import BLOCK, blocks
+from ..._typing import Array
+from .panels.pieces import Pieces
+from .recursion import DownSets, Messages, Recursion
+
+# Turning a uniform by an irrational share of the circle keeps round numbers, such as 1/2,
+# off the borders between the choices.
+_TURN = (5**0.5 - 1) / 2
+
+
+class Ladder(NamedTuple):
+    """A stack of running integrals, ready to be inverted."""
+
+    pieces: Pieces  # With a function for each row and table, the tables running fastest.
+    tables: int
+    logarithmic: bool  # Whether `pieces` holds the logs.
+    errors: Array | None  # The absolute error of each function on each panel.
+
+    def descend(self, function: Array, start: Array, share: Array) -> tuple[Array, Array | float]:
+        """Where each function has fallen to a `share` of the value `start`; and the error."""
+        target = start + np.log(share) if self.logarithmic else start * share
+        u, panel = self.pieces.invert(function, target)
+        return u, 0.0 if self.errors is None else self.errors[function, panel] / np.abs(target)
+
+
+#: Makes a `Ladder` of a stack, turned round if it runs downward, for a number of points.
+Prepare = Callable[[Any, bool, int], Ladder]
+
+
+def draw(
+    recursion: Recursion[Any], prepare: Prepare, table: Array, uniform: Array
+) -> tuple[Array, Array]:
+    """The logits for rows of `uniform` points, each from its `table`; and their error."""
+    if isinstance(recursion, Messages):
+        return _from_tree(recursion, prepare, table, uniform)
+    assert isinstance(recursion, DownSets)
+    return _from_down_sets(recursion, prepare, table, uniform)
+
+
+def _confined(u: Array, share: Array, limit: Array) -> Array:
+    """The ends of the unit interval go to the ends of the conditional support."""
+    if share.min() > 0 and share.max() < 1:
+        return np.fmin(u, limit)
+    return np.where(share == 0, -np.inf, np.where(share == 1, limit, np.fmin(u, limit)))
+
+
+def _from_tree(
+    messages: Messages[Any], prepare: Prepare, table: Array, uniform: Array
+) -> tuple[Array, Array]:
+    """Given its parent's value, a variable's message is its distribution function."""
+    plan, count = messages.plan, len(uniform)
+    # The last row stands for the root's parent.
+    logits, error = np.full((plan.n + 1, count), np.inf), np.zeros(count)
+    for v in reversed(plan.inward):
+        downward = plan.downward[v]
+        ladder = prepare(messages.inward[v], downward, count)
+        for block in blocks(count, BLOCK // 2):
+            limit, share, function = logits[plan.parent[v], block], uniform[block, v], table[block]
+            if downward:
+                limit, share = -limit, 1 - share
+            start = ladder.pieces.at(function, *ladder.pieces.locate(limit))
+            u, doubt = ladder.descend(function, start, share)
+            u = _confined(u, share, limit)
+            logits[v, block] = -u if downward else u
+            error[block] = np.maximum(error[block], doubt)
+    return logits[:-1].T, error
+
+
+def _from_down_sets(
+    sets: DownSets[Any], prepare: Prepare, table: Array, uniform: Array
+) -> tuple[Array, Array]:
+    """From the top down, choose the largest variable that is left, and then its value.
+
+    One uniform serves for both: its place within the chosen share is uniform again.
+    """
+    count, n = uniform.shape
+    logits, error = np.empty((count, n)), np.zeros(count)
+    state, previous = np.zeros(count, np.intp), np.full(count, np.inf)
+    for size in range(n, 0, -1):
+        visited = np.bincount(state) > 0
+        stack, ways, variables, left = sets.exits(size, visited.nonzero()[0])
+        ladder, rank = prepare(stack, False, count), visited.cumsum() - 1
+        for block in blocks(count, BLOCK // 2):
+            options, limit = ways.T[:, rank[state[block]]], previous[block]
+            functions = options * ladder.tables + table[block]
+            values = _values(ladder, functions, options >= 0, limit)
+            choice, share = _choose(values, ladder.logarithmic, uniform[block, size - 1])
+            chosen = choice, np.arange(len(limit))
+            u, doubt = ladder.descend(functions[chosen], values[chosen], share)
+            previous[block] = u = _confined(u, share, limit)
+            logits[block][chosen[1], variables[options[chosen]]] = u
+            state[block], error[block] = left[options[chosen]], np.maximum(error[block], doubt)
+    return logits, error
+
+
+def _values(ladder: Ladder, functions: Array, real: Array, u: Array) -> Array:
+    """Each row of `functions` at the logits `u`; nothing, where they are not `real`."""
+    place = ladder.pieces.locate(u)
+    result = np.full(functions.shape, -np.inf if ladder.logarithmic else 0.0)
+    for row, function, wanted in zip(result, functions, real, strict=True):
+        some = slice(None) if wanted.all() else wanted.nonzero()[0]
+        row[some] = ladder.pieces.at(function[some], *(part[some] for part in place))
+    return result
+
+
+def _choose(values: Array, logarithmic: bool, uniform: Array) -> tuple[Array, Array]:
+    """A row for each column, with odds in proportion to `values`; and a new uniform."""
+    if len(values) == 1:
+        return np.zeros(len(uniform), np.intp), uniform
+    odds = np.exp(values - values.max(axis=0)) if logarithmic else np.maximum(values, 0)
+    borders = odds.cumsum(axis=0)
+    turned = uniform + _TURN
+    turned = (turned - np.floor(turned)) * borders[-1]
+    choice = ((borders[:-1] <= turned) & (borders[:-1] < borders[-1])).sum(axis=0)
+    chosen = choice, np.arange(len(uniform))
+    return choice, np.fmin(np.fmax(1 - (borders[chosen] - turned) / odds[chosen], 0), 1)

@@ -1,0 +1,139 @@
+"""Stacks of increasing piecewise polynomials, where each point picks its own function.
+
+A *cell* is the gap between two neighbouring nodes. There a low degree is enough, so a
+point costs one short Horner loop.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...._typing import Array
+from .basis import Basis
+
+# From a chord, Newton's method takes three or four steps, and the last is below this.
+_MAX_STEPS = 8
+_LAST_STEP = 1e-8
+
+# Up to this many comparisons, one NumPy call beats a bisection's many.
+_FEW_COMPARISONS = 2**15
+
+
+def horner(powers: Array | Sequence[float], s: Any) -> Any:
+    """A polynomial, highest power first, at `s`: floats, or arrays with an entry a point."""
+    value = powers[0] * s
+    for power in powers[1:-1]:
+        value += power
+        value *= s
+    return value + powers[-1]
+
+
+def _newton_step(powers: Array | Sequence[float], s: Any) -> Any:
+    slope, value = powers[0] * 1, powers[0] * s + powers[1]
+    for power in powers[2:]:
+        slope *= s
+        slope += value
+        value *= s
+        value += power
+    return value / (abs(slope) + 1e-300)
+
+
+def _root(powers: Array, s: Array) -> Array:
+    """A root in [-1, 1] of each increasing polynomial, from the start `s`."""
+    if len(s) == 1:  # Floats are ten times quicker than arrays of one.
+        plain, point = powers[:, 0].tolist(), float(s[0])
+        for _ in range(_MAX_STEPS):
+            point, before = min(max(point - _newton_step(plain, point), -1.0), 1.0), point
+            if abs(point - before) < _LAST_STEP:
+                return np.array([point])
+    result, places = s.copy(), np.arange(len(s))
+    for _ in range(_MAX_STEPS):
+        s, before = np.minimum(np.maximum(s - _newton_step(powers, s), -1), 1), s
+        restless = np.abs(s - before) > _LAST_STEP
+        count = np.count_nonzero(restless)
+        if count < len(s) / 2:
+            result[places] = s
+            if not count:
+                return result
+            places, s, powers = places[restless], s[restless], powers[:, restless]
+    # Where the function is so flat that its slope is noise, bisect.
+    low, high = np.full(len(s), -1.0), np.ones(len(s))
+    for _ in range(52):
+        middle = (low + high) / 2
+        right = horner(powers, middle) < 0
+        low, high = np.where(right, middle, low), np.where(right, high, middle)
+    result[places] = high
+    return result
+
+
+class Pieces:
+    """Functions with the nodal `values`, shaped ``(functions, panels, nodes)``.
+
+    If `points` is given, about that many will be asked for, and where it pays all the
+    cells are made ready at once.
+    """
+
+    def __init__(self, basis: Basis, edges: Array, values: Array, points: int = 0) -> None:
+        self._basis, self._edges, self._values = basis, edges, np.ascontiguousarray(values)
+        self._ready = None
+        if points > values.size // 8:
+            powers = self._values.reshape(-1, basis.size) @ basis.cells.reshape(-1, basis.size).T
+            self._ready = powers.reshape(-1, basis.cells.shape[1])
+
+    def locate(self, u: Array) -> tuple[Array, Array, Array]:
+        """The panel and cell of each point, and its place there; ends stand for all beyond."""
+        edges, nodes = self._edges, self._basis.nodes
+        panel = edges[1:-1].searchsorted(u, side="right")
+        left = edges[panel]
+        t = np.minimum(np.maximum(2 * (u - left) / (edges[panel + 1] - left) - 1, -1), 1)
+        cell = nodes[1:-1].searchsorted(t, side="right")
+        left = nodes[cell]
+        return panel, cell, 2 * (t - left) / (nodes[cell + 1] - left) - 1
+
+    def _powers(self, function: Array, panel: Array, cell: Array) -> Array:
+        if self._ready is None:
+            values = self._values[function, panel]
+            return (self._basis.cells[cell] @ values[:, :, None])[:, :, 0].T
+        index = (function * self._values.shape[1] + panel) * (self._basis.size - 1) + cell
+        return self._ready.take(index, axis=0).T.copy()
+
+    def at(self, function: Array, panel: Array, cell: Array, s: Array) -> Array:
+        """The value of each point's `function`, at the places that `locate` gave."""
+        powers = self._powers(function, panel, cell)
+        if len(s) == 1:
+            return np.array([horner(powers[:, 0].tolist(), float(s[0]))])
+        return horner(powers, s)
+
+    def invert(self, function: Array, target: Array) -> tuple[Array, Array]:
+        """The point at which each `function` reaches its `target`, and that point's panel."""
+        size, nodes, flat = self._basis.size, self._basis.nodes, self._values.reshape(-1)
+        length = self._values.shape[1] * size
+        rung = self._last_below(function, target, length)
+        panel, cell = np.divmod(rung, size)
+        cell = np.minimum(cell, size - 2)
+        rung = function * length + panel * size + cell
+        low = flat[rung]
+        share = np.fmin(np.fmax((target - low) / (flat[rung + 1] - low), 0), 1)
+
+        powers = self._powers(function, panel, cell)
+        powers[-1] -= target
+        s, left = _root(powers, 2 * share - 1), nodes[cell]
+        along = (left + 1) + (nodes[cell + 1] - left) * (s + 1) / 2
+        left = self._edges[panel]
+        return left + (self._edges[panel + 1] - left) * along / 2, panel
+
+    def _last_below(self, function: Array, target: Array, length: int) -> Array:
+        """The last node, counted along each function, with a value below the target."""
+        ladders = self._values.reshape(-1, length)
+        if len(ladders) == 1:
+            return ladders[0, 1:].searchsorted(target)
+        if len(target) * length < _FEW_COMPARISONS:
+            return (ladders[function, 1:] < target[:, None]).sum(axis=1)
+        flat, start = ladders.reshape(-1), function * length
+        rung = start.copy()
+        while length > 1:
+            half = length // 2
+            rung += half * (flat.take(rung + half) < target)
+            length -= half
+        return rung - start

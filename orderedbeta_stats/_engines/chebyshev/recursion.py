@@ -1,0 +1,294 @@
+"""The recursion that a plan describes, written once for both routes.
+
+A route holds functions of the logit in *stacks*, and can do two things with them: add up
+products, and integrate such a sum. ``w_k`` is the density of the logit of variable k.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from operator import itemgetter
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ..._blocks import groups
+from ..._calls import paced
+from ..._orders import Lattice, Tree
+from ..._typing import Array
+
+Stack = TypeVar("Stack")
+Rows = Array | slice
+
+#: How many tied components each variable stands for.
+Sizes = tuple[int, ...]
+
+ALL = slice(None)
+
+# More factors than this are first multiplied in pairs.
+_FEW = 4
+
+# Only plans with more functions than this can take long enough to watch the clock.
+_WATCHED = 200
+
+
+class Term(Generic[Stack]):
+    """``w[weight]``, if any, times the chosen rows of each stack in `factors`.
+
+    The products are added to the rows `target` of a result, or all to one if that is an
+    integer.
+    """
+
+    __slots__ = ("factors", "target", "weight")
+
+    def __init__(
+        self, weight: int | None, factors: Sequence[tuple[Stack, Rows]], target: Rows | int = ALL
+    ) -> None:
+        self.weight, self.factors, self.target = weight, factors, target
+
+
+class Route(Protocol[Stack]):
+    """The arithmetic of functions."""
+
+    def add(self, rows: int, terms: Sequence[Term[Stack]]) -> Stack:
+        """The sum of `terms`, as a stack of that many `rows`."""
+
+    def integrate(self, rows: int, terms: Sequence[Term[Stack]], downward: bool = False) -> Stack:
+        """The running integral of that sum: from the left, or from the right if `downward`."""
+
+
+class Contest(NamedTuple):
+    """The plan for asking which of `n` independent variables is the largest."""
+
+    n: int
+
+    @property
+    def size(self) -> int:
+        return 2 * self.n
+
+    @property
+    def pool(self) -> int:
+        return self.n
+
+
+Plan = Tree | Lattice | Contest
+
+
+def _whole(stacks: Sequence[Stack]) -> list[tuple[Stack, Rows]]:
+    return [(stack, ALL) for stack in stacks]
+
+
+def _watched(items: Sequence[int], size: int) -> Sequence[int] | Iterator[int]:
+    return paced(items, "the order is large") if size > _WATCHED else items
+
+
+class _Products(Generic[Stack]):
+    """The product of many functions, and of all but any one, with no division."""
+
+    def __init__(self, route: Route[Stack], stacks: list[Stack]) -> None:
+        self._tiers = [stacks]
+        while len(stacks) > _FEW:
+            pairs = [stacks[i : i + 2] for i in range(0, len(stacks), 2)]
+            stacks = [route.add(1, [Term(None, _whole(p))]) if p[1:] else p[0] for p in pairs]
+            self._tiers.append(stacks)
+
+    def all(self) -> list[Stack]:
+        return self._tiers[-1]
+
+    def without(self, i: int) -> list[Stack]:
+        result = []
+        for tier in self._tiers[:-1]:
+            result += tier[i ^ 1 : (i ^ 1) + 1]  # Its partner, if it has one.
+            i //= 2
+        return result + [stack for j, stack in enumerate(self.all()) if j != i]
+
+
+class Messages(Generic[Stack]):
+    """The recursion on a tree.
+
+    The *message* along an edge is the probability that everything on the sender's side is
+    in order, given the receiver's value. In a chain, the inward ones are the paper's F and
+    the outward ones its G.
+    """
+
+    def __init__(self, route: Route[Stack], plan: Tree) -> None:
+        self._route, self.plan = route, plan
+
+    def _pass_inward(self, keep: bool) -> tuple[dict[int, Stack], dict[int, _Products[Stack]]]:
+        route, plan = self._route, self.plan
+        sent: dict[int, Stack] = {}
+        received = {}
+        for v in _watched(plan.inward, plan.n):
+            products = _Products(
+                route, [sent[c] if keep else sent.pop(c) for c in plan.children[v]]
+            )
+            sent[v] = route.integrate(1, [Term(v, _whole(products.all()))], plan.downward[v])
+            if keep:
+                received[v] = products
+        return sent, received
+
+    @cached_property
+    def _inward(self) -> tuple[dict[int, Stack], dict[int, _Products[Stack]]]:
+        return self._pass_inward(keep=True)
+
+    @property
+    def inward(self) -> dict[int, Stack]:
+        """Each variable's message to its parent. The root's is its distribution function."""
+        return self._inward[0]
+
+    @cached_property
+    def _outward(self) -> dict[int, list[Stack]]:
+        """The message that each variable gets from its parent, in a list of one or none."""
+        plan = self.plan
+        result: dict[int, list[Stack]] = {plan.inward[-1]: []}
+        for v in _watched(plan.inward[::-1], plan.n):
+            for i, child in enumerate(plan.children[v]):
+                term = Term(v, _whole(result[v] + self._inward[1][v].without(i)))
+                result[child] = [self._route.integrate(1, [term], not plan.downward[child])]
+        return result
+
+    def last(self, keep: bool) -> Stack:
+        """The function whose total is the probability of the order; `keep` the others."""
+        return (self._inward if keep else self._pass_inward(keep))[0][self.plan.inward[-1]]
+
+    def density(self, k: int) -> list[Term[Stack]]:
+        """The density of variable k, times the probability of the order."""
+        outer = [] if k == self.plan.inward[-1] else self._outward[k]
+        return [Term(k, _whole(outer + self._inward[1][k].all()))]
+
+
+class DownSets(Generic[Stack]):
+    """The recursion on down-sets: ``F_I' = sum(w_m F_(I - m))``, and its mirror image G."""
+
+    def __init__(self, route: Route[Stack], plan: Lattice) -> None:
+        self._route, self.plan = route, plan
+
+    def _pass(self, downward: bool) -> Iterator[Stack]:
+        plan = self.plan
+        previous: list[Stack] = []
+        for size in _watched(range(plan.n)[:: -1 if downward else 1], plan.size):
+            terms = []
+            for variable, smaller, larger in plan.moves[size]:
+                source, target = (larger, smaller) if downward else (smaller, larger)
+                terms.append(Term(variable, [(stack, source) for stack in previous], target))
+            rows = len(plan.layers[size if downward else size + 1])
+            previous = [self._route.integrate(rows, terms, downward)]
+            yield previous[0]
+
+    @cached_property
+    def below(self) -> list[list[Stack]]:
+        """F for the down-sets of each size, in a list of one; or of none, where it is 1."""
+        return [[], *([stack] for stack in self._pass(downward=False))]
+
+    @cached_property
+    def above(self) -> list[list[Stack]]:
+        """G for the complements of those down-sets, in the same form."""
+        return [[], *([stack] for stack in self._pass(downward=True))][::-1]
+
+    def last(self, keep: bool) -> Stack:
+        """The function whose total is the probability of the order; `keep` the others."""
+        if keep:
+            return self.below[-1][0]
+        return deque(self._pass(downward=False), maxlen=1)[0]
+
+    def density(self, k: int) -> list[Term[Stack]]:
+        """The density of variable k, times the probability of the order."""
+        return [
+            Term(
+                k,
+                [(f, move.smaller) for f in self.below[size]]
+                + [(g, move.larger) for g in self.above[size + 1]],
+                0,
+            )
+            for size, move in self.plan.moves_of[k]
+        ]
+
+    def splits(self, sizes: Sizes) -> Iterator[tuple[int, list[tuple[Stack, Rows]]]]:
+        """Theorem 1: products ``F_I G_rest``, each with the number of components in its sets.
+
+        Their sum is the chance that the order holds with that many components below u.
+        """
+        counts = np.zeros(1, np.intp)
+        for size, (f, g) in enumerate(zip(self.below, self.above, strict=True)):
+            if size:
+                counts, before = np.empty(len(self.plan.layers[size]), np.intp), counts
+                for variable, smaller, larger in self.plan.moves[size - 1]:
+                    counts[larger] = before[smaller] + sizes[variable]
+            for count, rows in groups(counts):
+                yield count, [(stack, rows) for stack in f + g]
+
+    def exits(self, size: int, sets: Array) -> tuple[Stack, Array, Array, Array]:
+        """The ways to take the largest variable from the distinct down-sets `sets` of a size.
+
+        Each way is a row of the stack, which holds its share of F. The arrays give a row of
+        ways for each set, padded with -1; and each way's variable, and the set that is left.
+        """
+        place = np.full(len(self.plan.layers[size]), -1)
+        place[sets] = np.arange(len(sets))
+        ways, filled = np.full((len(sets), len(self.plan.moves[size - 1])), -1), 0 * sets
+        terms, variables = [], []
+        left: list[int] = []
+        for variable, smaller, larger in self.plan.moves[size - 1]:
+            wanted = place[larger] >= 0
+            if wanted.any():
+                owners, sources = place[larger[wanted]], smaller[wanted]
+                rows = len(left) + np.arange(len(owners))
+                terms.append(Term(variable, [(f, sources) for f in self.below[size - 1]], rows))
+                ways[owners, filled[owners]] = rows
+                filled[owners] += 1
+                variables += [variable] * len(rows)
+                left += sources.tolist()
+        stack = self._route.integrate(len(left), terms)
+        return stack, ways[:, : filled.max()], np.array(variables), np.array(left)
+
+
+class Rivals(Generic[Stack]):
+    """The recursion for a `Contest`."""
+
+    def __init__(self, route: Route[Stack], plan: Contest) -> None:
+        self._route, self.plan = route, plan
+
+    @cached_property
+    def _others(self) -> _Products[Stack]:
+        variables = _watched(range(self.plan.n), self.plan.n)
+        return _Products(self._route, [self._route.integrate(1, [Term(k, [])]) for k in variables])
+
+    def last(self, keep: bool) -> Stack:
+        """The distribution function of the largest variable, whose total is 1."""
+        return self._route.add(1, [Term(None, _whole(self._others.all()))])
+
+    def density(self, k: int) -> list[Term[Stack]]:
+        """The density of variable k given that it is the largest, times the chance of that."""
+        return [Term(k, _whole(self._others.without(k)))]
+
+
+Recursion = Messages[Stack] | DownSets[Stack] | Rivals[Stack]
+
+
+def recursion(route: Route[Stack], plan: Plan) -> Recursion[Stack]:
+    """The recursion for a plan. It computes each function at its first use."""
+    if isinstance(plan, Tree):
+        return Messages(route, plan)
+    return DownSets(route, plan) if isinstance(plan, Lattice) else Rivals(route, plan)
+
+
+def counting_messages(route: Route[Stack], plan: Tree, sizes: Sizes) -> Stack:
+    """Messages that are polynomials, with a row for each number of components below a point.
+
+    The route has 2n weights: the n that are confined above the point, and then the n below.
+    The total of row j is the chance that the order holds with j components below.
+    """
+    sent: dict[int, tuple[Stack, int]] = {}  # With the number of rows.
+    for v in _watched(plan.inward, plan.n):
+        factors = [sent.pop(child) for child in plan.children[v]]
+        while len(factors) > 1:
+            (short, count), (long, length) = sorted(factors[:2], key=itemgetter(1))
+            terms = [
+                Term(None, [(long, ALL), (short, slice(j, j + 1))], slice(j, j + length))
+                for j in range(count)
+            ]
+            factors = [*factors[2:], (route.add(count + length - 1, terms), count + length - 1)]
+        rows, product = factors[0][1] if factors else 1, [(stack, ALL) for stack, _ in factors]
+        terms = [Term(v, product, slice(0, rows)), Term(plan.n + v, product, slice(sizes[v], None))]
+        sent[v] = route.integrate(rows + sizes[v], terms, plan.downward[v]), rows + sizes[v]
+    return sent[plan.inward[-1]][0]

@@ -1,0 +1,187 @@
+"""The one place that picks a route.
+
+A result is first tried on the direct route, on finer and finer grids, and kept where its
+error estimate meets the contract. The adaptive route answers for the rest, table by table
+and point by point. Which route answers never depends on what was asked before.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._blocks import blocks, groups
+from ..._calls import paced
+from ..._orders import Lattice
+from ..._typing import Array
+from .adaptive.chains.solver import ChainSolver
+from .adaptive.orders.solver import OrderSolver
+from .adaptive.solver import Solver
+from .direct import grids
+from .direct.solution import Solution
+from .recursion import Plan
+
+# The share of the contract that an estimate may take. Results combine two or three.
+_SHARE = 0.25
+
+# With more panels than this the adaptive route is quicker: for chains, and for other orders.
+_MOST_PANELS = {True: 320, False: 1200}
+
+# Functions times panels that take about half a gigabyte: in a lattice, and in a tree.
+_MOST_CELLS = {True: 800_000, False: 350_000}
+
+_FINEST = 8
+
+# Halving the panels cuts an estimate by about this factor, until rounding is all that is left.
+_GAIN = 1e6
+
+# Panels times tables that keep one function of a block in the cache, and functions times
+# panels times tables that keep a block within about 25 MB.
+_CACHED_CELLS = 700
+_BLOCK_CELLS = 2**14
+
+#: Points per block.
+POINTS = 2**13
+
+# Tables whose layouts are worked out in one go, times their length.
+_SHAPES = 2**18
+
+# A batch keeps this many tables' adaptive solvers, times their length.
+_KEPT = 1000
+
+
+class Job(NamedTuple):
+    """How to answer requests, which are numbered. Both functions store their own results."""
+
+    #: Given a solution, requests and their tables in it: each one's error over its allowance.
+    direct: Callable[[Solution, Array, Array], Array] | None
+    #: Given one table's solver, and requests.
+    adaptive: Callable[[Solver, Array], None]
+    #: Whether each request has a grid of its own, and so costs as much as a table.
+    separate: bool = False
+    #: A few logits at which tails are wanted.
+    points: Array | None = None
+    #: Otherwise, the most requests to take in one go.
+    size: int = POINTS
+
+
+def allowance_of_log(log: Array) -> Array:
+    """The error that the direct route may make in a log of this size; NaN if it is infinite."""
+    return _SHARE * 1e-13 * np.abs(log) + 0 * log
+
+
+def allowance(solution: Solution, log_order: Array | float = 0.0) -> Array:
+    """The error that the direct route may make in any log probability, for each table."""
+    return allowance_of_log(np.maximum(solution.size, np.abs(log_order)))
+
+
+class Router:
+    """Answers for the tables whose shapes are the rows of `a` and `b`, with one `plan`."""
+
+    def __init__(self, a: Array, b: Array, plan: Plan, is_chain: bool) -> None:
+        self._a, self._b, self._plan, self._is_chain = a, b, plan, is_chain
+        self._most_panels = min(
+            _MOST_PANELS[is_chain], _MOST_CELLS[isinstance(plan, Lattice)] // plan.size
+        )
+        self._solutions: dict[int, Solution | None] = {}  # By fineness, if there is one table.
+        self._solvers: dict[int, Solver] = {}
+
+    def solver(self, table: int) -> Solver:
+        """One table on the adaptive route."""
+        solver = self._solvers.get(table)
+        if solver is None:
+            a, b = self._a[table], self._b[table]
+            solver = ChainSolver(a, b) if self._is_chain else OrderSolver(a, b, self._plan)
+            if len(self._solvers) * self._plan.size < _KEPT:
+                self._solvers[table] = solver
+        return solver
+
+    def answer(self, tables: Array, job: Job) -> None:
+        """Carry out `job` for requests, each of which is for one of `tables`."""
+        left = np.arange(len(tables))
+        if job.direct is not None and len(tables):
+            left = self._try_direct(tables, job)
+        if len(left):
+            for table, places in paced(groups(tables[left]), "these tables are hard ones"):
+                job.adaptive(self.solver(table), left[places])
+
+    def _try_direct(self, tables: Array, job: Job) -> Array:
+        """Return the requests that are still open."""
+        assert job.direct is not None
+        fineness, open_ = np.ones(len(tables), np.int8), np.ones(len(tables), bool)
+        requests, level = np.arange(len(tables)), 1
+        while level <= _FINEST:
+            for solution, wanted, local in self._solve(tables[requests], level, job):
+                size = job.size
+                if job.separate:
+                    size = self._block_size(solution.grid.panels + self._plan.n)
+                for block in blocks(len(wanted), size):
+                    some = requests[wanted[block]]
+                    excess = job.direct(solution, some, local[block])
+                    open_[some] = failed = ~(excess <= 1)
+                    if failed.any():
+                        fineness[some[failed]] = level * np.where(excess[failed] < _GAIN, 2, 4)
+            if not open_.any():
+                return requests[:0]
+            level *= 2
+            (requests,) = (open_ & (fineness == level)).nonzero()
+        return open_.nonzero()[0]
+
+    def _block_size(self, panels: int) -> int:
+        plan = self._plan
+        rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
+        return max(min(_CACHED_CELLS // (rows * panels), _BLOCK_CELLS // (plan.size * panels)), 1)
+
+    def _layouts(self, tables: Array | slice, fineness: int) -> Array:
+        return grids.layouts(self._a[tables], self._b[tables], self._plan.pool, fineness)
+
+    def _solve(
+        self, tables: Array, fineness: int, job: Job
+    ) -> Iterator[tuple[Solution, Array, Array]]:
+        """Blocks of tables that share a grid: a solution, places in `tables`, and in it."""
+        if not len(tables):
+            return
+        if len(self._a) == 1:
+            if fineness not in self._solutions:
+                layout = grids.Layout(*self._layouts(slice(None), fineness)[0].tolist())
+                fits = layout.last - layout.first <= self._most_panels
+                self._solutions[fineness] = (
+                    Solution(self._a, self._b, self._plan, grids.grid(layout)) if fits else None
+                )
+            if solution := self._solutions[fineness]:
+                yield solution, np.arange(len(tables)), tables
+            return
+
+        order = tables.argsort(kind="stable")
+        starts = np.diff(tables[order], prepend=-1, append=len(self._a)).nonzero()[0]
+        distinct = tables[order[starts[:-1]]]
+        for chunk in paced(
+            list(blocks(len(distinct), _SHAPES // self._plan.n)), "the batch is large"
+        ):
+            for grid, members in paced(
+                self._share_grids(distinct[chunk], fineness, job), "the batch is large"
+            ):
+                members = members + chunk.start
+                counts, shapes = starts[members + 1] - starts[members], distinct[members]
+                local = np.arange(len(members)).repeat(counts)
+                offsets = (starts[members] - counts.cumsum() + counts)[local]
+                solution = Solution(self._a[shapes], self._b[shapes], self._plan, grid)
+                yield solution, order[offsets + np.arange(len(local))], local
+
+    def _share_grids(
+        self, tables: Array, fineness: int, job: Job
+    ) -> list[tuple[grids.Grid, Array]]:
+        """Blocks of places in `tables`, each with its grid, unless that has too many panels."""
+        layouts = self._layouts(tables, fineness)
+        (fitting,) = (layouts[:, 3] - layouts[:, 2] <= self._most_panels).nonzero()
+        fitting = fitting[np.lexsort(layouts[fitting].T)]
+        changes = np.diff(layouts[fitting], axis=0).any(axis=1).nonzero()[0] + 1
+        result = []
+        for members in np.split(fitting, changes) if len(fitting) else []:
+            grid = grids.grid(grids.Layout(*layouts[members[0]].tolist()))
+            if job.points is not None:
+                grid = grid.refined_at(job.points)
+            result += [
+                (grid, members[b]) for b in blocks(len(members), self._block_size(grid.panels))
+            ]
+        return result

@@ -1,0 +1,125 @@
+"""What an engine provides.
+
+An engine holds a batch: shapes with a row for each *table* and a column for each
+*variable*, and the order of the variables. Tied components have become one variable by
+then, and all input is checked. Where a method takes `tables`, it has an index for each row
+of the other arrays. With ``dps``, input is in fractions and results are ``mpmath.mpf``
+values, but for the marginals; otherwise everything is a float.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+from .._orders import Graph
+from .._typing import Array
+
+
+class Rival(NamedTuple):
+    """Independent beta rates, with a row of shapes for each row of counts."""
+
+    a: Array
+    b: Array
+    variables: Array  # Each component's rate.
+
+
+class Engine(Protocol):
+    """The deterministic results."""
+
+    def full(self, size: int | tuple[int, ...], value: float) -> Array:
+        """A constant array of this engine's numbers."""
+
+    def export(self, values: list[Any]) -> Array:
+        """Exact numbers as this engine's."""
+
+    def order_probability(self, log: bool) -> Array:
+        """The probability that the independent variables fall in order."""
+
+    def probability(self, graph: Graph, log: bool) -> Array:
+        """The probability of an order that implies the engine's own, given that one."""
+
+    def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
+        """The generalized incomplete beta function at z in (0, 1]."""
+
+    def density(self, tables: Array, x: Array, log: bool) -> Array:
+        """The density at rows inside the support."""
+
+    def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
+        """Signed probabilities of nonempty boxes, whose limits are in order within [0, 1]."""
+
+    def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        """The distribution of the sum of the `sizes` of the variables below z in (0, 1)."""
+
+    def mean(self) -> Array:
+        """The means."""
+
+    def spread(self, root: bool) -> Array:
+        """The variances, or their square roots."""
+
+    def cov(self) -> Array:
+        """The covariance matrices."""
+
+    def entropy(self) -> Array:
+        """The joint differential entropies."""
+
+    def argmax(self, sizes: Array) -> Array:
+        """The probability that each variable is the largest, divided by its size."""
+
+    def expected_loss(self) -> Array:
+        """``E[max(X)] - E[X]``."""
+
+    def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        """``E[prod(X**alpha * (1 - X)**beta)]``."""
+
+    def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
+        """The log probability of binomial counts, whose columns have the rates `variables`."""
+
+    def log_bayes_factor(
+        self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
+    ) -> Array:
+        """`log_predictive` less that of a `rival`; None is this model without its order."""
+
+    def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
+        """By how much counts for each variable raise the log odds that the order holds."""
+
+    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+        """One variable's density at each x in [0, 1]."""
+
+    def marginal_tail(
+        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+    ) -> Array:
+        """One variable's probability below each x in (0, 1), or above it."""
+
+    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+        """The inverse of `marginal_tail`, for q in (0, 1)."""
+
+    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+        """``"mean"``, ``"var"``, ``"skew"``, ``"kurtosis"``, ``"entropy"``, or a raw moment."""
+
+
+class Conditional(Protocol):
+    """One variable's distribution between its neighbours."""
+
+    def quantile(self, q: Array, low: Array, high: Array) -> Array:
+        """The logit at a uniform `q`, between the logits `low` and `high`."""
+
+
+class FloatEngine(Engine, Protocol):
+    """What the samplers and the fit need besides, under either method."""
+
+    def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
+        """Turn rows of uniform `values` into draws, in place.
+
+        They must be random, unless they may lie `anywhere` in the unit cube.
+        """
+
+    def conditionals(self, table: int) -> Sequence[Conditional]:
+        """Each variable's distribution between its neighbours."""
+
+    def median_logits(self, table: int) -> Array:
+        """The logit of each variable's median, to a few digits."""
+
+    def normal_scores(self, table: int, logits: Array) -> Array:
+        """The normal quantiles, to a few digits, of the marginal CDFs at rows of `logits`."""
+
+    def log_moments(self, table: int) -> tuple[Array, Array]:
+        """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

@@ -1,0 +1,139 @@
+"""A batch on the Taylor path: a loop over its tables and rows."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._calls import paced
+from ..._orders import Graph
+from ..._typing import Array
+from ..protocols import Rival
+from .marginal import FLOAT_DIGITS, TaylorMarginal
+from .precision import CAUSE, Number, context, numbers, publish
+from .sets import of_parts
+from .table import Table
+
+# A batch keeps what it has computed for this many tables.
+_KEPT = 64
+
+
+def _exact(value: Any) -> Any:
+    """A number, or a row of numbers, as fractions."""
+    return list(map(Fraction, value.tolist())) if np.ndim(value) else Fraction(value)
+
+
+class TaylorEngine:
+    """See `Engine` for the methods."""
+
+    def __init__(self, a: Array, b: Array, graph: Graph, dps: int | None) -> None:
+        of_parts(graph)  # An order past the limit is refused at once.
+        self._a, self._b, self._dps, self._n = a, b, dps, graph.n
+        self._digits, self._all = max(dps or 0, FLOAT_DIGITS), np.arange(len(a))
+        self._table = lru_cache(_KEPT)(lambda t: Table(_exact(a[t]), _exact(b[t]), graph, dps))
+
+    def _output(self, values: Sequence[Number]) -> Array:
+        if self._dps is None:
+            kind = complex if any(hasattr(value, "_mpc_") for value in values) else float
+            return np.array([kind(value) for value in values], kind)
+        return np.array([publish(value) for value in values], object)
+
+    def _each(
+        self,
+        method: Callable[..., Any],
+        tables: Array,
+        rows: Sequence[Array] = (),
+        *options: Any,
+        shape: tuple[int, ...] = (),
+    ) -> Array:
+        """A `method` of `Table` for each of `tables`, with its entry of each of `rows`."""
+        values = []
+        for i in paced(range(len(tables)), CAUSE):
+            found = method(self._table(int(tables[i])), *(_exact(row[i]) for row in rows), *options)
+            values += found if shape else [found]
+        return self._output(values).reshape(len(tables), *shape)
+
+    def full(self, size: int | tuple[int, ...], value: float) -> Array:
+        constant = self._output([context(self._digits).mpf(value)])
+        return np.full(size, constant[0], constant.dtype)
+
+    def export(self, values: list[Any]) -> Array:
+        return self._output(numbers(context(self._digits + 5), map(Fraction, values)))
+
+    def order_probability(self, log: bool) -> Array:
+        return self._each(Table.order_probability, self._all, (), log)
+
+    def probability(self, graph: Graph, log: bool) -> Array:
+        return self._each(Table.probability, self._all, (), graph, log)
+
+    def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
+        return self._each(Table.incomplete_beta, tables, [z], regularized, log)
+
+    def density(self, tables: Array, x: Array, log: bool) -> Array:
+        return self._each(Table.density, tables, [x], log)
+
+    def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
+        return self._each(Table.box, tables, [lower, upper, negative.astype(float)], log)
+
+    def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        return self._each(Table.count_below, tables, [z], sizes.tolist(), shape=(sizes.sum() + 1,))
+
+    def mean(self) -> Array:
+        return self._each(Table.mean, self._all, shape=(self._n,))
+
+    def spread(self, root: bool) -> Array:
+        return self._each(Table.spread, self._all, (), root, shape=(self._n,))
+
+    def cov(self) -> Array:
+        return self._each(Table.cov, self._all, shape=(self._n, self._n))
+
+    def entropy(self) -> Array:
+        return self._each(Table.entropy, self._all)
+
+    def argmax(self, sizes: Array) -> Array:
+        return self._each(Table.argmax, self._all, (), sizes.tolist(), shape=(self._n,))
+
+    def expected_loss(self) -> Array:
+        return self._each(Table.expected_loss, self._all, shape=(self._n,))
+
+    def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        return self._each(Table.moment, tables, [alpha, beta])
+
+    def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
+        return self._each(Table.log_predictive, tables, [won, lost], variables.tolist())
+
+    def log_bayes_factor(
+        self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
+    ) -> Array:
+        a, b, rates = rival or (self._a[tables], self._b[tables], variables)
+        rows = [won, lost, a, b]
+        return self._each(Table.log_bayes_factor, tables, rows, variables.tolist(), rates.tolist())
+
+    def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
+        return self._each(Table.log_odds_change, tables, [won, lost])
+
+    def _each_marginal(
+        self, method: Callable[..., float], tables: Array, variables: Array, *arguments: Any
+    ) -> Array:
+        """A `method` of `TaylorMarginal` for each variable. Arrays have an entry for each."""
+        result = np.empty(len(tables))
+        for i in paced(range(len(tables)), CAUSE):
+            own = (float(v[i]) if isinstance(v, np.ndarray) else v for v in arguments)
+            result[i] = method(self._table(int(tables[i])).marginal(int(variables[i])), *own)
+        return result
+
+    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+        return self._each_marginal(TaylorMarginal.density, tables, variables, x, log)
+
+    def marginal_tail(
+        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+    ) -> Array:
+        return self._each_marginal(TaylorMarginal.tail, tables, variables, x, upper, log)
+
+    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+        return self._each_marginal(TaylorMarginal.quantile, tables, variables, q, upper)
+
+    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+        return self._each_marginal(TaylorMarginal.statistic, tables, variables, name)

@@ -1,0 +1,66 @@
+"""The mode: the maximum of ``sum(s log(x) + f log(1 - x))`` over the x that are in order.
+
+Here ``s = a - 1`` and ``f = b - 1``. At the maximum the variables fall into blocks of equal
+value, and each block sits at its pooled rate ``s / (s + f)``. All of it is exact.
+"""
+
+from fractions import Fraction
+from itertools import accumulate
+
+from .._calls import paced
+from .._model import Model
+from .._orders import parts
+from .._typing import Array
+from .chains import chain_mode
+from .partitions import isotonic_regression
+
+
+def mode(model: Model) -> Array:
+    """Each table's mode, with a column for each variable."""
+    values: list[Fraction] = []
+    for table in paced(range(len(model.shapes[0])), "the mode is found for each table in turn"):
+        s, f = ([Fraction(shape) - 1 for shape in side[table].tolist()] for side in model.shapes)
+        found = {}
+        for members, graph, _ in parts(model.graph):
+            for variables in members.tolist():
+                powers = [s[v] for v in variables], [f[v] for v in variables]
+                if graph.is_chain:
+                    _require_bounded(model, table, variables, *powers)
+                    found.update(zip(variables, chain_mode(*powers), strict=True))
+                    continue
+                _require_concave(model, table, variables, *powers)
+                found.update(zip(variables, isotonic_regression(*powers, graph), strict=True))
+        values += [found[v] for v in range(model.graph.n)]
+    return model.engine.export(values).reshape(model.shapes[0].shape)
+
+
+def _require_bounded(
+    model: Model, table: int, chain: list[int], s: list[Fraction], f: list[Fraction]
+) -> None:
+    for name, end, powers, order in ("a", 0, s, chain), ("b", 1, f[::-1], chain[::-1]):
+        for count, total in enumerate(accumulate(powers), start=1):
+            if total < 0:
+                involved = set(order[:count])
+                places = [k for k, v in enumerate(model.variables.tolist()) if v in involved]
+                which = f"[{places}].mean()"
+                if len(places) == 1:
+                    which = str(places)
+                elif places[-1] - places[0] == len(places) - 1:
+                    which = f"[{places[0]}:{places[-1] + 1}].mean()"
+                raise ValueError(
+                    f"there is no mode{model.where(table)}: the density is unbounded at {end}, "
+                    f"because {name}{which} < 1"
+                )
+
+
+def _require_concave(
+    model: Model, table: int, variables: list[int], s: list[Fraction], f: list[Fraction]
+) -> None:
+    for name, powers in ("a", s), ("b", f):
+        if min(powers) < 0:
+            k = model.firsts[variables[powers.index(min(powers))]]
+            raise ValueError(
+                "the mode of an order that is not a chain needs shapes of at least 1, since it "
+                f"may otherwise have many local maxima, but {name}[{k}] is "
+                f"{float(min(powers) + 1):g}{model.where(table)}"
+            )

@@ -1,0 +1,212 @@
+"""Common orders, to pass as ``order=``. A list of them means that all hold."""
+
+import datetime
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from ._arguments import MOST_COMPONENTS, flag, integer, is_missing, warn_if_misaligned
+from ._orders.graph import Pair
+from ._orders.hypotheses import MOST_INEQUALITIES
+from ._orders.order import Order, check_positions
+from ._orders.plans import MOST_DOWN_SETS
+from ._typing import Array
+
+__all__ = ["Order", "grid", "monotone", "tie", "umbrella"]
+
+
+def tie(*positions: int) -> Order:
+    """Make components equal.
+
+    ``m`` tied components are one variable, with the product of their densities:
+    ``Beta(sum(a) - m + 1, sum(b) - m + 1)``.
+
+    Parameters
+    ----------
+    *positions : int
+        The positions of the components, from 0.
+
+    Returns
+    -------
+    Order
+        The tie.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import ordered_beta, orders
+    >>> ordered_beta([1, 1, 1], 1, order=[orders.tie(0, 1), (1, 2)]).mean().round(4)
+    array([0.3333, 0.3333, 0.6667])
+    """
+    if not positions:
+        raise ValueError("`tie` needs the positions of the components that are equal")
+    if np.ndim(positions[0]):
+        raise TypeError("`tie` takes each position as an argument: write tie(*positions)")
+    places = check_positions([integer(p, "positions") for p in positions], MOST_COMPONENTS)
+    return Order(max(places) + 1, (), pairwise(places), sized=False)
+
+
+def umbrella(n: int, peak: int) -> Order:
+    """Rise to one component, and then fall. ``decreasing=True`` makes it a valley.
+
+    Parameters
+    ----------
+    n : int
+        The number of components.
+    peak : int
+        The position of the largest, from 0.
+
+    Returns
+    -------
+    Order
+        The umbrella.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import orders
+    >>> print(orders.umbrella(4, 2))
+    0 < 1 & (1, 3) < 2
+    """
+    n, peak = _size(integer(n, "n", 1)), integer(peak, "peak")
+    if not 0 <= peak < n:
+        raise ValueError(f"`peak` must be a position from 0 to {n - 1}, but is {peak}")
+    return Order(n, [*pairwise(range(peak + 1)), *pairwise(range(n - 1, peak - 1, -1))])
+
+
+def grid(*shape: int) -> Order:
+    """Rise along every axis of a table that is flattened in C order.
+
+    Parameters
+    ----------
+    *shape : int
+        The length of each axis.
+
+    Returns
+    -------
+    Order
+        The grid.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import orders
+    >>> print(orders.grid(2, 2))
+    0 < (1, 2) < 3
+    """
+    if not shape:
+        raise ValueError("`grid` needs the length of at least one axis")
+    if np.ndim(shape[0]):
+        raise TypeError("`grid` takes each length as an argument: write grid(*shape)")
+    lengths = [integer(length, "shape", 1) for length in shape]
+    n, pairs, stride = _size(math.prod(lengths)), [], 1
+    for length in reversed(lengths):
+        pairs += [(k, k + stride) for k in range(n) if k // stride % length < length - 1]
+        stride *= length
+    return Order(n, pairs)
+
+
+def monotone(*factors: Any, decreasing: bool | Sequence[bool] = False) -> Order:
+    """Rise with each factor: ``X[i] <= X[j]`` wherever row i is at most row j in all.
+
+    The rows may come in any order, and need not fill a grid. Equal rows are tied.
+
+    Parameters
+    ----------
+    *factors : array_like, shape (n,)
+        Numbers, dates or ordered categoricals, read by position. Plain text is refused,
+        since it has no order to trust.
+    decreasing : bool or sequence of bool, optional
+        Whether the rate falls with the factors; one value, or one for each.
+
+    Returns
+    -------
+    Order
+        The order of the rows.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import orders
+    >>> print(orders.monotone([20, 10, 10, 20], [1, 1, 5, 5], decreasing=[False, True]))
+    2 < (1, 3) < 0
+    """
+    if not factors:
+        raise ValueError("`monotone` needs at least one factor")
+    falls = list(decreasing) if np.ndim(decreasing) else [decreasing] * len(factors)  # type: ignore[arg-type]
+    if len(falls) != len(factors):
+        raise ValueError(f"`decreasing` has {len(falls)} entries, for {len(factors)} factors")
+    named = {f"factors[{i}]": factor for i, factor in enumerate(factors)}
+    ranks = [_ranks(factor, name) for name, factor in named.items()]
+    if len(set(map(len, ranks))) > 1:
+        raise ValueError(f"the factors must have one length, but have {list(map(len, ranks))}")
+    warn_if_misaligned(named)
+    signs = [-1 if flag(fall, "decreasing") else 1 for fall in falls]
+    rows, first, which = np.unique(
+        np.column_stack(ranks) * signs, axis=0, return_index=True, return_inverse=True
+    )
+    ties = enumerate(first[which.ravel()].tolist())
+    place = first.tolist()
+    pairs = [(place[i], place[j]) for i, j in islice(_next_below(rows), MOST_INEQUALITIES + 1)]
+    if len(pairs) > MOST_INEQUALITIES:
+        raise ValueError(
+            f"the order has over {MOST_INEQUALITIES:,} inequalities that no others imply, so it is "
+            f"far past the limit of {MOST_DOWN_SETS:,} down-sets"
+        )
+    return Order(len(ranks[0]), pairs, ties)
+
+
+def _size(n: int) -> int:
+    if n > MOST_COMPONENTS:
+        raise ValueError(f"the order has {n} components, over the limit of {MOST_COMPONENTS}")
+    return n
+
+
+def _ranks(factor: Any, name: str) -> Array:
+    """Integers in the order of a factor's values."""
+    dtype = getattr(factor, "dtype", None)
+    if getattr(dtype, "ordered", False):  # An ordered categorical of pandas.
+        codes = np.asarray(getattr(factor, "cat", factor).codes)
+        factor = np.where(codes < 0, np.nan, codes)
+    elif type(dtype).__name__ == "Enum":  # The same in polars.
+        factor = factor.to_physical()
+    if np.ma.is_masked(factor):
+        raise ValueError(f"`{name}` must have no masked entries")
+    values = np.asarray(factor)
+    if values.ndim != 1 or not len(values):
+        raise ValueError(f"`{name}` must be one column of values, but has shape {values.shape}")
+    _size(len(values))
+    for row, value in enumerate(values):
+        if is_missing(value):
+            raise ValueError(f"`{name}` must have no missing values, but row {row} is {value}")
+        if not _has_order(value):
+            raise TypeError(
+                f"`{name}` holds {value.item() if isinstance(value, np.generic) else value!r}, "
+                "and text or other objects have no order to trust. Pass numbers, dates or an "
+                "ordered categorical: pd.Categorical(values, categories=[...], ordered=True)"
+            )
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _has_order(value: Any) -> bool:
+    times = datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64
+    if isinstance(value, complex | np.complexfloating):
+        return False
+    return isinstance(value, Number | np.bool_ | times) or type(value).__name__ == "Period"
+
+
+def _next_below(rows: Array) -> Iterator[Pair]:
+    """The pairs of distinct, sorted `rows` that are in order, with no row between them."""
+    # Bit i of `at_most[j]` says whether row i is at most row j in every factor.
+    at_most = [-1] * len(rows)
+    for column in rows.T.tolist():
+        masks, seen = {}, 0
+        for i in sorted(range(len(rows)), key=column.__getitem__):
+            masks[column[i]] = seen = seen | 1 << i
+        at_most = [mask & masks[value] for mask, value in zip(at_most, column, strict=True)]
+    for j, mask in enumerate(at_most):
+        left = mask ^ 1 << j
+        while left:
+            i = left.bit_length() - 1
+            left &= ~at_most[i]
+            yield i, j
