@@ -18,7 +18,7 @@ from scipy.special import beta
 
 from orderedbeta_stats import ordered_beta, orders, published, special
 
-from workloads import Array, duration, grid_posterior, posterior, random_tree, seconds, successes
+from workloads import Array, duration, grid_posterior, posterior, random_tree, seconds
 
 Job = Callable[[], object]
 RNG = np.random.default_rng(0)

@@ -1,6 +1,5 @@
 """What surrounds a public call: its floating-point state, its warnings and its clock."""
 
-import contextlib
 import functools
 import inspect
 import math
@@ -27,6 +26,8 @@ _EVIDENCE = 2.0
 _MANY = 10
 _SLOW_START = 8.0
 
+_SPECIAL_DEFAULT = {kind: "raise" if kind == "memory" else "ignore" for kind in special.geterr()}
+
 
 class _Call(threading.local):
     start: float | None = None  # When this thread's outermost public call began.
@@ -50,21 +51,16 @@ def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
         _call.start, _call.warned = monotonic(), False
         _call.deadline = _call.start + _PATIENCE / 2
         try:
-            with np.errstate(all="ignore"), _special_errors_off():
-                return function(*args, **kwargs)
+            with np.errstate(all="ignore"):
+                # To set SciPy's state costs twenty times as much as to read it.
+                if special.geterr() == _SPECIAL_DEFAULT:
+                    return function(*args, **kwargs)
+                with special.errstate(**_SPECIAL_DEFAULT):
+                    return function(*args, **kwargs)
         finally:
             _call.start = None
 
     return wrapper
-
-
-def _special_errors_off() -> contextlib.AbstractContextManager[object]:
-    # To set SciPy's state costs twenty times as much as to read it.
-    state = special.geterr()
-    state.pop("memory", None)
-    if set(state.values()) == {"ignore"}:
-        return contextlib.nullcontext()
-    return special.errstate(**dict.fromkeys(state, "ignore"))
 
 
 def warn(message: str) -> None:

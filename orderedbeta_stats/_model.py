@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from numpy.typing import ArrayLike
 from . import _arguments, _orders
 from ._arguments import SMALLEST_SHAPE, Form
 from ._blocks import blocks
-from ._calls import quiet
+from ._caching import cached_property
 from ._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
 from ._orders import Order
 from ._ties import pooled_shapes
@@ -59,7 +58,6 @@ class Model:
             self.engine = self.float_engine
 
     @classmethod
-    @quiet
     def of(
         cls,
         a: ArrayLike,

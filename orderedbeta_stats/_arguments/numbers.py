@@ -120,21 +120,24 @@ def first_index(flags: Array) -> str:
 
 def require(good: Array, values: Array, name: str, rule: str) -> None:
     """Raise a `ValueError` that names the first of `values` that is not `good`."""
-    if not np.all(good):
+    if np.count_nonzero(good) < np.size(good):
         bad = ~np.asarray(good, bool)
         found = spell(np.asarray(values).flat[bad.argmax()])
         raise ValueError(f"`{name}` must be {rule}, but {name}{first_index(bad)} is {found}")
 
 
-def check_shapes(values: Array, name: str, largest: float = LARGEST_SHAPE) -> None:
+def check_shapes(values: Array, name: str) -> None:
     """Check that shape parameters are within the supported range."""
     # The slack admits the limit written as a decimal, where floats round it up.
-    least = SMALLEST_SHAPE * (1 - 1e-15)
-    if values.dtype != object and (
-        not values.size or least <= values.min() <= values.max() <= largest
+    least, largest = SMALLEST_SHAPE * (1 - 1e-15), LARGEST_SHAPE
+    plain = values.dtype != object and values.size
+    if (
+        plain
+        and least <= np.minimum.reduce(values, None) <= np.maximum.reduce(values, None) <= largest
     ):
         return
-    require((values > 0) & (values < np.inf), values, name, "positive and finite")
+    with np.errstate(invalid="ignore"):
+        require((values > 0) & (values < np.inf), values, name, "positive and finite")
     rule = f"within the supported limits [{SMALLEST_SHAPE:g}, {largest:g}]"
     require((values >= least) & (values <= largest), values, name, rule)
 

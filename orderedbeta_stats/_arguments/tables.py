@@ -76,7 +76,8 @@ def parameters(
         )
     if labels is not None and len(labels) != shape[-1]:
         raise ValueError(f"there are {len(labels)} `labels`, for {shape[-1]} components")
-    return read_only(np.full(shape, a)), read_only(np.full(shape, b))
+    a, b = (side.copy() if side.shape == shape else np.full(shape, side) for side in (a, b))
+    return read_only(a), read_only(b)
 
 
 def refuse_batch(shape: tuple[int, ...], what: str) -> None:

@@ -26,8 +26,9 @@ class Tree:
         Each variable's neighbours. The root's parent is -1.
     downward
         Whether each variable is above its parent, and so is integrated from the top down.
-    size, pool
-        The number of functions in a pass, and the most variables that one is compared with.
+    size, pool, height
+        The number of functions in a pass, the most variables that one is compared with, and
+        the most that one running integral follows in a row.
     """
 
     def __init__(self, graph: Graph) -> None:
@@ -43,7 +44,14 @@ class Tree:
                         self.children[v].append(child)
                         outward.append(child)
         self.inward = outward[::-1]
-        self.size, self.pool = graph.n, _most_comparable(graph)
+        self.size, self.pool, self.height = graph.n, _most_comparable(graph), _longest_chain(graph)
+
+
+def _longest_chain(graph: Graph) -> int:
+    heights = [0] * graph.n
+    for v in graph.rising:
+        heights[v] = 1 + max((heights[i] for i in graph.below[v]), default=0)
+    return max(heights)
 
 
 def _most_comparable(tree: Graph) -> int:
@@ -73,7 +81,7 @@ class Lattice:
         For each size from 0 to n - 1, the ways to reach the next.
     moves_of
         For each variable, the moves that add it, each with the size that it starts from.
-    size, pool
+    size, pool, height
         As in `Tree`.
     """
 
@@ -103,7 +111,7 @@ class Lattice:
             front, self.size = following, self.size + len(places)
         if self.size > limit:
             raise OverflowError
-        self.pool = graph.n
+        self.pool = self.height = graph.n
         self.moves_of: list[list[tuple[int, Move]]] = [[] for _ in range(graph.n)]
         for size, moves in enumerate(self.moves):
             for move in moves:

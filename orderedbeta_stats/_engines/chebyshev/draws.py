@@ -4,6 +4,7 @@ Each function takes rows of uniform points, one for each draw, and returns rows 
 and a bound on the relative error of the conditional probabilities that placed them.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -39,10 +40,12 @@ Prepare = Callable[[Any, bool, int], Ladder]
 
 
 def draw(
-    recursion: Recursion[Any], prepare: Prepare, table: Array, uniform: Array
+    recursion: Recursion[Any], prepare: Prepare, table: Array, uniform: Array, one_table: bool
 ) -> tuple[Array, Array]:
     """The logits for rows of `uniform` points, each from its `table`; and their error."""
     if isinstance(recursion, Messages):
+        if len(uniform) == 1 and one_table and uniform.min() > 0 and uniform.max() < 1:
+            return _one_from_tree(recursion, prepare, uniform[0].tolist())
         return _from_tree(recursion, prepare, table, uniform)
     assert isinstance(recursion, DownSets)
     return _from_down_sets(recursion, prepare, table, uniform)
@@ -75,6 +78,23 @@ def _from_tree(
             logits[v, block] = -u if downward else u
             error[block] = np.maximum(error[block], doubt)
     return logits[:-1].T, error
+
+
+def _one_from_tree(
+    messages: Messages[Any], prepare: Prepare, uniform: list[float]
+) -> tuple[Array, Array]:
+    """The same for one point inside the cube, as a loop of updates and draws asks for."""
+    plan, error = messages.plan, 0.0
+    logits = [math.inf] * (plan.n + 1)
+    for v in reversed(plan.inward):
+        sign, share = (-1, 1 - uniform[v]) if plan.downward[v] else (1, uniform[v])
+        ladder, limit = prepare(messages.inward[v], sign < 0, 1), sign * logits[plan.parent[v]]
+        lower = math.log(share).__add__ if ladder.logarithmic else share.__mul__
+        u, panel, target = ladder.pieces.descend_one(limit, lower)
+        logits[v] = sign * min(u, limit)
+        if ladder.errors is not None:
+            error = max(ladder.errors[0, panel] / abs(target), error)
+    return np.array([logits[:-1]]), np.array([error])
 
 
 def _from_down_sets(

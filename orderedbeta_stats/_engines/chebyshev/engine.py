@@ -1,12 +1,12 @@
 """Every result of a batch of distributions, from those of the order's connected parts."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._blocks import BLOCK, LARGE, blocks, groups
+from ..._caching import cached_property
 from ..._calls import paced
 from ..._orders import Graph, parts, put_in_order
 from ..._ties import pool
@@ -57,6 +57,8 @@ class ChebyshevEngine:
 
     def _sum(self, of: Callable[[Part], Array]) -> Array:
         """A result that adds up over independent parts."""
+        if self._plain:
+            return of(self._parts[0][1])
         total = np.zeros(self._tables)
         for members, part in self._parts:
             total += (

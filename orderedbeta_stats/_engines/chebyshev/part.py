@@ -5,19 +5,20 @@ Variables are numbered in a rising order. A request names its table by an index.
 
 import contextlib
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri_exp
 
 from ..._blocks import groups
+from ..._caching import cached_property
 from ..._calls import paced
 from ..._orders import Graph, Lattice, lattice
 from ..._typing import Array
 from .adaptive.marginal import TabulatedMarginal
 from .adaptive.orders.solver import OrderSolver
 from .adaptive.solver import Solver
+from .direct.long_chains import LONG
 from .direct.marginals import Estimate, Marginals
 from .direct.solution import Solution
 from .panels.densities import log_density
@@ -73,7 +74,10 @@ class Part:
         def adaptive(solver: Solver, requests: Array) -> None:
             result[requests] = solver.log_order
 
-        if self.n > 1:
+        if self._is_chain and self.n >= LONG:
+            tables = paced(range(len(self.a)), "the batch is large")
+            result[:] = list(map(self._router.log_order_of_long_chain, tables))
+        elif self.n > 1:
             self._router.answer(np.arange(len(self.a)), Job(direct, adaptive))
         return np.minimum(result, 0, out=result)
 

@@ -6,13 +6,14 @@ products, and integrate such a sum. ``w_k`` is the density of the logit of varia
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from itertools import repeat
 from operator import itemgetter
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..._blocks import groups
+from ..._caching import cached_property
 from ..._calls import paced
 from ..._orders import Lattice, Tree
 from ..._typing import Array
@@ -70,37 +71,39 @@ class Contest(NamedTuple):
     def pool(self) -> int:
         return self.n
 
+    @property
+    def height(self) -> int:
+        return 2
+
 
 Plan = Tree | Lattice | Contest
 
 
 def _whole(stacks: Sequence[Stack]) -> list[tuple[Stack, Rows]]:
-    return [(stack, ALL) for stack in stacks]
+    return list(zip(stacks, repeat(ALL)))
 
 
 def _watched(items: Sequence[int], size: int) -> Sequence[int] | Iterator[int]:
     return paced(items, "the order is large") if size > _WATCHED else items
 
 
-class _Products(Generic[Stack]):
-    """The product of many functions, and of all but any one, with no division."""
+def _tiers(route: Route[Stack], stacks: list[Stack]) -> list[list[Stack]]:
+    """`stacks`, their products in pairs, and so on, until few are left for the whole product."""
+    tiers = [stacks]
+    while len(stacks) > _FEW:
+        pairs = [stacks[i : i + 2] for i in range(0, len(stacks), 2)]
+        stacks = [route.add(1, [Term(None, _whole(p))]) if p[1:] else p[0] for p in pairs]
+        tiers.append(stacks)
+    return tiers
 
-    def __init__(self, route: Route[Stack], stacks: list[Stack]) -> None:
-        self._tiers = [stacks]
-        while len(stacks) > _FEW:
-            pairs = [stacks[i : i + 2] for i in range(0, len(stacks), 2)]
-            stacks = [route.add(1, [Term(None, _whole(p))]) if p[1:] else p[0] for p in pairs]
-            self._tiers.append(stacks)
 
-    def all(self) -> list[Stack]:
-        return self._tiers[-1]
-
-    def without(self, i: int) -> list[Stack]:
-        result = []
-        for tier in self._tiers[:-1]:
-            result += tier[i ^ 1 : (i ^ 1) + 1]  # Its partner, if it has one.
-            i //= 2
-        return result + [stack for j, stack in enumerate(self.all()) if j != i]
+def _all_but(tiers: list[list[Stack]], i: int) -> list[Stack]:
+    """A few factors whose product is that of all stacks but one, with no division."""
+    result = []
+    for tier in tiers[:-1]:
+        result += tier[i ^ 1 : (i ^ 1) + 1]  # Its partner, if it has one.
+        i //= 2
+    return result + tiers[-1][:i] + tiers[-1][i + 1 :]
 
 
 class Messages(Generic[Stack]):
@@ -114,21 +117,20 @@ class Messages(Generic[Stack]):
     def __init__(self, route: Route[Stack], plan: Tree) -> None:
         self._route, self.plan = route, plan
 
-    def _pass_inward(self, keep: bool) -> tuple[dict[int, Stack], dict[int, _Products[Stack]]]:
+    def _pass_inward(self, keep: bool) -> tuple[dict[int, Stack], dict[int, list[list[Stack]]]]:
+        """What each variable sends, and the `_tiers` of what it receives."""
         route, plan = self._route, self.plan
         sent: dict[int, Stack] = {}
-        received = {}
+        received, take = {}, sent.__getitem__ if keep else sent.pop
         for v in _watched(plan.inward, plan.n):
-            products = _Products(
-                route, [sent[c] if keep else sent.pop(c) for c in plan.children[v]]
-            )
-            sent[v] = route.integrate(1, [Term(v, _whole(products.all()))], plan.downward[v])
+            tiers = _tiers(route, list(map(take, plan.children[v])))
+            sent[v] = route.integrate(1, [Term(v, _whole(tiers[-1]))], plan.downward[v])
             if keep:
-                received[v] = products
+                received[v] = tiers
         return sent, received
 
     @cached_property
-    def _inward(self) -> tuple[dict[int, Stack], dict[int, _Products[Stack]]]:
+    def _inward(self) -> tuple[dict[int, Stack], dict[int, list[list[Stack]]]]:
         return self._pass_inward(keep=True)
 
     @property
@@ -143,7 +145,7 @@ class Messages(Generic[Stack]):
         result: dict[int, list[Stack]] = {plan.inward[-1]: []}
         for v in _watched(plan.inward[::-1], plan.n):
             for i, child in enumerate(plan.children[v]):
-                term = Term(v, _whole(result[v] + self._inward[1][v].without(i)))
+                term = Term(v, _whole(result[v] + _all_but(self._inward[1][v], i)))
                 result[child] = [self._route.integrate(1, [term], not plan.downward[child])]
         return result
 
@@ -154,7 +156,7 @@ class Messages(Generic[Stack]):
     def density(self, k: int) -> list[Term[Stack]]:
         """The density of variable k, times the probability of the order."""
         outer = [] if k == self.plan.inward[-1] else self._outward[k]
-        return [Term(k, _whole(outer + self._inward[1][k].all()))]
+        return [Term(k, _whole(outer + self._inward[1][k][-1]))]
 
 
 class DownSets(Generic[Stack]):
@@ -249,17 +251,17 @@ class Rivals(Generic[Stack]):
         self._route, self.plan = route, plan
 
     @cached_property
-    def _others(self) -> _Products[Stack]:
+    def _others(self) -> list[list[Stack]]:
         variables = _watched(range(self.plan.n), self.plan.n)
-        return _Products(self._route, [self._route.integrate(1, [Term(k, [])]) for k in variables])
+        return _tiers(self._route, [self._route.integrate(1, [Term(k, [])]) for k in variables])
 
     def last(self, keep: bool) -> Stack:
         """The distribution function of the largest variable, whose total is 1."""
-        return self._route.add(1, [Term(None, _whole(self._others.all()))])
+        return self._route.add(1, [Term(None, _whole(self._others[-1]))])
 
     def density(self, k: int) -> list[Term[Stack]]:
         """The density of variable k given that it is the largest, times the chance of that."""
-        return [Term(k, _whole(self._others.without(k)))]
+        return [Term(k, _whole(_all_but(self._others, k)))]
 
 
 Recursion = Messages[Stack] | DownSets[Stack] | Rivals[Stack]

@@ -17,7 +17,7 @@ from ..._typing import Array
 from .adaptive.chains.solver import ChainSolver
 from .adaptive.orders.solver import OrderSolver
 from .adaptive.solver import Solver
-from .direct import grids
+from .direct import grids, long_chains
 from .direct.solution import Solution
 from .recursion import Plan
 
@@ -37,8 +37,9 @@ _GAIN = 1e6
 
 # Panels times tables that keep one function of a block in the cache, and functions times
 # panels times tables that keep a block within about 25 MB.
-_CACHED_CELLS = 700
+_CACHED_CELLS = 1000
 _BLOCK_CELLS = 2**14
+_BLOCK_BYTES = 30 * 2**20
 
 #: Points per block.
 POINTS = 2**13
@@ -65,7 +66,7 @@ class Job(NamedTuple):
     size: int = POINTS
 
 
-def allowance_of_log(log: Array) -> Array:
+def allowance_of_log(log: Array | float) -> Array:
     """The error that the direct route may make in a log of this size; NaN if it is infinite."""
     return _SHARE * 1e-13 * np.abs(log) + 0 * log
 
@@ -73,6 +74,10 @@ def allowance_of_log(log: Array) -> Array:
 def allowance(solution: Solution, log_order: Array | float = 0.0) -> Array:
     """The error that the direct route may make in any log probability, for each table."""
     return allowance_of_log(np.maximum(solution.size, np.abs(log_order)))
+
+
+def _next_fineness(excess: Array, fineness: int) -> Array:
+    return np.where(excess < _GAIN, 2 * fineness * (excess > 1), 4 * fineness)
 
 
 class Router:
@@ -83,6 +88,7 @@ class Router:
         self._most_panels = min(
             _MOST_PANELS[is_chain], _MOST_CELLS[isinstance(plan, Lattice)] // plan.size
         )
+        self._crowding = plan.pool, plan.height
         self._solutions: dict[int, Solution | None] = {}  # By fineness, if there is one table.
         self._solvers: dict[int, Solver] = {}
 
@@ -96,11 +102,18 @@ class Router:
                 self._solvers[table] = solver
         return solver
 
+    def log_order_of_long_chain(self, table: int) -> float:
+        """The log probability of the order in one table, where windows pay."""
+        a, b = self._a[table], self._b[table]
+        log, error = long_chains.log_order(a, b)
+        if error <= allowance_of_log(max(abs(log), 10, np.sqrt(np.max(a + b)))):
+            return log
+        return self.solver(table).log_order
+
     def answer(self, tables: Array, job: Job) -> None:
         """Carry out `job` for requests, each of which is for one of `tables`."""
-        left = np.arange(len(tables))
-        if job.direct is not None and len(tables):
-            left = self._try_direct(tables, job)
+        tried = job.direct is not None and len(tables)
+        left = self._try_direct(tables, job) if tried else np.arange(len(tables))
         if len(left):
             for table, places in paced(groups(tables[left]), "these tables are hard ones"):
                 job.adaptive(self.solver(table), left[places])
@@ -108,8 +121,17 @@ class Router:
     def _try_direct(self, tables: Array, job: Job) -> Array:
         """Return the requests that are still open."""
         assert job.direct is not None
-        fineness, open_ = np.ones(len(tables), np.int8), np.ones(len(tables), bool)
         requests, level = np.arange(len(tables)), 1
+        # The fineness of each request's next try, or 0 if it has its answer.
+        fineness = np.ones(len(tables), np.int8)
+        if len(self._a) == 1 and len(tables) <= job.size and not job.separate:
+            # One small call on one table is the commonest, and feels every step of the loop.
+            if solution := self._only_solution(1):
+                excess = job.direct(solution, requests, tables)
+                if np.maximum.reduce(excess) <= 1:
+                    return requests[:0]
+                fineness[:] = _next_fineness(excess, 1)
+            level, (requests,) = 2, (fineness == 2).nonzero()
         while level <= _FINEST:
             for solution, wanted, local in self._solve(tables[requests], level, job):
                 size = job.size
@@ -117,23 +139,27 @@ class Router:
                     size = self._block_size(solution.grid.panels + self._plan.n)
                 for block in blocks(len(wanted), size):
                     some = requests[wanted[block]]
-                    excess = job.direct(solution, some, local[block])
-                    open_[some] = failed = ~(excess <= 1)
-                    if failed.any():
-                        fineness[some[failed]] = level * np.where(excess[failed] < _GAIN, 2, 4)
-            if not open_.any():
-                return requests[:0]
+                    fineness[some] = _next_fineness(job.direct(solution, some, local[block]), level)
+            if not np.count_nonzero(fineness):
+                break
             level *= 2
-            (requests,) = (open_ & (fineness == level)).nonzero()
-        return open_.nonzero()[0]
+            (requests,) = (fineness == level).nonzero()
+        return fineness.nonzero()[0]
 
     def _block_size(self, panels: int) -> int:
         plan = self._plan
         rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
         return max(min(_CACHED_CELLS // (rows * panels), _BLOCK_CELLS // (plan.size * panels)), 1)
 
-    def _layouts(self, tables: Array | slice, fineness: int) -> Array:
-        return grids.layouts(self._a[tables], self._b[tables], self._plan.pool, fineness)
+    def _only_solution(self, fineness: int) -> Solution | None:
+        """The solution of a batch of one, which is kept; None if it needs too many panels."""
+        if fineness not in self._solutions:
+            layout = grids.layout(self._a[0], self._b[0], *self._crowding, fineness)
+            fits = layout.last - layout.first <= self._most_panels
+            self._solutions[fineness] = (
+                Solution(self._a, self._b, self._plan, grids.grid(layout)) if fits else None
+            )
+        return self._solutions[fineness]
 
     def _solve(
         self, tables: Array, fineness: int, job: Job
@@ -142,16 +168,13 @@ class Router:
         if not len(tables):
             return
         if len(self._a) == 1:
-            if fineness not in self._solutions:
-                layout = grids.Layout(*self._layouts(slice(None), fineness)[0].tolist())
-                fits = layout.last - layout.first <= self._most_panels
-                self._solutions[fineness] = (
-                    Solution(self._a, self._b, self._plan, grids.grid(layout)) if fits else None
-                )
-            if solution := self._solutions[fineness]:
+            if solution := self._only_solution(fineness):
                 yield solution, np.arange(len(tables)), tables
             return
 
+        # Freeing one large array makes glibc keep that much between blocks. Otherwise it hands
+        # each block's memory back, and the page faults double the time.
+        np.empty(_BLOCK_BYTES, np.uint8)
         order = tables.argsort(kind="stable")
         starts = np.diff(tables[order], prepend=-1, append=len(self._a)).nonzero()[0]
         distinct = tables[order[starts[:-1]]]
@@ -172,7 +195,7 @@ class Router:
         self, tables: Array, fineness: int, job: Job
     ) -> list[tuple[grids.Grid, Array]]:
         """Blocks of places in `tables`, each with its grid, unless that has too many panels."""
-        layouts = self._layouts(tables, fineness)
+        layouts = grids.layouts(self._a[tables], self._b[tables], *self._crowding, fineness)
         (fitting,) = (layouts[:, 3] - layouts[:, 2] <= self._most_panels).nonzero()
         fitting = fitting[np.lexsort(layouts[fitting].T)]
         changes = np.diff(layouts[fitting], axis=0).any(axis=1).nonzero()[0] + 1

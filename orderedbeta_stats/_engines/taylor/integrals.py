@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import comb
 
 import numpy as np
 from scipy.special import expit
 
+from ..._caching import cached_property
 from ..._calls import paced
 from .precision import CAUSE, Context, Number, number, numbers, positive
 from .series import Series, expected_terms

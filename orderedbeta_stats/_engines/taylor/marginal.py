@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from ..._caching import cached_property
 from ..._calls import paced
 from ..._typing import Array
 from .integrals import Integrals, both_sides

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
+from ..._caching import cached_property
 from ..._orders import Graph, lattice
 
 #: Each set costs a series of its own. A chain may be longer than this.

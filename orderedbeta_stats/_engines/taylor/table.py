@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
+from ..._caching import cached_property
 from ..._calls import paced
 from ..._orders import Graph
 from .boxes import Box

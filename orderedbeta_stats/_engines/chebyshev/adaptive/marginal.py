@@ -1,12 +1,13 @@
 """One component's distribution in terms of x: tails, quantiles and moments."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._blocks import BLOCK, blocks
+from ...._caching import cached_property
 from ...._typing import Array
 from ..panels.basis import WEIGHTS, truncation_error
 from ..panels.logits import Logit, logit, without_rounding

@@ -1,11 +1,11 @@
 """What the adaptive route gives for one table with a connected order."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 from scipy.special import log_expit
 
+from ...._caching import cached_property
 from ...._calls import paced
 from ...._orders import Lattice
 from ...._typing import Array

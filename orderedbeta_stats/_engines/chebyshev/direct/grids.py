@@ -7,12 +7,14 @@ table gets the slice that holds its weights, with one more panel at each end, wh
 for all that lies beyond.
 """
 
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ...._caching import cached_property
 from ...._typing import Array
 from ..panels.basis import Basis
 
@@ -23,10 +25,14 @@ BASIS = Basis(24)
 _TAIL = 2.5
 
 # A slice reaches where each weight has fallen by this many e-foldings, times its fineness.
-_DEPTH = 44.0
+_DEPTH = 42.0
 
 # Numbers of steps are rounded up to a power of this, so that tables can share a grid.
 _RATIO = 2**0.25
+
+# A table with up to this many levels, and this sum of shapes, has a small grid.
+_FEW = 32
+_SMALL_TOTAL = 2000
 
 # Edges about a point of interest, in widths of the panel that holds it.
 _NEAR_POINT = np.array([-0.5, -0.25, 0, 0.25, 0.5])
@@ -41,26 +47,55 @@ class Layout(NamedTuple):
     last: int
 
 
-def layouts(a: Array, b: Array, pool: int, fineness: Array | int) -> Array:
-    """A `Layout` for each table, as rows. Up to `pool` variables may press together."""
+def layout(a: Array, b: Array, pool: int, height: int, fineness: int) -> Layout:
+    """The layout for one table. `pool` and `height` are those of the plan."""
+    if len(a) <= _FEW:
+        first, second = a.tolist(), b.tolist()
+        total = sum(first) + sum(second)
+        # A small grid has little to slice off, so the cheapest bound on the reach will do.
+        if total <= _SMALL_TOTAL:
+            size, least = max(first) + max(second), (min(first), min(second))
+            reaches = [_power_reach(math, shape, shape / size, fineness) for shape in least]
+            return Layout(*_fields(math, reaches, total, height, fineness))
+    reaches, pooled = _spans(a, b, pool, fineness)
+    return Layout(*_fields(math, reaches.tolist(), float(pooled), height, fineness))
+
+
+def layouts(a: Array, b: Array, pool: int, height: int, fineness: int) -> Array:
+    """The same for rows of shapes, as rows."""
+    return np.array(_fields(np, *_spans(a, b, pool, fineness), height, fineness), np.int64).T
+
+
+def _power_reach(xp: Any, shape: Any, mean: Any, fineness: int) -> Any:
+    """The log of an angle below which a weight has died, from its power of x alone."""
+    return (xp.log(mean) - _DEPTH * fineness / shape - 1) / 2
+
+
+def _spans(a: Array, b: Array, pool: int, fineness: int) -> tuple[Array, Array]:
+    """How far the weights reach towards 0 and 1, as logs of angles; and their pooled size."""
     shapes, size = np.array((a, b)), a + b
-    pooled = np.minimum(size.sum(axis=1), pool * size.max(axis=1))
-    steps = np.sqrt(pooled) * (0.45 + 0.012 * np.sqrt(pool)) + 6
-    steps = fineness * np.rint(_RATIO ** np.ceil(np.log(steps) / np.log(_RATIO)))
+    mean = shapes / size
+    # Unless that passes the end, a weight falls nearly as a normal density in theta does.
+    angle = np.arcsin(np.sqrt(mean)) - np.sqrt(_DEPTH * fineness / (size + shapes[::-1]))
+    reaches = np.fmax(np.log(angle), _power_reach(np, shapes, mean, fineness)).min(axis=-1)
+    pooled = size.sum(axis=-1)
+    return reaches, np.minimum(pooled, pool * size.max(axis=-1)) if pool < a.shape[-1] else pooled
 
-    # How far each weight reaches towards 0, and towards 1: as if it were normal in theta,
-    # or, where that passes the end, as a power of x.
-    depth, mean = _DEPTH * np.reshape(fineness, (-1, 1)), shapes / size
-    angle = np.maximum(np.arcsin(np.sqrt(mean)) - np.sqrt(depth / (size * (2 - mean))), 0)
-    reach = np.maximum(2 * np.log(np.tan(angle)), np.log(mean) - depth / shapes - 1).min(axis=2)
 
-    beyond = np.maximum(2 * np.log(np.tan(np.pi / 2 / steps)) - reach, 0)
-    edge = np.maximum(np.arctan(np.exp(reach / 2)) * (2 / np.pi) * steps, 1)
-    edge = np.floor(edge - fineness * np.log2(1 + beyond / _TAIL)) - 1
+def _fields(xp: Any, reaches: Any, pooled: Any, height: int, fineness: int) -> tuple[Any, ...]:
+    """The fields of a `Layout`: floats with `math` as `xp`, or arrays with NumPy."""
+    # Variables that press together are narrower, and a long run of them makes F steep.
+    steps = pooled**0.5 * (0.37 + 0.0012 * height) + 4.5
+    steps = fineness * xp.floor(_RATIO ** xp.ceil(xp.log(steps) / math.log(_RATIO)) + 0.5)
+    ends = []
+    for reach in reaches:
+        # The log of the edge's index; where that is below 1, go on into the tail.
+        log = reach + xp.log(steps * 2 / math.pi)
+        tail = fineness * xp.log2(1 - 2 * log * (log < 0) / _TAIL)
+        ends.append(xp.floor(xp.exp(log * (log > 0)) - tail) - 1)
     # Coarser ends give fewer distinct layouts in a batch.
-    unit = 2 ** np.floor(np.log2(np.maximum((steps - edge[0] - edge[1]) / 8, 1)))
-    edge = np.floor(edge / unit) * unit
-    return np.array((fineness + 0 * steps, steps, edge[0], steps - edge[1]), np.int64).T
+    unit = 2 ** xp.floor(xp.log2((steps - ends[0] - ends[1]) // 24 + 1))
+    return fineness + 0 * steps, steps, ends[0] // unit * unit, steps - ends[1] // unit * unit
 
 
 @lru_cache(maxsize=64)
@@ -95,6 +130,14 @@ class Grid:
         self.logs[0] = _log_growth(x, y, self._offsets)
         self.logs[1] = _log_growth(y, x, -self._offsets)
         self.logs[2] = np.log(np.maximum(self.half, 1e-300))
+
+    def sliced(self, first: int, last: int) -> "Grid":
+        """The panels from `first` up to `last`."""
+        result = object.__new__(Grid)
+        result.edges, result.half = self.edges[first : last + 1], self.half[first:last]
+        result.centre, result.origin, result.panels = self.centre, self.origin, last - first
+        result._offsets, result.logs = self._offsets[:, first:last], self.logs[:, :, first:last]
+        return result
 
     @cached_property
     def u(self) -> Array:

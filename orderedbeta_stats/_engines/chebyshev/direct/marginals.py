@@ -1,14 +1,13 @@
 """The marginal distributions on the direct route's grid. Every result comes with its error."""
 
-from functools import cached_property
-
 import numpy as np
 
+from ...._caching import cached_property
 from ...._typing import Array
 from ..panels.pieces import Pieces
 from ..panels.table import locate
 from .grids import BASIS
-from .route import EPS, FLOOR, MAGNIFY, NODES, SUMMARY, DirectRoute
+from .route import EPS, FLOOR, MAGNIFY, NODES, SUMMARY, TRUNCATION, DirectRoute
 
 # The error of interpolation, as a share of the last coefficients.
 _INTERPOLATION = 0.5
@@ -70,8 +69,14 @@ class Marginals:
 
     def mean(self) -> Estimate:
         """The means, and their relative errors."""
-        mean, error = self.expect(self._grid.sides[0])
-        return mean, error / np.abs(mean)
+        x, tables = self._grid.sides[0], self._array.shape[-1]
+        weights = np.zeros((NODES, 2, self._grid.panels))
+        weights[:, 0] = x[..., 0] * BASIS.weights[:, None]
+        mean = weights.ravel() @ self._array.reshape(len(self._array), -1, tables) / self._total
+        # Each panel passes on its own error, and adds that of x, which a wide one cannot resolve.
+        rough = TRUNCATION * BASIS.truncation_error(x[..., 0].T)
+        error = x[-1, :, 0] @ self._errors + rough @ np.abs(self._masses)
+        return mean, np.abs(error / (mean * self._total)) + self._total_error + self._route.noise
 
     def deviations(self) -> Array:
         """``x - mean`` at the nodes, from whichever of x and 1 - x has more digits to spare."""

@@ -1,9 +1,8 @@
 """One plan carried out on one grid, for a block of tables."""
 
-from functools import cached_property
-
 import numpy as np
 
+from ...._caching import cached_property
 from ...._calls import paced
 from ...._orders import Lattice, Tree
 from ...._typing import Array
@@ -12,7 +11,7 @@ from ..panels.pieces import Pieces
 from ..recursion import DownSets, Plan, Recursion, Sizes, Term, counting_messages, recursion
 from .grids import BASIS, Grid
 from .marginals import Estimate, Marginals, interpolate
-from .route import MAGNIFY, NODES, DirectRoute, Values
+from .route import FLOOR, MAGNIFY, NODES, DirectRoute, Values
 
 # Up to this many numbers, a pass is kept in case another result needs it.
 _SMALL = 2**19
@@ -27,7 +26,7 @@ class Solution:
     def __init__(self, a: Array, b: Array, plan: Plan, grid: Grid) -> None:
         self.a, self.b, self.plan, self.grid = a, b, plan, grid
         #: What the contract makes of each table's shapes.
-        self.size = np.maximum(np.sqrt((a + b).max(axis=1)), 10)
+        self.size = np.maximum.reduce(a + b, axis=1, initial=100) ** 0.5
 
     @cached_property
     def _route(self) -> DirectRoute:
@@ -55,9 +54,10 @@ class Solution:
         """Every variable's distribution in each table."""
         route, n = self._route, self.plan.n
         array = np.empty((n, NODES, 2, self.grid.panels, len(self.a)))
-        sums = [route.add(1, self._recursion.density(k), array[k : k + 1]) for k in range(n)]
-        exponents = None if sums[0].exponent is None else np.array([s.exponent for s in sums])
-        return Marginals(route, array, exponents)
+        exponents = [
+            route.add(1, self._recursion.density(k), array[k : k + 1])[1] for k in range(n)
+        ]
+        return Marginals(route, array, None if exponents[0] is None else np.array(exponents))
 
     def cov(self) -> Estimate:
         """The covariance matrices, and each one's error relative to the standard deviations.
@@ -100,7 +100,7 @@ class Solution:
         products = list(DownSets(self._route, plan).splits(sizes))
         possible = sorted({count for count, _ in products})
         terms = [Term(None, factors, possible.index(count)) for count, factors in products]
-        array, rows = self._route.add(len(possible), terms).array, len(possible)
+        array, rows = self._route.add(len(possible), terms)[0], len(possible)
         places = np.tile(np.arange(rows), len(u)), table.repeat(rows), u.repeat(rows)
         result = np.zeros((2, len(u), sum(sizes) + 1))
         result[:, :, possible] = np.reshape(interpolate(self._route, array, *places), (2, -1, rows))
@@ -118,13 +118,16 @@ class Solution:
     def draw(self, table: Array, uniform: Array) -> tuple[Array, Array, Estimate]:
         """See `draws.draw`; and `log_order`, whose error bounds that of the distribution."""
         log, error = self._route.log_totals(self._recursion.last(keep=True))
-        return *draws.draw(self._recursion, self._ladder, table, uniform), (log[0], error[0])
+        return *draws.draw(self._recursion, self._ladder, table, uniform, len(self.a) == 1), (
+            log[0],
+            error[0],
+        )
 
     def _ladder(self, stack: Values, downward: bool, points: int) -> draws.Ladder:
-        array, edges = stack.array, self.grid.edges[:, 0]
+        array, edges = stack[0], self.grid.edges[:, 0]
         if downward:
             array, edges = array[:, ::-1, :, ::-1], -edges[::-1]
         values = array[:, :, 0].transpose(0, 3, 2, 1).reshape(-1, self.grid.panels, NODES)
-        errors = np.abs(array[:, -1, 1] - array[:, -1, 0]).transpose(0, 2, 1) / MAGNIFY
+        errors = ((array[:, -1, 1] - array[:, -1, 0]) / MAGNIFY + FLOOR).transpose(0, 2, 1)
         pieces = Pieces(BASIS, edges, values, points)
         return draws.Ladder(pieces, len(self.a), False, errors.reshape(len(values), -1))

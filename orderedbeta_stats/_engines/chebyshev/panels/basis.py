@@ -4,12 +4,12 @@ An array of shape ``(panels, nodes)`` holds one polynomial a row, and the matric
 act on it from the right. The names outside `Basis` are those of the adaptive route's.
 """
 
-from functools import cached_property
 from math import factorial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ...._caching import cached_property
 from ...._typing import Array
 
 # Added to t - nodes. It changes only an exact zero, where the node's own value takes over.

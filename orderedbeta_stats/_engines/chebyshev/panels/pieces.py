@@ -4,7 +4,8 @@ A *cell* is the gap between two neighbouring nodes. There a low degree is enough
 point costs one short Horner loop.
 """
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,12 +42,6 @@ def _newton_step(powers: Array | Sequence[float], s: Any) -> Any:
 
 def _root(powers: Array, s: Array) -> Array:
     """A root in [-1, 1] of each increasing polynomial, from the start `s`."""
-    if len(s) == 1:  # Floats are ten times quicker than arrays of one.
-        plain, point = powers[:, 0].tolist(), float(s[0])
-        for _ in range(_MAX_STEPS):
-            point, before = min(max(point - _newton_step(plain, point), -1.0), 1.0), point
-            if abs(point - before) < _LAST_STEP:
-                return np.array([point])
     result, places = s.copy(), np.arange(len(s))
     for _ in range(_MAX_STEPS):
         s, before = np.minimum(np.maximum(s - _newton_step(powers, s), -1), 1), s
@@ -100,10 +95,7 @@ class Pieces:
 
     def at(self, function: Array, panel: Array, cell: Array, s: Array) -> Array:
         """The value of each point's `function`, at the places that `locate` gave."""
-        powers = self._powers(function, panel, cell)
-        if len(s) == 1:
-            return np.array([horner(powers[:, 0].tolist(), float(s[0]))])
-        return horner(powers, s)
+        return horner(self._powers(function, panel, cell), s)
 
     def invert(self, function: Array, target: Array) -> tuple[Array, Array]:
         """The point at which each `function` reaches its `target`, and that point's panel."""
@@ -122,6 +114,33 @@ class Pieces:
         along = (left + 1) + (nodes[cell + 1] - left) * (s + 1) / 2
         left = self._edges[panel]
         return left + (self._edges[panel + 1] - left) * along / 2, panel
+
+    def descend_one(
+        self, start: float, lower: Callable[[float], float]
+    ) -> tuple[float, int, float]:
+        """`invert` the first function at ``lower(its value at start)``, and return that too.
+
+        This is for one point. Floats are ten times quicker than arrays of one.
+        """
+        edges, nodes, values = self._edges.tolist(), self._basis.nodes.tolist(), self._values[0]
+        panel = bisect(edges, start, 1, len(edges) - 1) - 1
+        t = min(max(2 * (start - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, -1), 1)
+        cell = bisect(nodes, t, 1, len(nodes) - 1) - 1
+        powers = self._basis.cells[cell].dot(values[panel]).tolist()
+        target = lower(horner(powers, 2 * (t - nodes[cell]) / (nodes[cell + 1] - nodes[cell]) - 1))
+
+        panel, cell = divmod(int(values.ravel()[1:].searchsorted(target)), len(nodes))
+        cell = min(cell, len(nodes) - 2)
+        powers, s = self._basis.cells[cell].dot(values[panel]).tolist(), 0.0
+        powers[-1] -= target
+        for _ in range(_MAX_STEPS):
+            s, before = min(max(s - _newton_step(powers, s), -1.0), 1.0), s
+            if abs(s - before) < _LAST_STEP:
+                break
+        else:
+            s = _root(np.array(powers)[:, None], np.zeros(1))[0]
+        along = (nodes[cell] + 1) + (nodes[cell + 1] - nodes[cell]) * (s + 1) / 2
+        return edges[panel] + (edges[panel + 1] - edges[panel]) * along / 2, panel, target
 
     def _last_below(self, function: Array, target: Array, length: int) -> Array:
         """The last node, counted along each function, with a value below the target."""

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ...._blocks import blocks
+from ...._caching import cached_property
 from ...._typing import Array
 from .basis import INTEGRATE_BACK, NODES, T, cardinal
 from .shortcut import Function, accelerate

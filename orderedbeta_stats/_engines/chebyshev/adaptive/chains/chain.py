@@ -1,11 +1,12 @@
 """The tables of all the ``F_k``, with no limits on the components."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from ....._blocks import blocks
+from ....._caching import cached_property
 from ....._typing import Array
 from ...panels.mesh import logit_extent
 from ...panels.table import Table

@@ -1,9 +1,10 @@
 """One table with a chain for its order, on the adaptive route."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
+from ....._caching import cached_property
 from ....._orders import Lattice
 from ....._typing import Array
 from ...panels.logits import Logit, without_rounding

@@ -77,7 +77,7 @@ class Curves:
         return _combine(source, weights)
 
     def at(self, u: Array, rows: Rows) -> Array:
-        """Some rows of `logs` at the logits `u`, as ``(points, rows)``; ends stand for all beyond."""
+        """Some rows of `logs` at the logits `u`, as ``(points, rows)``."""
         panel, t = locate(self.edges.real, u)
         return np.einsum("mrj,jm->mr", self.logs[:, rows][panel], cardinal(t))
 

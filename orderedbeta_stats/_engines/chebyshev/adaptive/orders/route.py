@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from ....._blocks import blocks
+from ....._caching import cached_property
 from ....._typing import Array
 from ...panels import positions
 from ...panels.basis import NODES, T, truncation_error

@@ -1,11 +1,12 @@
 """One table with any order, on the adaptive route."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
 from ....._blocks import blocks
+from ....._caching import cached_property
 from ....._calls import paced
 from ....._orders import Lattice, Tree
 from ....._typing import Array
@@ -128,7 +129,9 @@ class OrderSolver(Solver):
     def draw(self, values: Array, anywhere: bool) -> None:
         for block in blocks(len(values), 2**22 // self.n):
             table = np.zeros(block.stop - block.start, np.intp)
-            values[block] = expit(draws.draw(self._recursion, _ladder, table, values[block])[0])
+            values[block] = expit(
+                draws.draw(self._recursion, _ladder, table, values[block], True)[0]
+            )
 
 
 def _table(edges: Array, logs: Array) -> Table:
