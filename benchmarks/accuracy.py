@@ -1,4 +1,4 @@
-"""Hold every kind of result against the Taylor path or a closed form, on random parameters.
+"""Hold every kind of result against an independent reference, on random parameters.
 
 Errors are printed as multiples of the accuracy contract, so 1 or less passes. Any warning
 or exception counts as a miss. Parameter sets are seeded by their index.
@@ -14,14 +14,15 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from comparisons import KINDS, compare
-from regimes import REGIMES
+from regimes import ORDER_REGIMES, REGIMES
 
 
-def run(index: int, seed: int) -> tuple[str, dict[str, float], list[str]]:
+def run(index: int, seed: int, orders: bool) -> tuple[str, dict[str, float], list[str]]:
     """One set's regime, its peak error of each kind, and a line for each miss."""
-    regime = list(REGIMES)[index % len(REGIMES)]
+    regimes = ORDER_REGIMES if orders else REGIMES
+    regime = list(regimes)[index % len(regimes)]
     rng = np.random.default_rng([seed, index])
-    case = REGIMES[regime](rng)
+    case = regimes[regime](rng)
     peaks: dict[str, float] = {}
     misses = []
     with warnings.catch_warnings():
@@ -38,14 +39,15 @@ def run(index: int, seed: int) -> tuple[str, dict[str, float], list[str]]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", type=int, default=2000)
+    parser.add_argument("--sets", type=int, help="default: 2000 chains, or 500 orders")
+    parser.add_argument("--orders", action="store_true", help="use random partial orders")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these sets")
     arguments = parser.parse_args()
 
-    indices = arguments.only or range(arguments.sets)
+    indices = arguments.only or range(arguments.sets or (500 if arguments.orders else 2000))
     results = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(run)(index, arguments.seed) for index in indices
+        delayed(run)(index, arguments.seed, arguments.orders) for index in indices
     )
     table: dict[str, dict[str, float]] = defaultdict(dict)
     missed = 0

@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 from orderedbeta_stats import ordered_beta, special
 
 from closed_forms import Clusters, Equal, Powers
+from mixtures import Mixture
 from regimes import Case, log_uniform
 from workloads import Array
 
@@ -23,6 +24,7 @@ KINDS = (
     "quantile",
     "moments",
     "predictive",
+    "decisions",
 )
 Result = tuple[str, str, float]  # The kind, a label, and the error over its tolerance.
 
@@ -31,8 +33,8 @@ TINY = 1e-290
 
 
 class TaylorReference:
-    def __init__(self, a: Array, b: Array) -> None:
-        self._dist = ordered_beta(a, b, method="taylor")
+    def __init__(self, a: Array, b: Array, order: Any = None) -> None:
+        self._dist = ordered_beta(a, b, order=order, method="taylor")
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._dist, name)
@@ -51,11 +53,13 @@ REFERENCES = {
     "equal": Equal,
     "powers": Powers,
     "clusters": Clusters,
+    "mixture": Mixture,
 }
 
 
 def excess(got: Any, want: Any, tolerance: Any) -> float:
-    ratio = np.abs(np.subtract(got, want)) / tolerance
+    with np.errstate(invalid="ignore"):  # Both may be the log of 0.
+        ratio = np.where(np.equal(got, want), 0, np.abs(np.subtract(got, want)) / tolerance)
     return float(np.max(np.nan_to_num(ratio, nan=np.inf, posinf=np.inf)))
 
 
@@ -66,8 +70,9 @@ def inside(x: Array) -> Array:
 class Comparison:
     def __init__(self, case: Case, rng: Generator) -> None:
         self.case, self.rng, self.n = case, rng, len(case.a)
-        self.dist = ordered_beta(case.a, case.b, seed=rng)
-        self.reference = REFERENCES[case.reference](case.a, case.b)
+        self.dist = ordered_beta(case.a, case.b, order=case.order, seed=rng)
+        orders = [] if case.order is None else [case.order]
+        self.reference = REFERENCES[case.reference](case.a, case.b, *orders)
         self.log_order = self.reference.log_order_probability()
         self.tol = 1e-13 * max(10, abs(self.log_order), np.sqrt(np.max(case.a + case.b)))
 
@@ -90,7 +95,7 @@ class Comparison:
 
     def boxes(self) -> Iterator[Result]:
         dist, rng = self.dist, self.rng
-        if self.case.reference == "taylor":
+        if self.case.reference in ("taylor", "mixture"):
             # The Taylor path steps slowly through limits that are hundreds of logits apart.
             draws = np.clip(dist.rvs(2), 1e-9, 1 - 1e-9)
             x, spread = draws[0], np.sort(rng.uniform(0.05, 0.95, self.n))
@@ -150,7 +155,7 @@ class Comparison:
             if (want := self.reference.marginal(k, z)) is not None:
                 got = [getattr(marginal, method)(z) for method in names]
                 yield self.log_result("far tail", f"marginal({k}) at {z!r}", got, want)
-        if (want := self.reference.marginal(last, z)) is not None:
+        if self.case.order is None and (want := self.reference.marginal(last, z)) is not None:
             got = special.log_generalized_beta(self.case.a, self.case.b, z, regularized=True)
             yield self.log_result("normalizer", f"log_generalized_beta at {z!r}", got, want[1])
 
@@ -201,6 +206,8 @@ class Comparison:
         calls = [("predictive_logpmf", {}), ("log_bayes_factor", {})]
         if min(self.case.a.sum(), self.case.b.sum()) > self.n - 0.99:
             calls.append(("log_bayes_factor", {"against": "equal"}))
+        if self.n > 1:
+            calls.append(("log_bayes_factor", {"against": "complement"}))
         for name, options in calls:
             got, want = (getattr(d, name)(won, trials=trials, **options) for d in (dist, reference))
             tolerance = max(self.tol, 1e-13 * size, 1e-13 * abs(want))
@@ -208,6 +215,16 @@ class Comparison:
         alpha, beta = rng.uniform(0, 3, (2, self.n))
         logs = np.log(np.maximum([d.moment(alpha, beta) for d in (dist, reference)], TINY))
         yield self.log_result("moments", "moment", *logs)
+
+        if self.case.order is not None:
+            logs = np.log(np.maximum([d.argmax_pmf() for d in (dist, reference)], TINY))
+            yield self.log_result("decisions", "argmax_pmf", *logs)
+            got, want = (d.expected_loss() for d in (dist, reference))
+            largest = want[0] + reference.mean()[0]
+            yield "decisions", "expected_loss", excess(got, want, 4 * self.tol * largest + TINY)
+            pair = rng.choice(self.n, 2, replace=False)
+            logs = (d.log_probability(pair) for d in (dist, reference))
+            yield self.log_result("decisions", f"log_probability({pair})", *logs)
 
 
 def compare(case: Case, rng: Generator) -> Iterator[Result]:

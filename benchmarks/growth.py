@@ -1,8 +1,9 @@
-"""Print how time and peak memory grow with n and with the draws, and the cost of importing."""
+"""Print how time and peak memory grow with n, the tables and the draws, and the cost of importing."""
 
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -22,18 +23,22 @@ print(middle - start, time.perf_counter() - middle)
 """
 
 
-def measure(label: str, job: Callable[[], object], units: int) -> None:
-    """Time one call, and trace the memory of another, since tracing slows it down."""
-    elapsed = seconds(job)
+def measure(label: str, job: Callable[[], object], units: int, once: bool = False) -> None:
+    """Time one call, and trace the memory of another, since tracing slows small arrays down.
+
+    A call that works on large arrays is timed and traced at `once`.
+    """
+    elapsed = 0 if once else seconds(job)
     tracemalloc.start()
-    job()
+    traced = seconds(job)
+    elapsed = elapsed or traced
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    print(f"{label:42}{duration(elapsed):>10}{1e6 * elapsed / units:12.3g}{peak / 1e6:10.1f}")
+    print(f"{label:48}{duration(elapsed):>10}{1e6 * elapsed / units:12.3g}{peak / 1e6:10.1f}")
 
 
 def main() -> None:
-    print(f"{'':42}{'time':>10}{'us a level':>12}{'peak MB':>10}")
+    print(f"{'':48}{'time':>10}{'us a level':>12}{'peak MB':>10}")
     for name in "log_order_probability", "mean":
         for n in 100, 1000, 10_000:
             measure(f"cold {name}, n = {n}", partial(getattr(ordered_beta, name), *posterior(n)), n)
@@ -43,7 +48,15 @@ def main() -> None:
     for n in 100, 1000:
         measure(f"cold cov, n = {n}", partial(ordered_beta.cov, *posterior(n)), n)
 
-    print(f"\n{'':42}{'time':>10}{'us a draw':>12}{'peak MB':>10}")
+    print(f"\n{'':48}{'time':>10}{'us a table':>12}{'peak MB':>10}")
+    warnings.filterwarnings("ignore", "this call")  # A million tables take minutes.
+    for name in "log_order_probability", "rvs", "mean":
+        for tables in 10**4, 10**5, 10**6:
+            a, b = posterior(5, tables=tables)
+            label = f"{name}, {tables:.0e} tables of 5, {2 * a.nbytes / 1e6:g} MB"
+            measure(label, partial(getattr(ordered_beta, name), a, b), tables, once=True)
+
+    print(f"\n{'':48}{'time':>10}{'us a draw':>12}{'peak MB':>10}")
     dist = ordered_beta(*posterior(10), seed=np.random.default_rng(0))
     dist.rvs()
     for size in 10**5, 10**6, 10**7:

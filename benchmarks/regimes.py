@@ -1,11 +1,13 @@
 """Random parameter sets for the accuracy sweep. All counts are simulated."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logit
+
+from orderedbeta_stats import orders
 
 from workloads import Array
 
@@ -14,6 +16,7 @@ class Case(NamedTuple):
     a: Array
     b: Array
     reference: str = "taylor"  # A key of comparisons.REFERENCES.
+    order: Any = None
 
 
 def log_uniform(rng: Generator, low: float, high: float, size: int | None = None) -> Array:
@@ -94,3 +97,82 @@ REGIMES: dict[str, Callable[[Generator], Case]] = {
 }
 
 _RANGES = [(1e-8, 1e10), (1e5, 1e10)]
+
+
+def random_order(rng: Generator, n: int) -> list[tuple[int, int]]:
+    """Pairs (i, j) with i < j: a tree, a grid with two rows, or pairs at random. Never a chain."""
+    kind = rng.integers(3)
+    while True:
+        if kind == 0:
+            levels = rng.permutation(n).tolist()
+            pairs = [tuple(sorted((levels[i], levels[rng.integers(i)]))) for i in range(1, n)]
+        elif kind == 1:
+            pairs = [(i, i + 1) for i in range(0, n - 1, 2)] + [(i, i + 2) for i in range(n - 2)]
+        else:
+            pairs = [(i, j) for j in range(n) for i in range(j) if rng.random() < 0.55]
+        if pairs and not all((i, i + 1) in pairs for i in range(n - 1)):
+            return pairs
+
+
+def with_order(
+    make: Callable[[Generator, int], Case], most: int = 6
+) -> Callable[[Generator], Case]:
+    """A regime of shapes for n levels, under a random order, with the levels shuffled."""
+
+    def regime(rng: Generator) -> Case:
+        n = int(rng.integers(3, most + 1))
+        case, places = make(rng, n), rng.permutation(n)
+        order: list[Any] = [(places[i], places[j]) for i, j in random_order(rng, n)]
+        a, b = case.a[places.argsort()], case.b[places.argsort()]
+        # Neighbours in the numbering have nothing between them, so they can be tied.
+        tied = places[rng.integers(n - 1) :][:2]
+        if case.reference == "taylor" and rng.random() < 0.3 and min(*a[tied], *b[tied]) > 0.5:
+            order.append(orders.tie(*tied))
+        return Case(a, b, case.reference, order)
+
+    return regime
+
+
+def _shapes(low: float, high: float, reference: str = "taylor") -> Callable[[Generator, int], Case]:
+    return lambda rng, n: Case(*(log_uniform(rng, low, high, n) for _ in "ab"), reference)
+
+
+def _counts(
+    step: int, low: float, high: float, reference: str = "taylor"
+) -> Callable[[Generator, int], Case]:
+    """At rates that rise, or fall if the `step` is -1."""
+    return lambda rng, n: counts(rng, np.sort(rng.random(n))[::step], low, high)._replace(
+        reference=reference
+    )
+
+
+def _no_events(rng: Generator, n: int) -> Case:
+    trials, prior = np.floor(log_uniform(rng, 1, 300, n)), rng.choice([1e-3, 0.5, 1])
+    won = trials * (np.arange(n) >= rng.integers(1, n + 2))
+    return Case(won + prior, trials - won + prior)
+
+
+def _close(low: float, high: float, reference: str) -> Callable[[Generator, int], Case]:
+    """At rates a few standard errors apart, in any order."""
+
+    def make(rng: Generator, n: int) -> Case:
+        trials, rate = log_uniform(rng, low, high), expit(rng.uniform(-4, 4))
+        spread = log_uniform(rng, 0.3, 5) / np.sqrt(trials * rate * (1 - rate))
+        case = counts(rng, expit(logit(rate) + spread * rng.normal(size=n)), trials, trials)
+        return case._replace(reference=reference)
+
+    return make
+
+
+ORDER_REGIMES: dict[str, Callable[[Generator], Case]] = {
+    "ordinary counts": with_order(_counts(1, 3, 100)),
+    "tiny shapes": with_order(_shapes(1e-8, 1), 5),
+    "mixed scales": with_order(_shapes(1e-6, 300), 5),
+    "zero counts": with_order(_no_events, 5),
+    "near ties": with_order(_close(30, 500, "taylor"), 5),
+    "against the order": with_order(_counts(-1, 10, 300), 5),
+    "near ties, up to 1e10": with_order(_close(1e4, 1e10, "mixture"), 5),
+    "separated, up to 1e9": with_order(_counts(1, 1e4, 1e9, "mixture"), 5),
+    "against, up to 1e9": with_order(_counts(-1, 1e4, 1e9, "mixture"), 5),
+    "shapes 1e-8 to 1e10": with_order(_shapes(1e-8, 1e10, "mixture"), 5),
+}

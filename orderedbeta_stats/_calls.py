@@ -22,7 +22,7 @@ _PATIENCE = 60.0
 # A loop's pace is trusted after this many seconds.
 _EVIDENCE = 2.0
 
-# A loop with this many items to go gets a warning if its first ones take this many seconds.
+# A loop over this many like items gets a warning if its first ones take this many seconds.
 _MANY = 10
 _SLOW_START = 8.0
 
@@ -73,26 +73,29 @@ def warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
-def paced(items: Iterable[_R], cause: str, total: float | None = None) -> Iterator[_R]:
+def paced(
+    items: Iterable[_R], cause: str, total: float | None = None, alike: bool = False
+) -> Iterator[_R]:
     """Yield `items`, and warn once in a call if their pace shows that it will take long.
 
-    `total` is about how many there will be, if they have no length.
+    `total` is about how many there will be, if they have no length. If they are `alike`,
+    a slow start is reason enough.
     """
     if total is None:
         total = len(items) if isinstance(items, Sized) else 0
-    since, deadline = 0.0, _call.deadline
-    if total >= _MANY:
-        _call.deadline = min(deadline, monotonic() + _SLOW_START)
+    deadline, before, elapsed, longest = _call.deadline, monotonic(), 0.0, 0.0
+    if alike and total >= _MANY:
+        _call.deadline = min(deadline, before + _SLOW_START)
     try:
         for done, item in enumerate(items):
-            # The first item may build what the others share, so it does not set the pace.
-            if done == 1:
-                since = monotonic()
-            elif done and _call.start is not None and not _call.warned:
+            if done and _call.start is not None and not _call.warned:
                 now = monotonic()
+                elapsed, longest, before = elapsed + now - before, max(longest, now - before), now
                 if done == 2:
                     _call.deadline = max(deadline, _call.deadline)
-                left = (now - since) * (total - done) / (done - 1) if now - since > _EVIDENCE else 0
+                # One item may build what the others share, so the longest sets no pace.
+                usual = elapsed - longest
+                left = usual * (total - done) / (done - 1) if usual > _EVIDENCE else 0
                 _judge(now, now - _call.start, left, cause)
             yield item
     finally:

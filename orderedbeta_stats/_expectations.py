@@ -57,11 +57,8 @@ def expect(
     scale = max((log_scale for _, _, log_scale in paths), default=-np.inf)
     if scale == -np.inf:
         return np.nan if conditional else 0.0
-    totals = sum(
-        _integrate(func, path, length) * np.exp(log_scale - scale)
-        for path, length, log_scale in paths
-    )
-    value, mass, size, error = totals
+    parts = [_integrate(func, path, length) * np.exp(log - scale) for path, length, log in paths]
+    value, mass, size, error = np.sum(parts, axis=0)
     if not abs(error) <= _ACCEPTED * abs(size):
         warn(
             f"`expect` may be off by {abs(error / size):.1g} of its size: the function is rough, "

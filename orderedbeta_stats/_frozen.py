@@ -662,9 +662,9 @@ class ordered_beta_frozen:
         """
         if self.labels and isinstance(k, Hashable) and not isinstance(k, int | np.integer):
             k = _arguments.position(k, self.labels)
-        if np.ndim(k):  # type: ignore[arg-type]
+        if np.iterable(k) and not isinstance(k, str) and getattr(k, "ndim", 1):
             raise TypeError(
-                f"`k` must be one integer or label, but has shape {np.shape(k)}; "  # type: ignore[arg-type]
+                f"`k` must be one integer or label, but is {repr(k)[:60]}; "
                 "marginals() gives every component at once"
             )
         k = _arguments.integer(k, "k")
@@ -845,7 +845,7 @@ class ordered_beta_frozen:
         >>> print(f"{ordered_beta([0.8, 0.3, 1.5], [0.4, 1.7, 0.8]).log_normalizer():.12f}")
         -0.719708742108
         """
-        return _support.incomplete_beta(self._model, np.ones(()), regularized=False, log=True)
+        return self._model.batched(self._model.engine.log_normalizer())
 
     @quiet
     def order_probability(self) -> Any:

@@ -115,10 +115,10 @@ def _shortest(engine: Engine, tables: Array, variables: Array, level: Array) -> 
                 signs[row, open_] = imbalance(splits[row], each[open_])
 
     # Candidates: the middle, which wins a draw; both extremes; and every local minimum.
-    row, which = ((signs[1:-2] < 0) & (signs[2:-1] >= 0)).nonzero()
+    left, which = ((signs[1:-2] < 0) & (signs[2:-1] >= 0)).nonzero()
     roots = np.zeros(0)
-    if len(row):
-        bracket = splits[row + 1], splits[row + 2]
+    if len(left):
+        bracket = splits[left + 1], splits[left + 2]
         roots = find_root(imbalance, bracket, args=(which,), tolerances={"xatol": 1e-13}).x
     t = np.concatenate((roots, np.repeat([0, -np.inf, np.inf], len(each))))
     which = np.concatenate((which, np.tile(each, 3)))

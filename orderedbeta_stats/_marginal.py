@@ -26,6 +26,13 @@ _QUAD_TUNING = {"epsabs", "epsrel", "limit", "complex_func", "limlst", "maxp1"}
 def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
     """One of SciPy's public methods, with checked input. It makes five copies, so gets blocks."""
 
+    def evaluate(self: Any, x: Array, k: Array, loc: Array, scale: Array) -> Any:
+        # Inside the support, with no shift or scale, SciPy's checks have nothing to do.
+        plain = not loc.ndim and not scale.ndim and loc == 0 and scale == 1
+        if plain and x.size and x.min() > 0 and x.max() < 1:
+            return getattr(self, f"_{method.__name__}")(x, k)
+        return method(self, x, k, loc, scale)
+
     @functools.wraps(method)
     def wrapper(self: Any, *args: Any, **keywords: Any) -> Any:
         if name in keywords:
@@ -39,7 +46,7 @@ def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
         )
         size = math.prod(shape)
         if size <= LARGE:
-            return method(self, *given)
+            return evaluate(self, *given)
         # Cut along the tables if they are many, so that each is solved once.
         arrays = [value[(None,) * (len(shape) - value.ndim)] for value in given]
         result, axis = (
@@ -49,10 +56,14 @@ def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
         rows = min(max(size // 8, LARGE), 16 * LARGE) * shape[axis] // size
         for block in blocks(shape[axis], rows):
             index = (*[slice(None)] * axis, block)
-            result[index] = method(self, *(a[index] if a.shape[axis] > 1 else a for a in arrays))
+            result[index] = evaluate(self, *(a[index] if a.shape[axis] > 1 else a for a in arrays))
         return result
 
     return quiet(wrapper)
+
+
+def _flat(array: Array, shape: tuple[int, ...]) -> Array:
+    return (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(-1)
 
 
 class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
@@ -291,7 +302,7 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     def _shape_info(self) -> list[Any]:
         return [_ShapeInfo("k", True, (0, self._model.a.size - 1), (True, True))]
 
-    def _argcheck(self, k: Array) -> Any:
+    def _argcheck(self, k: Array | float) -> Any:
         return (k >= 0) & (k < self._model.a.size) & (k == np.floor(k))
 
     def _fitstart(self, data: Any, args: Any = None) -> Any:
@@ -301,17 +312,15 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     def _map(self, method: Callable[..., Array], x: ArrayLike, k: ArrayLike, *options: Any) -> Any:
         """``method(tables, variables, x, *options)`` of an engine, for `x` and `k` broadcast."""
         x, k = np.asarray(x, float), np.asarray(k, float)
-        shape, model = np.broadcast_shapes(x.shape, k.shape), self._model
+        shape, model = np.broadcast(x, k).shape, self._model
         # SciPy's public methods filter the arguments, but `make_distribution` may not.
-        k = k.flat[:1] if k.size > 1 and k.min() == k.max() else k
+        k = k.flat[0] if k.size and k.min() == k.max() else k
         valid = self._argcheck(k)
         tables, components = np.divmod(np.where(valid, k, 0).astype(np.intp), model.n)
-        arrays = [
-            np.broadcast_to(v, shape).reshape(-1) for v in (tables, model.variables[components], x)
-        ]
-        valid = np.broadcast_to(valid & (x >= 0) & (x <= 1), shape).reshape(-1)
-        if valid.size and valid.all():
+        arrays = [_flat(array, shape) for array in (tables, model.variables[components], x)]
+        if len(arrays[0]) and valid.all() and x.min() >= 0 and x.max() <= 1:
             return method(*arrays, *options).reshape(shape)[()]
+        valid = _flat(valid & (x >= 0) & (x <= 1), shape)
         result = np.full(valid.size, np.nan)
         if valid.any():
             result[valid] = method(*(array[valid] for array in arrays), *options)

@@ -117,7 +117,8 @@ class Model:
     @cached_property
     def float_engine(self) -> FloatEngine:
         """The Chebyshev engine, which makes the random draws under either method."""
-        return float_engine(*(side.astype(float, copy=False) for side in self.shapes), self.graph)
+        a, b = self.shapes
+        return float_engine(a.astype(float, copy=False), b.astype(float, copy=False), self.graph)
 
     @property
     def sizes(self) -> Array:
@@ -151,7 +152,9 @@ class Model:
         full, total = (*shape, width or self.n), math.prod(shape)
         tables = np.arange(math.prod(self.batch_shape)).reshape(*self.batch_shape, 1)
         for block in blocks(total, size):
-            index = _flat_rows(tables, (*shape, 1), block)[:, 0]
+            index = np.zeros(block.stop - block.start, np.intp)
+            if self.batch_shape:
+                index = _flat_rows(tables, (*shape, 1), block)[:, 0]
             yield block, index, [_flat_rows(array, full, block) for array in arrays]
 
     def keywords(self) -> dict[str, Any]:
@@ -159,7 +162,11 @@ class Model:
         decreasing, method, dps = self.options
         plain = self.order == _orders.chain(self.n, decreasing)
         order = None if plain else self.order._mapped(turn=decreasing)
-        found = {"order": order, "labels": self.labels, "decreasing": decreasing or None}
+        found: dict[str, Any] = {
+            "order": order,
+            "labels": self.labels,
+            "decreasing": decreasing or None,
+        }
         found |= {"method": None if method == "chebyshev" else method, "dps": dps}
         return {key: value for key, value in found.items() if value is not None}
 

@@ -26,7 +26,9 @@ def _nothing(model: Model, missing: Array, log: bool) -> Array:
 def in_support(model: Model, rows: Array) -> Array:
     """Whether each row of components is in order, within [0, 1], and equal where it is tied."""
     values = model.by_variable(rows)
-    flaws = [~np.asarray((rows >= 0) & (rows <= 1), bool), violations(values, model.graph)]
+    flaws = [violations(values, model.graph)]
+    if model.exact or not (rows.size and rows.min() >= 0 and rows.max() <= 1):
+        flaws.append(~np.asarray((rows >= 0) & (rows <= 1), bool))
     if model.tied:
         flaws.append(np.asarray(rows != model.by_component(values), bool))
     inside = np.ones(len(rows), bool)

@@ -62,7 +62,7 @@ def _key(label: Any) -> Hashable:
     if isinstance(label, datetime.date | np.datetime64) and not getattr(label, "tzinfo", None):
         if is_missing(label):
             return "NaT"
-        return datetime.date, int(np.datetime64(label, "us").astype(np.int64))
+        return datetime.date, int(np.array(label, "datetime64[us]").astype(np.int64))
     return label
 
 

@@ -34,6 +34,9 @@ class Engine(Protocol):
     def order_probability(self, log: bool) -> Array:
         """The probability that the independent variables fall in order."""
 
+    def log_normalizer(self) -> Array:
+        """The log of the generalized beta function."""
+
     def probability(self, graph: Graph, log: bool) -> Array:
         """The probability of an order that implies the engine's own, given that one."""
 

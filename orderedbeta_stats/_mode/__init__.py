@@ -20,7 +20,7 @@ def mode(model: Model) -> Array:
     values: list[Fraction] = []
     for table in paced(range(len(model.shapes[0])), "the mode is found for each table in turn"):
         s, f = ([Fraction(shape) - 1 for shape in side[table].tolist()] for side in model.shapes)
-        found = {}
+        found: dict[int, Fraction] = {}
         for members, graph, _ in parts(model.graph):
             for variables in members.tolist():
                 powers = [s[v] for v in variables], [f[v] for v in variables]

@@ -55,7 +55,8 @@ def _search_runs(s_sums: list[Fraction], f_sums: list[Fraction]) -> list[int]:
     # Each sum as a float and its remainder, so that huge terms do not swallow small ones.
     coarse = np.array([s_sums, f_sums], float)
     fine = np.array([[v - Fraction(float(v)) for v in sums] for sums in (s_sums, f_sums)], float)
-    endings, steps = _Endings(n), []
+    endings = _Endings(n)
+    steps: list[tuple[int, int]] = []  # Each a bound, and the step before it.
     for start in range(n):
         before = endings.take(start)
         if not len(before):

@@ -137,7 +137,7 @@ class _Parser:
         return operand.members
 
     def _hypothesis(self, depth: int) -> _Operand:
-        chains = []
+        chains: list[_Operand] = []
         while not chains or self._take("&"):
             ties = len(self.claims.ties)
             chains.append(self._chain(depth))

@@ -36,14 +36,20 @@ def log_complement(
     a, b, pairs = a[tables], b[tables], np.array(graph.pairs)
 
     # An inequality that fails by itself bounds its term, and the largest such bounds the sum.
-    turned = [side[:, pairs[:, ::-1]].reshape(-1, 2) for side in (a, b)]
-    alone = log_order(*turned, _PAIR).reshape(len(a), -1)
+    first, second = (side[:, pairs[:, ::-1]].reshape(-1, 2) for side in (a, b))
+    alone = log_order(first, second, _PAIR).reshape(len(a), -1)
     matters = alone > alone.max(axis=1, keepdims=True) - _NEGLIGIBLE
     terms = np.full(alone.shape, -np.inf)
-    earlier: list[tuple[int, int]] = []
+    earlier: list[int] = []
     for e in paced(matters.any(axis=0).nonzero()[0], "the order has many inequalities"):
         (i, j), rows = graph.pairs[e], matters[:, e]
-        terms[rows, e] = log_order(a[rows], b[rows], Graph(graph.n, [*earlier, (j, i)]))
-        earlier.append((i, j))
+        # One that shares no variable with this one, and never fails, can be left out.
+        kept = np.isin(pairs[earlier], (i, j)).any(axis=1)
+        kept |= (alone[:, earlier][rows] > -_NEGLIGIBLE).any(axis=0)
+        links = np.vstack((pairs[earlier][kept], (j, i)))
+        variables, links = np.unique(links, return_inverse=True)
+        order = Graph(len(variables), [(low, high) for low, high in links.reshape(-1, 2).tolist()])
+        terms[rows, e] = log_order(a[rows][:, variables], b[rows][:, variables], order)
+        earlier.append(e)
     result[tables] = logsumexp(terms, axis=1)
     return result

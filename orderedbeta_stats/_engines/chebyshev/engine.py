@@ -80,6 +80,16 @@ class ChebyshevEngine:
     def order_probability(self, log: bool) -> Array:
         return self._log_holds.copy() if log else np.exp(self._log_holds)
 
+    @cached_property
+    def _log_normalizer(self) -> Array:
+        result = self._log_holds.copy()
+        for block in blocks(self._tables, LARGE // self._graph.n):
+            result[block] += densities.log_beta(self._a[block], self._b[block]).sum(axis=1)
+        return result
+
+    def log_normalizer(self) -> Array:
+        return self._log_normalizer.copy()
+
     def probability(self, graph: Graph, log: bool) -> Array:
         result = np.zeros(self._tables)
         if graph != self._graph:
@@ -93,10 +103,7 @@ class ChebyshevEngine:
             copies, x = self._copies(tables[inside], members), z[inside].repeat(len(members))
             result[inside] += part.log_all_below(copies, x).reshape(len(inside), -1).sum(axis=1)
         if not regularized:
-            some = tables[:1] if self._tables == 1 else tables
-            result += self._log_holds[some] + densities.log_beta(self._a[some], self._b[some]).sum(
-                axis=1
-            )
+            result += self._log_normalizer[tables]
         return result if log else np.exp(result)
 
     @cached_property

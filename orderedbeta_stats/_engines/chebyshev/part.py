@@ -5,6 +5,7 @@ Variables are numbered in a rising order. A request names its table by an index.
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,12 @@ _FEW_DOWN_SETS = 500
 # A batch's grids are refined about the points of a call, if there are no more than this.
 _FEW_POINTS = 4
 
+# From this many points on one marginal of a chain, the adaptive route takes over.
+_MANY_POINTS = 200
+
+# With a side narrower than this, in logits, the rounding of a box's limits misses the contract.
+_NARROW = 1e-3
+
 # Beyond this length, nearly every row of `count_below` has entries too small for a grid.
 _SHORT = 32
 
@@ -57,9 +64,13 @@ class Part:
         self._graph, self._plan, self._is_chain = graph, plan, bool(graph and graph.is_chain)
         self._router = Router(a, b, plan, self._is_chain)
 
-    def _unless_many(self, direct: _Direct, count: int, tables: int) -> _Direct | None:
+    def _unless_many(self, direct: _Direct, count: float, many: int) -> _Direct | None:
         """A chain's adaptive tables are soon built, and then quicker for each point."""
-        return None if self._is_chain and count >= WORTHWHILE * tables else direct
+        return None if self._is_chain and count >= many else direct
+
+    def _many(self, points: int) -> int:
+        """A batch does not keep its adaptive tables, so it needs more points to repay them."""
+        return points if len(self.a) == 1 else 16 * points
 
     @cached_property
     def log_order(self) -> Array:
@@ -122,14 +133,14 @@ class Part:
     @cached_property
     def mean(self) -> Array:
         """The means, as ``(tables, n)``."""
-        return self._all_variables(lambda _, m: m.mean(), lambda s, k: s.marginal(k).mean())
+        return self._all_variables(lambda _, m: m.mean, lambda s, k: s.marginal(k).mean())
 
     @cached_property
     def var(self) -> Array:
         """The variances, as ``(tables, n)``."""
 
         def direct(_: Solution, marginals: Marginals) -> Estimate:
-            var, error = marginals.variance()
+            var, error = marginals.variance
             return var, error / _LOOSE
 
         return self._all_variables(direct, lambda s, k: s.marginal(k).central_moments()[0])
@@ -151,7 +162,7 @@ class Part:
             mean, error = marginals.expect(log_density(a, b, solution.grid.u))
             return mean, np.broadcast_to(error.sum(axis=0) / _LOOSE, error.shape)
 
-        def adaptive(solver: Solver, k: int) -> float:
+        def adaptive(solver: Solver, k: int) -> Any:
             u, weights, _ = solver.marginal(k).rule()
             return weights @ log_density(solver.a[k], solver.b[k], u)
 
@@ -172,16 +183,16 @@ class Part:
 
         def direct(solution: Solution, marginals: Marginals) -> Estimate:
             if name == "mean":
-                return marginals.mean()
+                return marginals.mean
             if isinstance(name, int):
                 value, error = marginals.expect(solution.grid.sides[0] ** name)
                 return value, np.abs(error / value)
             if name == "entropy":
-                value, error = marginals.entropy()
+                value, error = marginals.entropy
             elif name == "var":
-                value, error = marginals.variance()
+                value, error = marginals.variance
             else:
-                moments, error = marginals.central_moments()
+                moments, error = marginals.central_moments
                 # Large counts make these small, so their allowance does not grow with them.
                 value, error = standardized(moments), error * solution.size / 10
             return value, error / _LOOSE
@@ -219,8 +230,8 @@ class Part:
                 some = requests[places]
                 result[some] = adaptive(solver.marginal(k), x[some])
 
-        marginals = 1 if len(x) < WORTHWHILE else (1 + np.ptp(tables)) * (1 + np.ptp(variables))
-        tried = self._unless_many(on_grid, len(x), marginals)
+        marginals = 1 if len(x) < _MANY_POINTS else (1 + np.ptp(tables)) * (1 + np.ptp(variables))
+        tried = self._unless_many(on_grid, len(x) / marginals, self._many(_MANY_POINTS))
         if not tried and marginals == 1:
             return adaptive(self._router.solver(tables[0]).marginal(variables[0]), x)
         self._router.answer(
@@ -317,21 +328,31 @@ class Part:
     def log_box(self, tables: Array, lower: Array, upper: Array) -> Array:
         """The log probability within rows of limits, which are in order, with some room."""
         result = np.zeros(len(tables))
-        (proper,) = ((lower > 0) | (upper < 1)).any(axis=1).nonzero()
-        tables, lower, upper = tables[proper], lower[proper], upper[proper]
+        low, high = logit(lower), logit(upper)
 
-        def direct(solution: Solution, requests: Array, local: Array) -> Array:
-            log, error = solution.log_box(local, logit(lower[requests]), logit(upper[requests]))
-            result[proper[requests]] = log
+        def direct(rows: Array, solution: Solution, requests: Array, local: Array) -> Array:
+            some = rows[requests]
+            result[some], error = solution.log_box(local, low[some], high[some])
             # The contract has the larger of two logs, and this is their sum.
-            return error / np.maximum(allowance(solution)[local], allowance_of_log(log / 2))
+            return error / np.maximum(
+                allowance(solution)[local], allowance_of_log(result[some] / 2)
+            )
 
-        def adaptive(solver: Solver, requests: Array) -> None:
-            result[proper[requests]] = solver.log_box(lower[requests], upper[requests])
+        def adaptive(rows: Array, solver: Solver, requests: Array) -> None:
+            some = rows[requests]
+            result[some] = solver.log_box(lower[some], upper[some])
 
-        # Every limit adds a panel to every function.
-        self._router.answer(tables, Job(direct if self.n <= 8 * _SHORT else None, adaptive, True))
-        result[proper] = np.minimum(result[proper] - self.log_order[tables], 0)
+        proper = ((lower > 0) | (upper < 1)).any(axis=1)
+        # Every limit adds a panel to every function, which long vectors cannot afford.
+        easy = ((high - low).min(axis=1) > _NARROW) & (self.n <= 8 * _SHORT)
+        for tried in True, False:
+            (rows,) = (proper & (easy == tried)).nonzero()
+            job = Job(
+                partial(direct, rows) if tried else None, partial(adaptive, rows), separate=True
+            )
+            self._router.answer(tables[rows], job)
+        if proper.any():
+            result[proper] = np.minimum(result[proper] - self.log_order[tables[proper]], 0)
         return result
 
     @cached_property
@@ -365,7 +386,7 @@ class Part:
             odds = np.exp(logs - logs.max(axis=1, keepdims=True))
             result[requests] = odds / odds.sum(axis=1, keepdims=True)
 
-        tried = self._unless_many(direct, len(z), len(self.a))
+        tried = self._unless_many(direct, len(z) / len(self.a), self._many(_MANY_POINTS // 8))
         if self.n > (_SHORT if self._is_chain else 8 * _SHORT) and plan is not self._plan:
             tried = None
         job = Job(tried, adaptive, not plan, self._few_points(z), POINTS // (self.n + 1))
@@ -377,16 +398,17 @@ class Part:
         result = np.empty((len(self.a), self.n, self.n))
 
         def direct(solution: Solution, requests: Array, local: Array) -> Array:
-            cov, error = solution.cov()
+            allowed = _LOOSE * allowance(solution, solution.log_order[0])
+            cov, error = solution.cov(allowed)
             result[requests] = cov[local]
-            return (error / _LOOSE / allowance(solution, solution.log_order[0]))[local]
+            return (error / allowed)[local]
 
         def adaptive(solver: Solver, requests: Array) -> None:
             result[requests] = solver.cov()
 
         if self.n > 1:
             # The direct route takes a pass for each variable, which long trees cannot afford.
-            tried = self.n <= _SHORT or isinstance(self._plan, Lattice)
+            tried = self.n <= _SHORT // (1 + self._is_chain) or isinstance(self._plan, Lattice)
             self._router.answer(np.arange(len(self.a)), Job(direct if tried else None, adaptive))
         result[:, np.arange(self.n), np.arange(self.n)] = self.var
         return result
@@ -414,7 +436,7 @@ class Part:
             solver.draw(some, anywhere)
             values[requests] = some
 
-        tried = self._unless_many(direct, len(values), len(self.a))
+        tried = self._unless_many(direct, len(values) / len(self.a), WORTHWHILE * (self.n < LONG))
         if not tried and len(self.a) == 1:
             self._router.solver(0).draw(values, anywhere)
         else:

@@ -27,8 +27,9 @@ _SHARE = 0.25
 # With more panels than this the adaptive route is quicker: for chains, and for other orders.
 _MOST_PANELS = {True: 320, False: 1200}
 
-# Functions times panels that take about half a gigabyte: in a lattice, and in a tree.
-_MOST_CELLS = {True: 800_000, False: 350_000}
+# Functions times panels that take up to a gigabyte, and that are too many to keep for nothing.
+_MOST_CELLS = 800_000
+_MANY_CELLS = 30_000
 
 _FINEST = 8
 
@@ -76,18 +77,12 @@ def allowance(solution: Solution, log_order: Array | float = 0.0) -> Array:
     return allowance_of_log(np.maximum(solution.size, np.abs(log_order)))
 
 
-def _next_fineness(excess: Array, fineness: int) -> Array:
-    return np.where(excess < _GAIN, 2 * fineness * (excess > 1), 4 * fineness)
-
-
 class Router:
     """Answers for the tables whose shapes are the rows of `a` and `b`, with one `plan`."""
 
     def __init__(self, a: Array, b: Array, plan: Plan, is_chain: bool) -> None:
         self._a, self._b, self._plan, self._is_chain = a, b, plan, is_chain
-        self._most_panels = min(
-            _MOST_PANELS[is_chain], _MOST_CELLS[isinstance(plan, Lattice)] // plan.size
-        )
+        self._most_panels = min(_MOST_PANELS[is_chain], _MOST_CELLS // plan.size)
         self._crowding = plan.pool, plan.height
         self._solutions: dict[int, Solution | None] = {}  # By fineness, if there is one table.
         self._solvers: dict[int, Solver] = {}
@@ -114,6 +109,12 @@ class Router:
         """Carry out `job` for requests, each of which is for one of `tables`."""
         tried = job.direct is not None and len(tables)
         left = self._try_direct(tables, job) if tried else np.arange(len(tables))
+        if tried and len(left) == len(tables):
+            self._solutions = {
+                fineness: solution
+                for fineness, solution in list(self._solutions.items())
+                if not solution or solution.grid.panels * self._plan.size < _MANY_CELLS
+            }
         if len(left):
             for table, places in paced(groups(tables[left]), "these tables are hard ones"):
                 job.adaptive(self.solver(table), left[places])
@@ -130,7 +131,7 @@ class Router:
                 excess = job.direct(solution, requests, tables)
                 if np.maximum.reduce(excess) <= 1:
                     return requests[:0]
-                fineness[:] = _next_fineness(excess, 1)
+                fineness[:] = self._next_fineness(excess, 1)
             level, (requests,) = 2, (fineness == 2).nonzero()
         while level <= _FINEST:
             for solution, wanted, local in self._solve(tables[requests], level, job):
@@ -139,12 +140,20 @@ class Router:
                     size = self._block_size(solution.grid.panels + self._plan.n)
                 for block in blocks(len(wanted), size):
                     some = requests[wanted[block]]
-                    fineness[some] = _next_fineness(job.direct(solution, some, local[block]), level)
+                    fineness[some] = self._next_fineness(
+                        job.direct(solution, some, local[block]), level
+                    )
             if not np.count_nonzero(fineness):
                 break
             level *= 2
             (requests,) = (fineness == level).nonzero()
         return fineness.nonzero()[0]
+
+    def _next_fineness(self, excess: Array, fineness: int) -> Array:
+        result = np.where(excess < _GAIN, 2 * fineness * (excess > 1), 4 * fineness)
+        if self._is_chain and len(self._a) == 1:  # Then the adaptive route is no great loss.
+            result[~(excess < _GAIN**2)] = 2 * _FINEST
+        return result
 
     def _block_size(self, panels: int) -> int:
         plan = self._plan
@@ -153,13 +162,14 @@ class Router:
 
     def _only_solution(self, fineness: int) -> Solution | None:
         """The solution of a batch of one, which is kept; None if it needs too many panels."""
-        if fineness not in self._solutions:
+        solutions = self._solutions
+        if fineness not in solutions:
             layout = grids.layout(self._a[0], self._b[0], *self._crowding, fineness)
             fits = layout.last - layout.first <= self._most_panels
-            self._solutions[fineness] = (
+            solutions[fineness] = (
                 Solution(self._a, self._b, self._plan, grids.grid(layout)) if fits else None
             )
-        return self._solutions[fineness]
+        return solutions[fineness]
 
     def _solve(
         self, tables: Array, fineness: int, job: Job
@@ -198,7 +208,7 @@ class Router:
         layouts = grids.layouts(self._a[tables], self._b[tables], *self._crowding, fineness)
         (fitting,) = (layouts[:, 3] - layouts[:, 2] <= self._most_panels).nonzero()
         fitting = fitting[np.lexsort(layouts[fitting].T)]
-        changes = np.diff(layouts[fitting], axis=0).any(axis=1).nonzero()[0] + 1
+        changes = np.flatnonzero(np.diff(layouts[fitting], axis=0).any(axis=1)) + 1
         result = []
         for members in np.split(fitting, changes) if len(fitting) else []:
             grid = grids.grid(grids.Layout(*layouts[members[0]].tolist()))

@@ -49,7 +49,7 @@ class TaylorEngine:
         shape: tuple[int, ...] = (),
     ) -> Array:
         """A `method` of `Table` for each of `tables`, with its entry of each of `rows`."""
-        values = []
+        values: list[Number] = []
         for i in paced(range(len(tables)), CAUSE):
             found = method(self._table(int(tables[i])), *(_exact(row[i]) for row in rows), *options)
             values += found if shape else [found]
@@ -64,6 +64,9 @@ class TaylorEngine:
 
     def order_probability(self, log: bool) -> Array:
         return self._each(Table.order_probability, self._all, (), log)
+
+    def log_normalizer(self) -> Array:
+        return self.incomplete_beta(self._all, np.ones(len(self._all)), False, True)
 
     def probability(self, graph: Graph, log: bool) -> Array:
         return self._each(Table.probability, self._all, (), graph, log)
@@ -115,11 +118,19 @@ class TaylorEngine:
         return self._each(Table.log_odds_change, tables, [won, lost])
 
     def _each_marginal(
-        self, method: Callable[..., float], tables: Array, variables: Array, *arguments: Any
+        self,
+        method: Callable[..., float],
+        tables: Array,
+        variables: Array,
+        *arguments: Any,
+        alike: bool = False,
     ) -> Array:
-        """A `method` of `TaylorMarginal` for each variable. Arrays have an entry for each."""
+        """A `method` of `TaylorMarginal` for each variable. Arrays have an entry for each.
+
+        The items are `alike` if they share little of their work.
+        """
         result = np.empty(len(tables))
-        for i in paced(range(len(tables)), CAUSE):
+        for i in paced(range(len(tables)), CAUSE, alike=alike):
             own = (float(v[i]) if isinstance(v, np.ndarray) else v for v in arguments)
             result[i] = method(self._table(int(tables[i])).marginal(int(variables[i])), *own)
         return result
@@ -133,7 +144,9 @@ class TaylorEngine:
         return self._each_marginal(TaylorMarginal.tail, tables, variables, x, upper, log)
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
-        return self._each_marginal(TaylorMarginal.quantile, tables, variables, q, upper)
+        return self._each_marginal(TaylorMarginal.quantile, tables, variables, q, upper, alike=True)
 
     def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
-        return self._each_marginal(TaylorMarginal.statistic, tables, variables, name)
+        return self._each_marginal(
+            TaylorMarginal.statistic, tables, variables, name, alike=name == "entropy"
+        )

@@ -241,7 +241,7 @@ class Table:
         # A float needs accuracy relative to the largest mean, and no more.
         scale = None if self._dps else [max(self.mean())] * len(losers)
         found = dict(zip(losers, settle(self._digits, compute, scale), strict=True))
-        return [max(found.get(v, self._zero), self._zero) for v in range(self.n)]
+        return [max(found[v], self._zero) if v in found else self._zero for v in range(self.n)]
 
     def _settle_update(
         self, alpha: Exact, beta: Exact, log: bool, factor: Callable[[Context, Table], Number]

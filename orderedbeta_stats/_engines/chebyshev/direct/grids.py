@@ -55,8 +55,8 @@ def layout(a: Array, b: Array, pool: int, height: int, fineness: int) -> Layout:
         # A small grid has little to slice off, so the cheapest bound on the reach will do.
         if total <= _SMALL_TOTAL:
             size, least = max(first) + max(second), (min(first), min(second))
-            reaches = [_power_reach(math, shape, shape / size, fineness) for shape in least]
-            return Layout(*_fields(math, reaches, total, height, fineness))
+            bounds = [_power_reach(math, shape, shape / size, fineness) for shape in least]
+            return Layout(*_fields(math, bounds, total, height, fineness))
     reaches, pooled = _spans(a, b, pool, fineness)
     return Layout(*_fields(math, reaches.tolist(), float(pooled), height, fineness))
 

@@ -57,16 +57,14 @@ class Marginals:
 
     def expect(self, values: Array) -> Estimate:
         """The mean of a function with these nodal `values`, and its absolute error."""
-        values = values[..., None, :, :]
-        masses, _, errors = self._panels(self._array * np.abs(values))
-        size = masses.sum(axis=1) / self._total
-        mean = size
-        if values.min() < 0:
-            signed = self._array[:, :, 0] * values[..., 0, :, :]
-            mean = np.einsum("j,kjpt->kt", BASIS.weights, signed) / self._total
-        inherited = size * (self._total_error + self._route.noise)
-        return mean, errors.sum(axis=1) / np.abs(self._total) + np.abs(inherited)
+        masses, own, errors = self._panels(self._array * values[..., None, :, :])
+        total, inherited = np.abs(self._total), errors - own
+        if values.min() < 0:  # What is inherited must not cancel within a panel.
+            inherited = self._errors * np.abs(values).max(axis=-3)
+        relative = (self._total_error + self._route.noise) * np.abs(masses).sum(axis=1)
+        return masses.sum(axis=1) / self._total, ((own + inherited).sum(axis=1) + relative) / total
 
+    @cached_property
     def mean(self) -> Estimate:
         """The means, and their relative errors."""
         x, tables = self._grid.sides[0], self._array.shape[-1]
@@ -84,11 +82,13 @@ class Marginals:
         mean, rest = (self.expect(side)[0][:, None, None] for side in (x, y))
         return np.where(mean < rest, x - mean, rest - y)
 
+    @cached_property
     def variance(self) -> Estimate:
         """The variances, and their relative errors."""
         variance, error = self.expect(self.deviations() ** 2)
         return variance, np.abs(error / variance)
 
+    @cached_property
     def central_moments(self) -> Estimate:
         """The central moments of order 2 to 4 on a first axis, and their relative error."""
         deviation = self.deviations()
@@ -100,6 +100,7 @@ class Marginals:
         error = np.maximum(np.abs(error / second), np.abs(worse / fourth))
         return np.array([second, third, fourth]), error
 
+    @cached_property
     def entropy(self) -> Estimate:
         """The entropies, and their absolute errors."""
         grid = self._grid

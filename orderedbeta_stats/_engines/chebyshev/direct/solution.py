@@ -16,9 +16,6 @@ from .route import FLOOR, MAGNIFY, NODES, DirectRoute, Values
 # Up to this many numbers, a pass is kept in case another result needs it.
 _SMALL = 2**19
 
-# No contract on this route admits a covariance with such an error.
-_HOPELESS = 1e-6
-
 
 class Solution:
     """The tables with the shapes `a` and `b`. Results come with bounds on their errors."""
@@ -27,6 +24,7 @@ class Solution:
         self.a, self.b, self.plan, self.grid = a, b, plan, grid
         #: What the contract makes of each table's shapes.
         self.size = np.maximum.reduce(a + b, axis=1, initial=100) ** 0.5
+        self._splits: dict[Sizes, tuple[list[int], Array]] = {}
 
     @cached_property
     def _route(self) -> DirectRoute:
@@ -59,24 +57,27 @@ class Solution:
         ]
         return Marginals(route, array, None if exponents[0] is None else np.array(exponents))
 
-    def cov(self) -> Estimate:
+    def cov(self, allowed: Array) -> Estimate:
         """The covariance matrices, and each one's error relative to the standard deviations.
 
         ``cov(X_i, X_j)`` is the mean of X_i times the change in that of X_j after a success
-        at i. This cancels where the counts are large, which the estimate shows.
+        at i. This cancels where the counts are large, so it stops once no table is within
+        its `allowed` error.
         """
         marginals, n = self.marginals, self.plan.n
-        (mean, error), sd = marginals.mean(), np.sqrt(marginals.variance()[0])
-        result, worst = np.empty((len(self.a), n, n)), np.zeros(len(self.a))
+        (mean, error), sd = marginals.mean, np.sqrt(marginals.variance[0])
+        result = np.empty((len(self.a), n, n))
+        worst = 2 * np.abs(error * (mean / sd) ** 2).max(axis=0)
         for i in paced(range(n), "the covariances of a large order are costly"):
-            after = Solution(self.a + (np.arange(n) == i), self.b, self.plan, self.grid)
-            moved, more = after.marginals.mean()
-            result[:, i] = (mean[i] * (moved - mean)).T
-            doubt = mean[i] * (mean * error + moved * (more + error[i])) / (sd[i] * sd)
-            worst = np.maximum(worst, np.abs(doubt).max(axis=0))
-            if not (worst < _HOPELESS).any():
+            if not (worst <= allowed).any():
                 break
-        return (result + result.transpose(0, 2, 1)) / 2, np.where(worst < _HOPELESS, worst, np.inf)
+            after = Solution(self.a + (np.arange(n) == i), self.b, self.plan, self.grid)
+            moved, more = after.marginals.mean
+            change = moved - mean
+            result[:, i] = (mean[i] * change).T
+            doubt = mean[i] * (mean * error + moved * more + np.abs(change) * error[i])
+            worst = np.maximum(worst, np.abs(doubt / (sd[i] * sd)).max(axis=0))
+        return (result + result.transpose(0, 2, 1)) / 2, worst
 
     def _confined(self, table: Array, limits: Array) -> DirectRoute:
         """A route with a table, and a grid, for each set of `limits`."""
@@ -97,10 +98,13 @@ class Solution:
 
     def splits(self, plan: Lattice, sizes: Sizes, table: Array, u: Array) -> Estimate:
         """Rows of the chances, up to a factor, that j components lie below each logit."""
-        products = list(DownSets(self._route, plan).splits(sizes))
-        possible = sorted({count for count, _ in products})
-        terms = [Term(None, factors, possible.index(count)) for count, factors in products]
-        array, rows = self._route.add(len(possible), terms)[0], len(possible)
+        if sizes not in self._splits:
+            products = list(DownSets(self._route, plan).splits(sizes))
+            possible = sorted({count for count, _ in products})
+            terms = [Term(None, factors, possible.index(count)) for count, factors in products]
+            self._splits[sizes] = possible, self._route.add(len(possible), terms)[0]
+        possible, array = self._splits[sizes]
+        rows = len(possible)
         places = np.tile(np.arange(rows), len(u)), table.repeat(rows), u.repeat(rows)
         result = np.zeros((2, len(u), sum(sizes) + 1))
         result[:, :, possible] = np.reshape(interpolate(self._route, array, *places), (2, -1, rows))

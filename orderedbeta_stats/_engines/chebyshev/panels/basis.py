@@ -64,7 +64,8 @@ class Basis:
         Its shape is ``(size - 1, powers, size)``, with the highest power first.
         """
         centre, half = (self.nodes[1:] + self.nodes[:-1]) / 2, np.diff(self.nodes) / 2
-        series, taylor = np.eye(self.size), []
+        series: Array = np.eye(self.size)
+        taylor = []
         for power in range(self.size):
             derivatives = chebyshev.chebvander(centre, len(series) - 1) @ series
             taylor.append(derivatives * half[:, None] ** power / factorial(power))

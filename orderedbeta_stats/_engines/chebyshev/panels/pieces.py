@@ -17,7 +17,8 @@ from .basis import Basis
 _MAX_STEPS = 8
 _LAST_STEP = 1e-8
 
-# Up to this many comparisons, one NumPy call beats a bisection's many.
+# Up to this many points, or comparisons, a few large NumPy calls beat a loop of small ones.
+_FEW_POINTS = 200
 _FEW_COMPARISONS = 2**15
 
 
@@ -31,6 +32,10 @@ def horner(powers: Array | Sequence[float], s: Any) -> Any:
 
 
 def _newton_step(powers: Array | Sequence[float], s: Any) -> Any:
+    if isinstance(powers, np.ndarray) and len(s) < _FEW_POINTS:
+        terms = np.vander(s, len(powers)).T
+        slope = np.arange(len(powers) - 1, 0, -1) @ (powers[:-1] * terms[1:])
+        return np.einsum("km,km->m", powers, terms) / (abs(slope) + 1e-300)
     slope, value = powers[0] * 1, powers[0] * s + powers[1]
     for power in powers[2:]:
         slope *= s

@@ -53,7 +53,7 @@ class AdaptiveRoute:
         steepest = np.sum(a + b) + 1
         if self._limits is not None:
             steepest += len(a) / positions.distance(*self._limits).min()
-        self._finest = power_of_two(1 / (16 * steepest))
+        self._finest = float(power_of_two(1 / (16 * steepest)))
 
     @cached_property
     def _peaks(self) -> Array:
@@ -71,13 +71,15 @@ class AdaptiveRoute:
 
     def integrate(self, rows: int, terms: Sequence[Term[Curves]], downward: bool = False) -> Curves:
         turn = slice(None, None, -1 if downward else 1)
+        # A weight's own total is exactly 1, and thousands of leaves would add up its rounding.
+        bare = self._limits is None and not any(term.factors for term in terms)
 
         def prepare(phi: Array) -> tuple[Array, Array]:
             return phi[..., turn], steep_solutions(phi[..., turn])
 
         def finish(half: Array, phi: Array, solutions: Array) -> tuple[Array, Array, Array]:
             logs, total, error = running_integral(half[turn], phi[turn], solutions[turn])
-            return logs[turn, :, turn], total, error[turn]
+            return logs[turn, :, turn], 0 * total if bare else total, error[turn]
 
         return self._resolve(rows, terms, downward, prepare, finish, self._least)
 

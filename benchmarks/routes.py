@@ -1,0 +1,247 @@
+"""Hold the direct route against the adaptive one, on seeded tables near the border between them.
+
+For each regime and kind of result, print how often the direct route answers, and the peak
+difference of what it answers as a multiple of the accuracy contract, so 1 or less passes.
+All counts are simulated. This reaches into the engine, since users have no switch.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.random import Generator
+from scipy import special
+from tqdm import tqdm
+
+from orderedbeta_stats._engines.chebyshev.part import Part
+from orderedbeta_stats._engines.chebyshev.routing import Job, Router
+from orderedbeta_stats._orders import Graph, chain, parts
+
+from regimes import log_uniform, random_order
+from workloads import Array
+
+KINDS = "order", "mean", "var", "tail", "far tail", "density", "quantile", "box", "counts", "draw"
+TABLES_PER_CHUNK = 25
+
+# A kind; whether the direct route answered each request; and its error over the contract.
+Result = tuple[str, Array, Array]
+
+
+def counts(rng: Generator, rates: Array, trials: Array, prior: float | Array) -> Array:
+    trials = np.broadcast_to(trials, rates.shape).astype(int)
+    won = rng.binomial(trials, rates)
+    return np.array((won + prior, trials - won + prior))
+
+
+def rising(rng: Generator, n: int) -> Array:
+    return counts(rng, np.sort(rng.random(n)), log_uniform(rng, 1, 3000), rng.choice([0.5, 1]))
+
+
+def flat(rng: Generator, n: int) -> Array:
+    return counts(rng, np.full(n, special.expit(rng.normal(0, 2))), log_uniform(rng, 1, 1e8), 1)
+
+
+def mildly_against(rng: Generator, n: int) -> Array:
+    """The rates fall by up to twenty standard errors in all."""
+    trials, rate = log_uniform(rng, 5, 1e6), special.expit(rng.normal(0, 1.5))
+    fall = rng.uniform(0, 20) / np.sqrt(trials * rate * (1 - rate) + 5)
+    return counts(
+        rng, special.expit(special.logit(rate) + fall * np.linspace(0.5, -0.5, n)), trials, 0.5
+    )
+
+
+def rare_events(rng: Generator, n: int) -> Array:
+    trials = log_uniform(rng, 100, 1e9)
+    rates = np.sort(log_uniform(rng, 0.05, 30, n)) / trials
+    return counts(rng, rates, trials, 0.5)[:: rng.choice([-1, 1])]
+
+
+def tiny_priors(rng: Generator, n: int) -> Array:
+    return counts(rng, np.sort(rng.random(n)), rng.integers(0, 8, n), log_uniform(rng, 1e-6, 0.3))
+
+
+def unequal_counts(rng: Generator, n: int) -> Array:
+    return counts(
+        rng, np.sort(rng.random(n)), log_uniform(rng, 0.5, log_uniform(rng, 30, 1e5), n), 1
+    )
+
+
+SHAPES = [rising, flat, mildly_against, rare_events, tiny_priors, unequal_counts]
+REGIMES = [
+    *(shapes.__name__.replace("_", " ") for shapes in SHAPES),
+    "partial orders",
+    "long chains",
+]
+
+
+class DirectOnly(Router):
+    """Leaves alone what the direct route does not accept, and notes which requests those are."""
+
+    def answer(self, tables: Array, job: Job) -> None:
+        self.accepted = np.full(len(tables), job.direct is not None)
+        if job.direct is not None:
+            self.accepted[self._try_direct(tables, job)] = False
+
+
+class AdaptiveOnly(Router):
+    def answer(self, tables: Array, job: Job) -> None:
+        super().answer(tables, job._replace(direct=None))
+
+
+def compare(a: Array, b: Array, graph: Graph, rng: Generator, everything: bool) -> Iterator[Result]:
+    direct, adaptive = (Part(a, b, graph, parts(graph)[0].plan) for _ in range(2))
+    direct._router.__class__, adaptive._router.__class__ = DirectOnly, AdaptiveOnly
+    tables, k = np.arange(len(a)), rng.integers(graph.n, size=len(a))
+    log_order = adaptive.log_order
+    tol = 1e-13 * np.maximum(np.maximum(10, -log_order), np.sqrt((a + b).max(axis=1)))
+
+    def check(
+        kind: str, call: Callable[[Part], Array], allowed: Callable[[Array], Array]
+    ) -> Result:
+        got, want = call(direct), call(adaptive)
+        ratio = (np.abs(got - want) / allowed(want)).reshape(len(got), -1)
+        return kind, direct._router.accepted, np.nan_to_num(ratio, nan=np.inf).max(axis=1)
+
+    def of_log(want: Array) -> Array:
+        return np.maximum(tol, 1e-13 * np.abs(want))
+
+    yield check("order", lambda part: part.log_order, of_log)
+    direct.log_order = log_order
+    yield check(
+        "mean", lambda part: part.statistic(tables[:1], k[:1], "mean"), lambda v: tol[0] * v
+    )
+    yield check(
+        "var", lambda part: part.statistic(tables[-1:], k[-1:], "var"), lambda v: 100 * tol[-1] * v
+    )
+
+    for kind, low, high in ("tail", 1e-3, 0.5), ("far tail", 1e-100, 1e-3):
+        # Half of the far tails are below 1e-17.
+        q, upper = (
+            np.exp(-log_uniform(rng, -np.log(high), -np.log(low), len(a))),
+            rng.random() < 0.5,
+        )
+        x = np.clip(adaptive.quantile(tables, k, q, upper), 1e-300, 1 - 2**-53)
+        yield check(
+            kind, lambda part, x=x, upper=upper: part.tail(tables, k, x, upper, True), of_log
+        )
+        yield check("density", lambda part, x=x: part.density(tables, k, x, True), of_log)
+        room = of_log(np.log(q)) * q / adaptive.density(tables, k, x, False) + 4 * np.spacing(x)
+        yield check(
+            "quantile",
+            lambda part, q=q, upper=upper: part.quantile(tables, k, q, upper),
+            lambda _, room=room: room + 1e-300,
+        )
+    if not everything:
+        return
+
+    def mapped(part: Part, uniform: Array) -> Array:
+        values = uniform.copy()
+        part.draw(tables, values, anywhere=True)
+        return values
+
+    uniform = rng.random(a.shape) ** rng.choice([1, 3, 10])
+    if graph.is_chain:  # In any other order, draws are not each one quantile.
+        sd = np.sqrt(adaptive.var)
+        yield check(
+            "draw",
+            lambda part: mapped(part, uniform),
+            lambda v: 100 * tol[:, None] * sd + 4 * np.spacing(v),
+        )
+    ends = np.clip(
+        [mapped(adaptive, u) for u in (uniform, rng.random(a.shape))], 1e-300, 1 - 2**-52
+    )
+    lower, upper = ends.min(axis=0), np.nextafter(ends.max(axis=0), 1)
+    lower, upper = [(0 * lower, upper), (lower, 1 + 0 * upper), (lower, upper)][rng.integers(3)]
+    yield check("box", lambda part: part.log_box(tables, lower, upper), of_log)
+    z, sizes = ends[1, tables, k], (1,) * graph.n
+    yield check(
+        "counts",
+        lambda part: np.log(part.count_below(tables, z, sizes) + 1e-300),
+        lambda v: of_log(v.T).T,
+    )
+
+
+def compare_long(a: Array, b: Array) -> Iterator[Result]:
+    graph = chain(len(a))._graph
+    router = Router(a[None], b[None], parts(graph)[0].plan, is_chain=True)
+    got, accepted = router.log_order_of_long_chain(0), not router._solvers
+    want = router.solver(0).log_order
+    tol = 1e-13 * max(10, -want, np.sqrt(np.max(a + b)))
+    yield "order", np.array([accepted]), np.array([abs(got - want) / tol])
+
+
+def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
+    """One chunk's regime, its number of tables, and its results."""
+    rng = np.random.default_rng([seed, index])
+    shapes = SHAPES[index % len(SHAPES)]
+    regime, graph = REGIMES[index % len(SHAPES)], chain(int(log_uniform(rng, 2, 16)))._graph
+    with np.errstate(all="ignore"):
+        if index % 25 == 11:
+            return (
+                "long chains",
+                1,
+                list(compare_long(*shapes(rng, int(log_uniform(rng, 150, 1500))))),
+            )
+        if index % 25 == 12:
+            regime, n = "partial orders", int(rng.integers(3, 8))
+            graph = max(
+                (part.graph for part in parts(Graph(n, random_order(rng, n)))), key=lambda g: g.n
+            )
+        a, b = np.stack([shapes(rng, graph.n) for _ in range(TABLES_PER_CHUNK)], axis=1)
+        # A table alone is laid out a little differently from one in a batch.
+        pieces = slice(0, 1), slice(1, 2), slice(2, 4), slice(4, None)
+        results = [
+            r for p in pieces for r in compare(a[p], b[p], graph, rng, everything=p.start in (0, 2))
+        ]
+    return regime, len(a), results
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--chunks", type=int, default=4200, help=f"of {TABLES_PER_CHUNK} tables each"
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these chunks")
+    arguments = parser.parse_args()
+
+    indices = arguments.only or range(arguments.chunks)
+    chunks = Parallel(n_jobs=-1, return_as="generator")(
+        delayed(run)(i, arguments.seed) for i in indices
+    )
+    # For each regime and kind: the requests, those answered directly, and their peak error.
+    totals: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(3))
+    tables = missed = 0
+    for index, (regime, count, results) in zip(
+        indices, tqdm(chunks, total=len(indices), disable=None), strict=True
+    ):
+        tables += count
+        for kind, accepted, ratio in results:
+            cell, peak = totals[regime, kind], ratio[accepted].max(initial=0)
+            cell[:] = cell[0] + len(accepted), cell[1] + accepted.sum(), max(cell[2], peak)
+            missed += np.count_nonzero(ratio[accepted] > 1)
+            if peak > 1:
+                tqdm.write(
+                    f"chunk {index} ({regime}): {kind} is off by {peak:.3g} times its tolerance"
+                )
+
+    for title, show in (
+        ("answered directly", lambda c: f"{c[1] / c[0]:.0%}"),
+        ("peak error", lambda c: f"{c[2]:.3f}"),
+    ):
+        print(f"{title:18}" + "".join(f"{kind:>9}" for kind in KINDS))
+        for regime in REGIMES:
+            cells = (
+                show(totals[regime, kind]) if (regime, kind) in totals else "-" for kind in KINDS
+            )
+            print(f"{regime:18}" + "".join(f"{cell:>9}" for cell in cells))
+    answered = sum(cell[1] for cell in totals.values())
+    print(f"{missed} of {answered:,.0f} direct results miss, on {tables:,} tables")
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
