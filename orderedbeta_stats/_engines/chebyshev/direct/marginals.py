@@ -5,6 +5,7 @@ import numpy as np
 from ...._caching import cached_property
 from ...._typing import Array
 from ..panels.pieces import Pieces
+from ..panels.products import times
 from ..panels.table import locate
 from .grids import BASIS
 from .route import EPS, FLOOR, MAGNIFY, NODES, SUMMARY, TRUNCATION, DirectRoute
@@ -50,7 +51,9 @@ class Marginals:
 
     def _panels(self, array: Array) -> tuple[Array, Array, Array]:
         """Each panel's integral, the error of its quadrature, and its whole error."""
-        summary = (SUMMARY @ array.reshape(len(array), NODES, -1)).reshape(-1, 3, *array.shape[2:])
+        summary = times(SUMMARY, array.reshape(len(array), NODES, -1)).reshape(
+            -1, 3, *array.shape[2:]
+        )
         masses, twins = summary[:, 0, 0], summary[:, 0, 1]
         own = (np.abs(summary[:, :, 0]) * self._route.rates).sum(axis=1) + FLOOR
         return masses, own, own + np.abs(twins - masses) / MAGNIFY

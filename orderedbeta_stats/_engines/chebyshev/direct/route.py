@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from ...._typing import Array
+from ..panels.products import ONE_THREAD, times
 from ..recursion import ALL, Term
 from .grids import BASIS, Grid
 
@@ -150,7 +151,7 @@ class DirectRoute:
         """``w * half width``, nearly normalized, as ``(variables, nodes, 1, panels, tables)``."""
         factors, logs = self._factors[:, which], self.grid.logs
         if self.tables == 1:
-            values = factors[:, :, 0].T @ logs.reshape(4, -1)
+            values = times(factors[:, :, 0].T, logs.reshape(4, -1))
         elif logs.shape[-1] == 1:
             values = logs.reshape(4, -1).T @ factors.transpose(1, 0, 2)
         else:
@@ -158,7 +159,7 @@ class DirectRoute:
         values = values.reshape(-1, NODES, self.grid.panels * self.tables)
         np.exp(np.maximum(values, _LOG_FLOOR, out=values), out=values)
 
-        sizes = np.abs(SUMMARY @ values).reshape(len(values), -1, self.tables)
+        sizes = np.abs(times(SUMMARY, values)).reshape(len(values), -1, self.tables)
         self._sizes[:, which] = (_mass_and_error(self.grid.panels) @ sizes).transpose(1, 0, 2)
         values = values.reshape(-1, NODES, 1, *self._shape[1:])
         # NumPy is slow to broadcast across short rows.
@@ -229,9 +230,10 @@ class DirectRoute:
         work = np.empty((rows, NODES + 1, *self._shape))
         exponent, starts = self._sum(terms, work[:, :NODES]), work[:, NODES]
 
-        # 2. Each panel's integral and error, added up. For one function, `dot` is quicker.
-        product: Callable[..., Array] = np.ndarray.dot if rows == 1 else np.matmul
-        outer = () if rows == 1 else (rows,)
+        # 2. Each panel's integral and error, added up. For one small function, `dot` is quicker.
+        small = rows == 1 and work.size * NODES <= ONE_THREAD
+        product: Callable[..., Array] = np.ndarray.dot if small else times
+        outer = () if small else (rows,)
         flat, columns = work.reshape((*outer, NODES + 1, -1)), (*outer, -1, self.tables)
         sizes = abs(product(SUMMARY, flat[..., :NODES, :]))
         if self._matrices is None:
