@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 
-from orderedbeta_stats import ordered_beta
-from orderedbeta_stats.plotting import plot_bands, plot_marginals
+from orderedbeta_stats import ordered_beta, orders
+from orderedbeta_stats.plotting import plot_bands, plot_marginals, plot_order
 
 from helpers import CASES, simulated
 
@@ -62,3 +62,80 @@ def test_missing_matplotlib_gives_the_install_hint(plot, monkeypatch):
         patch.setitem(sys.modules, "matplotlib.pyplot", None)
         with pytest.raises(ImportError, match=r"orderedbeta-stats\[plot\]"):
             plot(DIST)
+
+
+def texts(artists):
+    assert not any(text.get_parse_math() for text in artists)
+    return [text.get_text() for text in artists]
+
+
+@pytest.mark.parametrize(
+    "labels", [["$5-$10", "$10-$20", "_x", "A & B"], ["$", "$$", "$$$", "$\\no$"]]
+)
+def test_text_stays_text(labels):
+    dist = ordered_beta(*CASES["counts"], labels=labels)
+    bands, marginals, diagram = (plot(dist) for plot in (plot_bands, plot_marginals, plot_order))
+    grouped = plot_bands(DIST, pd.Series(labels, name="$$"), by=pd.Series(labels, name="$$"))
+    for ax in bands, marginals, diagram, grouped:
+        ax.figure.canvas.draw()
+    assert texts(bands.get_xticklabels()) == texts(diagram.texts) == labels
+    assert (
+        texts(marginals.get_legend().get_texts())
+        == texts(grouped.get_legend().get_texts()[:4])
+        == labels
+    )
+
+
+def test_a_posterior_over_its_prior_is_not_clipped():
+    ax = plot_marginals(ordered_beta([1] * 4, 1))
+    low = ax.get_ylim()[1]
+    plot_marginals(DIST, ax=ax)
+    assert ax.get_ylim()[1] > max(low, *(line.get_ydata().max() for line in ax.lines[4:]))
+    # Densities of the rate and of its log cannot share axes.
+    assert plot_marginals(RARE, ax=ax).get_xscale() == "linear"
+
+
+def test_levels_out_of_order_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="not monotone, because `levels`"):
+        plot_bands(DIST, [100, 1, 10, 1000])
+    umbrella = ordered_beta(1, 1, order=orders.umbrella(4, 2))
+    assert np.isfinite(plot_bands(umbrella, [1, 2, 3, 4]).lines[0].get_ydata()).all()
+
+
+def test_shuffled_text_takes_the_order_of_the_distribution():
+    dist = ordered_beta(1, 1, labels=["mid", "high", "low"], order="low < mid < high")
+    assert texts(plot_bands(dist).get_xticklabels()) == ["low", "mid", "high"]
+
+
+def test_levels_that_are_not_linked_get_no_line():
+    dist = ordered_beta([1] * 4, 1, order="0 < (1, 2, 3)")
+    ax = plot_bands(dist)
+    assert ax.lines[0].get_linestyle() == "None"
+    assert_allclose(np.array(ax.collections[1].get_segments())[:, :, 1].T, dist.interval())
+    ax = plot_bands(ordered_beta([1] * 4, 1, order="0 < 1 & 2 < 3"))
+    assert_equal(ax.lines[0].get_xdata(), [0, 1, np.nan, 2, 3])
+
+
+def test_a_curve_for_each_value_of_a_second_factor():
+    table = pd.DataFrame(
+        {"dose": [2, 1, 1, 2], "age": [60, 60, 30, 30], "won": [7, 4, 0, 3]}, list("wxyz")
+    )
+    prior = ordered_beta(1, 1, labels=table.index, order=orders.monotone(table.dose, table.age))
+    dist, other = prior.update(table.won, trials=10), table[::-1]
+    ax = plot_bands(dist, other.dose, by=other.age, observed=(other.won, 10))
+    drawn = [line.get_ydata() for line in ax.lines[:4]]
+    assert_allclose(drawn, [dist.median()[[2, 3]], [0, 0.3], dist.median()[[1, 0]], [0.4, 0.7]])
+    assert (ax.get_legend().get_title().get_text(), ax.get_xlabel()) == ("age", "dose")
+    with pytest.raises(TypeError, match=r"pair \(successes, trials\)"):
+        plot_bands(dist, observed=table.won)
+
+
+@pytest.mark.parametrize("order", [orders.grid(3, 3), "0 < 1 = 2 > 3 & 4 < (5, 6, 7) & 0 < 8", []])
+def test_the_diagram_has_a_rising_line_for_each_inequality(order):
+    dist = ordered_beta([1] * 9, 1, order=order)
+    ax = plot_order(dist)
+    places = {text.get_position(): int(text.get_text()[0]) for text in ax.texts}
+    ends = [(tuple(line[0]), tuple(line[-1])) for line in ax.collections[0].get_segments()]
+    assert len(places) == len(ax.texts)
+    assert all(low[1] < high[1] for low, high in ends)
+    assert [(places[low], places[high]) for low, high in ends] == list(dist.order._key[0])

@@ -1,7 +1,7 @@
 """Checks and conversions of what callers pass in, done once at the boundary."""
 
 from .counts import counts
-from .labels import check_labels, is_missing, keys_of, position, warn_if_misaligned
+from .labels import check_labels, is_missing, match, position, warn_if_misaligned
 from .numbers import (
     LARGEST_SHAPE,
     MOST_COMPONENTS,
@@ -31,7 +31,7 @@ __all__ = [
     "global_random_state",
     "integer",
     "is_missing",
-    "keys_of",
+    "match",
     "parameters",
     "position",
     "random_state",

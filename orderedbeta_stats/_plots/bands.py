@@ -1,0 +1,215 @@
+"""Medians and credible bands over the levels."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Hashable
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .. import _arguments, _intervals
+from .._calls import warn
+from .._model import Model
+from .._typing import Array
+from .axes import MOST_LABELS, PLAIN, get_axes, labelled, legend, name_of, wants_log_scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More markers than this run together, and more ticks than this do even when slanted.
+_MOST_MARKERS = 35
+_MOST_TICKS = 20
+
+# More characters than this do not fit side by side.
+_MOST_CHARACTERS = 55
+
+
+class _Factor(NamedTuple):
+    """A value for each component."""
+
+    values: list[Any]
+    distinct: list[Any]
+    ordered: bool  # Whether `distinct` is in an order of its own, and not as it came.
+    name: str | None
+
+    @property
+    def places(self) -> Array:
+        place = {value: i for i, value in enumerate(self.distinct)}
+        return np.array([place[value] for value in self.values], float)
+
+
+def _factor(model: Model, given: Any, name: str) -> _Factor:
+    values, order = _arguments.match(given, name, model.labels)
+    values = list(values) if order is None else list(map(list(values).__getitem__, order))
+    if len(values) != model.n:
+        raise ValueError(f"`{name}` must have {model.n} entries, but has {len(values)}")
+    for i, value in enumerate(values):
+        if _arguments.is_missing(value) or (isinstance(value, Real) and np.isinf(float(value))):
+            raise ValueError(f"`{name}` must be finite and not missing, but {name}[{i}] is {value}")
+    values = [value if isinstance(value, Hashable) else str(value) for value in values]
+    distinct, dtype = list(dict.fromkeys(values)), getattr(given, "dtype", None)
+    ordered = bool(getattr(dtype, "ordered", False)) or type(dtype).__name__ == "Enum"
+    if ordered:
+        distinct = [value for value in dtype.categories if value in distinct]  # type: ignore[union-attr]
+    elif all(
+        isinstance(v, Real | datetime.date | np.datetime64) or hasattr(v, "mid") for v in distinct
+    ):
+        distinct, ordered = sorted(distinct), True
+    return _Factor(values, distinct, ordered, str(getattr(given, "name", None) or "") or None)
+
+
+class _Comparisons:
+    """Which components the order compares, directly or through others."""
+
+    def __init__(self, model: Model) -> None:
+        self._variables, graph = model.variables, model.graph
+        self._at_most = [0] * graph.n  # Bit masks of the variables at or below each.
+        for v in graph.rising:
+            self._at_most[v] = 1 << v
+            for lower in graph.below[v]:
+                self._at_most[v] |= self._at_most[lower]
+        #: A number for each component that rises with the order.
+        self.ranks = np.array([self._at_most[v].bit_count() for v in self._variables])
+
+    def linked(self, first: Array, second: Array) -> Array:
+        """Whether each component of `first` is compared with its partner in `second`."""
+        pairs, below = (
+            zip(self._variables[first].tolist(), self._variables[second].tolist(), strict=True),
+            self._at_most,
+        )
+        return np.array([(below[v] >> w | below[w] >> v) & 1 for v, w in pairs], bool)
+
+    def joined(self, path: Array) -> Array:
+        """Whether a line should go from each component of `path` to the next.
+
+        A control is linked with every arm, so a line to the nearest alone would mislead.
+        """
+        near, far = self.linked(path[:-1], path[1:]), self.linked(path[:-2], path[2:])
+        result = near.copy()
+        result[:-1] &= near[1:] | ~far
+        result[1:] &= near[:-1] | ~far
+        return result
+
+    def out_of_order(self, curve: Array, x: Array) -> bool:
+        """Whether the components of a `curve` are a chain that neither rises nor falls with x."""
+        rising = curve[self.ranks[curve].argsort(kind="stable")]
+        if not self.linked(rising[:-1], rising[1:]).all():
+            return False
+        ranks = self.ranks[curve]
+        return all(
+            (np.diff(ranks[np.lexsort((ranks, sign * x[curve]))]) < 0).any() for sign in (1, -1)
+        )
+
+
+def draw(model: Model, levels: Any, by: Any, observed: Any, ax: Axes | None) -> Axes:
+    """See `plotting.plot_bands`."""
+    named = levels is not None or model.labels is not None
+    factor = _factor(
+        model, (model.labels or range(model.n)) if levels is None else levels, "levels"
+    )
+    groups = None if by is None else _factor(model, by, "by")
+    which = groups.places if groups else np.zeros(model.n)
+    curves = [(which == i).nonzero()[0] for i in range(int(which.max()) + 1)]
+    proportions = None if observed is None else _proportions(model, observed)
+
+    comparisons = _Comparisons(model)
+    numeric = named and all(isinstance(value, Real) for value in factor.values)
+    x = np.array(factor.values, float) if numeric else factor.places
+    if any(comparisons.out_of_order(curve, x) for curve in curves):
+        if factor.ordered and named:
+            warn("the curve is not monotone, because `levels` neither rise nor fall with the order")
+        else:  # These have no order of their own, so they take the distribution's.
+            places = x.astype(np.intp)
+            typical = np.bincount(places, comparisons.ranks) / np.bincount(places)
+            factor = factor._replace(
+                distinct=[factor.distinct[i] for i in typical.argsort(kind="stable")]
+            )
+            x = factor.places
+
+    ax = get_axes(ax)
+    median = _intervals.median(model)
+    bands = [_intervals.interval(model, mass, "equal-tailed") for mass in (0.5, 0.95)]
+    for i, curve in enumerate(curves):
+        path = curve[x[curve].argsort(kind="stable")]
+        joined = comparisons.joined(path) & (np.diff(x[path]) > 0)
+        label = name_of(groups.distinct[i]) if groups else None
+        # Curves that share their levels are moved a little apart, where those are not numbers.
+        at = x + (0 if numeric else 0.2 * (i - (len(curves) - 1) / 2) / len(curves))
+        color = _draw_curve(ax, at, path, joined, median, bands, label, last=i == len(curves) - 1)
+        if proportions is not None:
+            key = "observed" if not groups else None
+            ax.plot(at[path], proportions[path], "x", color=color if groups else "k", label=key)
+    if groups and proportions is not None:
+        ax.plot([], [], "x", color="0.3", label="observed")
+
+    if wants_log_scale(median) and (proportions is None or not (proportions == 0).any()):
+        ax.set_yscale("log")
+    if not numeric:
+        _name_ticks(ax, list(map(name_of, factor.distinct)))
+    if not ax.get_xlabel():
+        ax.set_xlabel(factor.name or "level", **PLAIN)
+    ax.set_ylabel(ax.get_ylabel() or "rate")
+    legend(ax, groups.name if groups else None)
+    return ax
+
+
+def _proportions(model: Model, observed: Any) -> Array:
+    if not isinstance(observed, tuple | list) or len(observed) != 2:
+        raise TypeError("`observed` must be the pair (successes, trials)")
+    won, lost = _arguments.counts(*observed, None, model.form._replace(exact=False))
+    _arguments.refuse_batch(np.broadcast(won, lost).shape[:-1], "`observed`")
+    # A level with no trials gets NaN, and so no mark.
+    return np.broadcast_to(won / (won + lost), model.n)
+
+
+def _draw_curve(
+    ax: Axes,
+    x: Array,
+    path: Array,
+    joined: Array,
+    median: Array,
+    bands: list[tuple[Array, Array]],
+    label: str | None,
+    last: bool,
+) -> Any:
+    """Bands where neighbours on the `path` are `joined`, and bars elsewhere. Return the colour."""
+    breaks = (~joined).nonzero()[0] + 1
+    alone = path[~(np.append(joined, False) | np.append(False, joined))]
+
+    def along(values: Array) -> Array:
+        return np.insert(values[path], breaks, np.nan)
+
+    marker = "o" if len(path) <= _MOST_MARKERS or len(alone) else ""
+    keys = {"label": "median"} if label is None else labelled(label)
+    style = "-" if joined.any() else ""
+    (line,) = ax.plot(
+        along(x), along(median), marker=marker, linestyle=style, markersize=4, zorder=3, **keys
+    )
+    color = line.get_color()
+    for (low, high), alpha, width, mass in zip(bands, (0.35, 0.18), (6, 2), (50, 95), strict=True):
+        key = f"{mass}% credible {'band' if joined.any() else 'interval'}"
+        if label is not None:  # Several curves share one grey key, and paler bands.
+            alpha *= 0.7
+            if last:
+                ax.fill([], [], color="0.3", alpha=alpha, lw=0, label=key)
+            key = ""
+        if joined.any():
+            ax.fill_between(
+                along(x), along(low), along(high), color=color, alpha=alpha, lw=0, label=key
+            )
+            key = ""
+        if len(alone):
+            ax.vlines(
+                x[alone], low[alone], high[alone], color=color, alpha=0.45, lw=width, label=key
+            )
+    return color
+
+
+def _name_ticks(ax: Axes, names: list[str]) -> None:
+    step = 1 if len(names) <= _MOST_TICKS else -(-len(names) // MOST_LABELS)
+    ax.set_xticks(range(0, len(names), step), names[::step], **PLAIN)
+    if len(names[::step]) * max(map(len, names[::step])) > _MOST_CHARACTERS:
+        for text in ax.get_xticklabels():
+            text.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
