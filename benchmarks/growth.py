@@ -1,4 +1,4 @@
-"""Print how time and peak memory grow with n, the tables and the draws, and the cost of importing."""
+"""Print how time and memory grow with n, the tables and the draws; and the cost of importing."""
 
 import subprocess
 import sys

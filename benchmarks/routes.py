@@ -9,6 +9,7 @@ import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from operator import attrgetter, methodcaller
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -77,91 +78,75 @@ REGIMES = [
 ]
 
 
-class DirectOnly(Router):
-    """Leaves alone what the direct route does not accept, and notes which requests those are."""
-
-    def answer(self, tables: Array, job: Job) -> None:
-        self.accepted = np.full(len(tables), job.direct is not None)
-        if job.direct is not None:
-            self.accepted[self._try_direct(tables, job)] = False
-
-
 class AdaptiveOnly(Router):
     def answer(self, tables: Array, job: Job) -> None:
         super().answer(tables, job._replace(direct=None))
 
 
-def compare(a: Array, b: Array, graph: Graph, rng: Generator, everything: bool) -> Iterator[Result]:
-    direct, adaptive = (Part(a, b, graph, parts(graph)[0].plan) for _ in range(2))
-    direct._router.__class__, adaptive._router.__class__ = DirectOnly, AdaptiveOnly
-    tables, k = np.arange(len(a)), rng.integers(graph.n, size=len(a))
-    log_order = adaptive.log_order
-    tol = 1e-13 * np.maximum(np.maximum(10, -log_order), np.sqrt((a + b).max(axis=1)))
+class Comparison:
+    """The same tables twice: as users get them, and on the adaptive route alone."""
+
+    def __init__(self, a: Array, b: Array, graph: Graph, rng: Generator) -> None:
+        self.usual, self.adaptive = (Part(a, b, graph, parts(graph)[0].plan) for _ in range(2))
+        self.adaptive._router.__class__ = AdaptiveOnly
+        self.usual._router.solver = self._fall_back
+        self.graph, self.rng = graph, rng
+        # Each result is asked for once of each table, and of one variable k of it.
+        self.tables, self.k = np.arange(len(a)), rng.integers(graph.n, size=len(a))
+        size = np.maximum(-self.adaptive.log_order, np.sqrt((a + b).max(axis=1)))
+        self.tol = 1e-13 * np.maximum(10, size)
+
+    def _fall_back(self, table: int) -> object:
+        self.direct[table] = False
+        return self.adaptive._router.solver(table)
 
     def check(
-        kind: str, call: Callable[[Part], Array], allowed: Callable[[Array], Array]
+        self, kind: str, call: Callable[[Part], Array], allowed: Array | None = None
     ) -> Result:
-        got, want = call(direct), call(adaptive)
-        ratio = (np.abs(got - want) / allowed(want)).reshape(len(got), -1)
-        return kind, direct._router.accepted, np.nan_to_num(ratio, nan=np.inf).max(axis=1)
+        """The default for the `allowed` difference is the contract of a log probability."""
+        self.direct = np.ones(len(self.tables), bool)
+        got, want = call(self.usual), call(self.adaptive)
+        if allowed is None:
+            allowed = np.maximum(self.tol, 1e-13 * np.abs(want.T)).T
+        ratio = (np.abs(got - want) / allowed).reshape(len(got), -1)
+        return kind, self.direct, np.nan_to_num(ratio, nan=np.inf).max(axis=1)
 
-    def of_log(want: Array) -> Array:
-        return np.maximum(tol, 1e-13 * np.abs(want))
+    def marginal(self) -> Iterator[Result]:
+        yield self.check("order", lambda part: part.log_order)
+        for name, factor in ("mean", 1), ("var", 100):
+            call = methodcaller("statistic", self.tables, self.k, name)
+            yield self.check(name, call, factor * self.tol * call(self.adaptive))
 
-    yield check("order", lambda part: part.log_order, of_log)
-    direct.log_order = log_order
-    yield check(
-        "mean", lambda part: part.statistic(tables[:1], k[:1], "mean"), lambda v: tol[0] * v
-    )
-    yield check(
-        "var", lambda part: part.statistic(tables[-1:], k[-1:], "var"), lambda v: 100 * tol[-1] * v
-    )
+        for kind, low, high in ("tail", 1e-3, 0.5), ("far tail", 1e-100, 1e-3):
+            # Half of the far tails are below 1e-17.
+            depth = log_uniform(self.rng, -np.log(high), -np.log(low), len(self.k))
+            q, upper, place = np.exp(-depth), self.rng.random() < 0.5, (self.tables, self.k)
+            x = np.clip(self.adaptive.quantile(*place, q, upper), 1e-300, 1 - 2**-53)
+            yield self.check(kind, methodcaller("tail", *place, x, upper, log=True))
+            yield self.check("density", methodcaller("density", *place, x, log=True))
+            room = np.maximum(self.tol, 1e-13 * depth) * q / self.adaptive.density(*place, x, False)
+            room += 4 * np.spacing(x) + 1e-300
+            yield self.check("quantile", methodcaller("quantile", *place, q, upper), room)
 
-    for kind, low, high in ("tail", 1e-3, 0.5), ("far tail", 1e-100, 1e-3):
-        # Half of the far tails are below 1e-17.
-        q, upper = (
-            np.exp(-log_uniform(rng, -np.log(high), -np.log(low), len(a))),
-            rng.random() < 0.5,
-        )
-        x = np.clip(adaptive.quantile(tables, k, q, upper), 1e-300, 1 - 2**-53)
-        yield check(
-            kind, lambda part, x=x, upper=upper: part.tail(tables, k, x, upper, True), of_log
-        )
-        yield check("density", lambda part, x=x: part.density(tables, k, x, True), of_log)
-        room = of_log(np.log(q)) * q / adaptive.density(tables, k, x, False) + 4 * np.spacing(x)
-        yield check(
-            "quantile",
-            lambda part, q=q, upper=upper: part.quantile(tables, k, q, upper),
-            lambda _, room=room: room + 1e-300,
-        )
-    if not everything:
-        return
-
-    def mapped(part: Part, uniform: Array) -> Array:
+    def mapped(self, part: Part, uniform: Array) -> Array:
         values = uniform.copy()
-        part.draw(tables, values, anywhere=True)
+        part.draw(self.tables, values, anywhere=True)
         return values
 
-    uniform = rng.random(a.shape) ** rng.choice([1, 3, 10])
-    if graph.is_chain:  # In any other order, draws are not each one quantile.
-        sd = np.sqrt(adaptive.var)
-        yield check(
-            "draw",
-            lambda part: mapped(part, uniform),
-            lambda v: 100 * tol[:, None] * sd + 4 * np.spacing(v),
+    def joint(self) -> Iterator[Result]:
+        uniform = self.rng.random((2, *self.usual.a.shape))
+        uniform[0] **= self.rng.choice([1, 3, 10])
+        ends = np.clip([self.mapped(self.adaptive, u) for u in uniform], 1e-300, 1 - 2**-52)
+        if self.graph.is_chain:  # In any other order, a draw is not a run of quantiles.
+            room = 100 * self.tol[:, None] * np.sqrt(self.adaptive.var) + 4 * np.spacing(ends[0])
+            yield self.check("draw", lambda part: self.mapped(part, uniform[0]), room)
+        low, high = ends.min(axis=0), np.nextafter(ends.max(axis=0), 1)
+        box = [(0 * low, high), (low, 1 + 0 * high), (low, high)][self.rng.integers(3)]
+        yield self.check("box", methodcaller("log_box", self.tables, *box))
+        counts = methodcaller(
+            "count_below", self.tables, ends[1, self.tables, self.k], (1,) * self.graph.n
         )
-    ends = np.clip(
-        [mapped(adaptive, u) for u in (uniform, rng.random(a.shape))], 1e-300, 1 - 2**-52
-    )
-    lower, upper = ends.min(axis=0), np.nextafter(ends.max(axis=0), 1)
-    lower, upper = [(0 * lower, upper), (lower, 1 + 0 * upper), (lower, upper)][rng.integers(3)]
-    yield check("box", lambda part: part.log_box(tables, lower, upper), of_log)
-    z, sizes = ends[1, tables, k], (1,) * graph.n
-    yield check(
-        "counts",
-        lambda part: np.log(part.count_below(tables, z, sizes) + 1e-300),
-        lambda v: of_log(v.T).T,
-    )
+        yield self.check("counts", lambda part: np.log(counts(part) + 1e-300))
 
 
 def compare_long(a: Array, b: Array) -> Iterator[Result]:
@@ -180,22 +165,19 @@ def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
     regime, graph = REGIMES[index % len(SHAPES)], chain(int(log_uniform(rng, 2, 16)))._graph
     with np.errstate(all="ignore"):
         if index % 25 == 11:
-            return (
-                "long chains",
-                1,
-                list(compare_long(*shapes(rng, int(log_uniform(rng, 150, 1500))))),
-            )
+            a, b = shapes(rng, int(log_uniform(rng, 150, 1500)))
+            return "long chains", 1, list(compare_long(a, b))
         if index % 25 == 12:
             regime, n = "partial orders", int(rng.integers(3, 8))
-            graph = max(
-                (part.graph for part in parts(Graph(n, random_order(rng, n)))), key=lambda g: g.n
-            )
+            connected = [part.graph for part in parts(Graph(n, random_order(rng, n)))]
+            graph = max(connected, key=attrgetter("n"))
         a, b = np.stack([shapes(rng, graph.n) for _ in range(TABLES_PER_CHUNK)], axis=1)
         # A table alone is laid out a little differently from one in a batch.
-        pieces = slice(0, 1), slice(1, 2), slice(2, 4), slice(4, None)
-        results = [
-            r for p in pieces for r in compare(a[p], b[p], graph, rng, everything=p.start in (0, 2))
-        ]
+        results: list[Result] = []
+        for piece in slice(0, 1), slice(1, 2), slice(2, 4), slice(4, None):
+            each = Comparison(a[piece], b[piece], graph, rng)
+            results += each.marginal()
+            results += each.joint() if piece.start in (0, 2) else []
     return regime, len(a), results
 
 

@@ -2,11 +2,19 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import dask.array
+import numpy as np
 import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from orderedbeta_stats import ordered_beta
 
 from helpers import PAPER
 
@@ -51,13 +59,85 @@ def test_order_statistics(run):
     assert float(re.search(r"([\d.]+)% stay inside", output)[1]) == pytest.approx(95, abs=0.25)
 
 
-def test_dynamic_pricing_does_not_depend_on_the_number_of_workers(run):
-    arguments = "examples/dynamic_pricing.py", "--replications=3", "--customers=20"
-    output = run(*arguments, "--jobs=2")
-    assert re.search(r"ordered beta +[\d.]+ +[\d.]+\nindependent betas +[\d.]+ +[\d.]+", output)
-    assert output == run(*arguments, "--jobs=1")
+def test_dynamic_pricing(run):
+    output = run("examples/dynamic_pricing.py", "--markets=60", "--customers=40")
+    rows = re.findall(r"(-?[\d.]+) +[\d.]+$", output, re.MULTILINE)
+    ordered, independent, difference = map(float, rows)
+    assert 0 < ordered < independent
+    assert difference == pytest.approx(ordered - independent, abs=0.11)
+
+
+def test_two_factors(run, tmp_path):
+    output = run("examples/two_factors.py")
+    assert re.search(r"rises with both +688262\n", output)
+    assert "not risks" in output
+    assert (tmp_path / "two_factors.png").exists()
+
+
+def test_ab_test(run):
+    output = run("examples/ab_test.py")
+    best = [float(chance) for chance in re.findall(r"% +([\d.]+) +[\d.]+%$", output, re.MULTILINE)]
+    assert (len(best), sum(best)) == (4, pytest.approx(1, abs=2e-4))
+    assert "Simulated data" in output
+    assert "95% interval for its lift" in output
+
+
+def test_the_three_plus_three_rule_has_its_exact_chances():
+    example = runpy.run_path(str(ROOT / "examples/dose_finding.py"))
+    chosen = example["three_plus_three"](40_000, np.random.default_rng(0))[0]
+    p = example["TOXICITY"]
+    passes = np.cumprod([1, *((1 - p) ** 3 + 3 * p * (1 - p) ** 5), 0])
+    assert stats.chisquare(np.bincount(chosen + 1), -40_000 * np.diff(passes)).pvalue > 0.01
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        dask.config.set(
+            {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+        ),
+    ):
+        patch.setenv("PYTHONPATH", str(ROOT))
+        options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+        scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+        with LocalCluster(
+            n_workers=2, processes=True, scheduler_kwargs=scheduler, **options
+        ) as cluster:
+            yield cluster
+
+
+def test_dose_finding_gives_the_same_numbers_on_a_cluster(run, cluster):
+    arguments = "examples/dose_finding.py", "--trials=250", "--block=100"
+    output = run(*arguments)
+    shares = np.array(
+        re.findall(r"^% .* ([\d.]+) \(.*\) +([\d.]+) \(", output, re.MULTILINE), float
+    )
+    assert_allclose(shares.sum(axis=0), 100, atol=0.05)
+    assert "no validated design" in output
+    assert run(*arguments, f"--scheduler={cluster.scheduler_address}") == output
+
+
+def test_a_chunked_array_of_counts_on_a_cluster(cluster):
+    counts = np.random.default_rng(0).binomial(20, [0.1, 0.3, 0.3, 0.6], (500, 4))
+    prior = ordered_beta([1] * 4, 1, order="0 < (1, 2) < 3")
+    chunks = dask.array.from_array(counts, chunks=(120, -1))
+    factors = chunks.map_blocks(prior.log_bayes_factor, trials=20, drop_axis=1, dtype=float)
+    with Client(cluster) as client:
+        assert len(client.nthreads()) == 2
+        got = factors.compute()
+    assert_allclose(got, prior.log_bayes_factor(counts, trials=20), rtol=0, atol=1e-12)
 
 
 def test_the_accuracy_sweep_runs(run):
     output = run("benchmarks/accuracy.py", "--only", "0", "7", "8", "9")
     assert "0 of 4 parameter sets miss" in output
+    assert "0 of 2 parameter sets miss" in run(
+        "benchmarks/accuracy.py", "--orders", "--only", "0", "8"
+    )
+
+
+def test_the_comparison_of_routes_runs(run):
+    assert re.search(
+        r"^0 of \d+ direct results miss", run("benchmarks/routes.py", "--only", "2"), re.MULTILINE
+    )

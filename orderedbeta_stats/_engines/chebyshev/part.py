@@ -170,7 +170,7 @@ class Part:
 
     def statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
         """One of `Engine.marginal_statistic`, for one variable of each table."""
-        if name in ("mean", "var") and len(self.a) > 1 and len(tables) >= len(self.a):
+        if name in ("mean", "var") and len(self.a) > 1 and len(tables) > len(self.a):
             return getattr(self, str(name))[tables, variables]
 
         def standardized(moments: Array) -> Array:
