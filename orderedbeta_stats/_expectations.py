@@ -103,9 +103,10 @@ def _panels(func: Callable[[float], Any], path: _Path, left: Array, right: Array
     unknown = np.zeros(len(left))
     for end, nearby in zip(_INSIDE, (1e-308, 1 - 2**-51), strict=True):
         if (inside == end).any():
-            unknown += abs(func(np.float64(end)) - func(np.float64(nearby))) * (
-                (inside == end) * weight @ _WEIGHTS
+            drift = abs(
+                np.diff(np.array([func(np.float64(end)), func(np.float64(nearby))], complex))[0]
             )
+            unknown += drift * ((inside == end) * weight @ _WEIGHTS)
     return np.array(
         [values @ _WEIGHTS, weight @ _WEIGHTS, np.abs(values) @ _WEIGHTS, error, unknown]
     )

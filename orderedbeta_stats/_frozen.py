@@ -662,7 +662,7 @@ class ordered_beta_frozen:
         """
         if self.labels and isinstance(k, Hashable) and not isinstance(k, int | np.integer):
             k = _arguments.position(k, self.labels)
-        if np.iterable(k) and not isinstance(k, str) and getattr(k, "ndim", 1):
+        if np.iterable(k) and not isinstance(k, str) and getattr(k, "shape", None) != ():
             raise TypeError(
                 f"`k` must be one integer or label, but is {repr(k)[:60]}; "
                 "marginals() gives every component at once"

@@ -1,5 +1,7 @@
 """Parameter sets and the accuracy contract, shared by the tests."""
 
+from itertools import permutations
+
 import numpy as np
 from numpy.testing import assert_array_less
 
@@ -42,3 +44,22 @@ def simulated(n, trials, seed=0):
     """Posterior parameters after simulated counts at rising rates."""
     won = np.random.default_rng(seed).binomial(trials, np.linspace(0.05, 0.6, n))
     return won + 0.5, trials - won + 0.5
+
+
+def zigzag(n):
+    """X[0] <= X[1] >= X[2] <= ..."""
+    return [(i + i % 2, i + 1 - i % 2) for i in range(n - 1)]
+
+
+def extensions(n, pairs):
+    """Every chain, as positions from the bottom up, in which the inequalities hold."""
+    ranks = (rank for rank in permutations(range(n)) if all(rank[i] < rank[j] for i, j in pairs))
+    return [np.argsort(rank) for rank in ranks]
+
+
+# One of each kind of plan: a tree with arrows both ways, down-sets, and unconnected parts.
+ORDERS = {
+    "tree": [(0, 2), (1, 2), (1, 3)],
+    "diamond": [(3, 1), (3, 2), (1, 0), (2, 0)],
+    "parts": [(2, 0), (1, 3)],
+}

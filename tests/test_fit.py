@@ -78,3 +78,30 @@ def test_a_maximum_at_a_negative_shape_is_reported():
     x = np.cumprod(ratios[:, ::-1], axis=1)[:, ::-1]
     with pytest.raises(stats.FitError, match=r"a\[1\] goes to 0"):
         ordered_beta.fit(x, fix_b=1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_maximum_within_bounds(seed):
+    x = ordered_beta.rvs([2] * 5, 2, 20, seed)
+    best = np.array(ordered_beta.fit(x, bounds=(0.5, 6)))
+    assert np.isin(best, (0.5, 6)).any()
+    assert_equal(best, np.clip(best, 0.5, 6))
+    changes = np.random.default_rng(0).normal(0, 1e-3, (30, 2, 5))
+    others = np.clip(best * (1 + changes), 0.5, 6)[:, :, None]
+    likelihoods = ordered_beta.logpdf(x, others[:, 0], others[:, 1]).sum(axis=1)
+    assert likelihoods.max() < ordered_beta.logpdf(x, *best).sum()
+
+
+def test_bounds_turn_the_error_into_a_result():
+    ratios = np.random.default_rng(0).beta([5, 2], 1, (500, 2))
+    x = np.cumprod(ratios[:, ::-1], axis=1)[:, ::-1]
+    with pytest.raises(stats.FitError, match=r"bounds=\(low, high\)"):
+        ordered_beta.fit(x, fix_b=1)
+    a, _ = ordered_beta.fit(x, fix_b=1, bounds=(0, np.inf))
+    assert_allclose(a, [-2 / np.log(x[:, 0]).mean(), 1e-8], rtol=1e-7)
+
+
+@pytest.mark.parametrize("bounds", [(2, 1), (-1, 1), (1, 2, 3), (np.nan, 1), (1e11, 1e12)])
+def test_bad_bounds(bounds):
+    with pytest.raises(ValueError, match="`bounds` must"):
+        ordered_beta.fit([[0.1, 0.2], [0.3, 0.5]], bounds=bounds)

@@ -141,10 +141,28 @@ def test_pickles_hold_no_tables_and_no_private_module():
 
 
 class TestStoredPickles:
-    """These files were written in format 1. Never write them again."""
+    """Each file was written in the format that it names. Never write them again."""
 
-    def load(self, name):
-        return pickle.loads((FIXTURES / f"{name}_format_1.pickle").read_bytes())
+    def load(self, name, version=1):
+        return pickle.loads((FIXTURES / f"{name}_format_{version}.pickle").read_bytes())
+
+    def test_a_labelled_batch_with_an_order(self):
+        dist = self.load("batch", 2)
+        assert_equal(dist.a, [[1, 1, 1, 1], [2, 1, 1, 0.5]])
+        assert (dist.labels, dist.decreasing) == (("<5", "b", 3, "d"), True)
+        assert str(dist.order) == "(b = 3, d) < `<5`"
+        assert_allclose(dist.order_probability(), [1 / 3, 4 / 7], rtol=1e-12)
+
+    def test_the_other_kinds_of_format_2(self):
+        order, marginal, exact, number = self.load("others", 2)
+        assert order == orders.grid(2, 2)
+        assert_allclose(marginal.sf(0.5), 0.5**3, rtol=1e-12)
+        assert (list(exact.a), exact.dps, str(exact.order)) == ([Fraction(1, 3), 2], 30, "1 < 0")
+        assert mpmath.nstr(number, 30) == "0." + "142857" * 5
+
+    def test_a_later_format_is_refused(self):
+        with pytest.raises(ValueError, match="format 3 needs a later release"):
+            orderedbeta_stats._restore(3, "joint")
 
     def test_frozen(self):
         dist = self.load("frozen")

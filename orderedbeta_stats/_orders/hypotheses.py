@@ -216,7 +216,7 @@ class _Parser:
             return found[0]
         if found:
             self._fail(token.start, f"the labels at {found} all read {name!r}; use positions")
-        self._fail(token.start, self._why_unknown(name[:200]))
+        self._fail(token.start, self._why_unknown(name[:_CONTEXT] + "..." * (len(name) > _CONTEXT)))
 
     def _why_unknown(self, name: str) -> str:
         span = f"positions run from 0 to {self._n - 1}"
