@@ -29,24 +29,22 @@ _MOST_CHARACTERS = 55
 class _Factor(NamedTuple):
     """A value for each component."""
 
-    values: list[Any]
     distinct: list[Any]
+    places: Array  # Each component's index in `distinct`.
     ordered: bool  # Whether `distinct` is in an order of its own, and not as it came.
     name: str | None
 
-    @property
-    def places(self) -> Array:
-        place = {value: i for i, value in enumerate(self.distinct)}
-        return np.array([place[value] for value in self.values], float)
 
-
-def _factor(model: Model, given: Any, name: str) -> _Factor:
+def _factor(model: Model, given: Any, name: str, shared: bool) -> _Factor:
+    """Components with equal text have a place each, unless places are `shared`."""
     values, order = _arguments.match(given, name, model.labels)
     values = list(values) if order is None else list(map(list(values).__getitem__, order))
     if len(values) != model.n:
         raise ValueError(f"`{name}` must have {model.n} entries, but has {len(values)}")
     for i, value in enumerate(values):
-        if _arguments.is_missing(value) or (isinstance(value, Real) and np.isinf(float(value))):
+        if (value is not None and _arguments.is_missing(value)) or (
+            isinstance(value, Real) and np.isinf(float(value))
+        ):
             raise ValueError(f"`{name}` must be finite and not missing, but {name}[{i}] is {value}")
     values = [value if isinstance(value, Hashable) else str(value) for value in values]
     distinct, dtype = list(dict.fromkeys(values)), getattr(given, "dtype", None)
@@ -57,7 +55,11 @@ def _factor(model: Model, given: Any, name: str) -> _Factor:
         isinstance(v, Real | datetime.date | np.datetime64) or hasattr(v, "mid") for v in distinct
     ):
         distinct, ordered = sorted(distinct), True
-    return _Factor(values, distinct, ordered, str(getattr(given, "name", None) or "") or None)
+    title = str(getattr(given, "name", None) or "") or None
+    if not (ordered or shared):
+        return _Factor(values, np.arange(model.n), False, title)
+    place = {value: i for i, value in enumerate(distinct)}
+    return _Factor(distinct, np.array([place[value] for value in values]), ordered, title)
 
 
 class _Comparisons:
@@ -106,27 +108,24 @@ class _Comparisons:
 def draw(model: Model, levels: Any, by: Any, observed: Any, ax: Axes | None) -> Axes:
     """See `plotting.plot_bands`."""
     named = levels is not None or model.labels is not None
-    factor = _factor(
-        model, (model.labels or range(model.n)) if levels is None else levels, "levels"
-    )
-    groups = None if by is None else _factor(model, by, "by")
+    levels = (model.labels or range(model.n)) if levels is None else levels
+    factor = _factor(model, levels, "levels", shared=by is not None)
+    groups = None if by is None else _factor(model, by, "by", shared=True)
     which = groups.places if groups else np.zeros(model.n)
     curves = [(which == i).nonzero()[0] for i in range(int(which.max()) + 1)]
     proportions = None if observed is None else _proportions(model, observed)
 
     comparisons = _Comparisons(model)
-    numeric = named and all(isinstance(value, Real) for value in factor.values)
-    x = np.array(factor.values, float) if numeric else factor.places
+    numeric = named and all(isinstance(value, Real) for value in factor.distinct)
+    names = list(map(name_of, factor.distinct))
+    x = np.array(factor.distinct if numeric else range(len(names)), float)[factor.places]
     if any(comparisons.out_of_order(curve, x) for curve in curves):
         if factor.ordered and named:
             warn("the curve is not monotone, because `levels` neither rise nor fall with the order")
         else:  # These have no order of their own, so they take the distribution's.
-            places = x.astype(np.intp)
-            typical = np.bincount(places, comparisons.ranks) / np.bincount(places)
-            factor = factor._replace(
-                distinct=[factor.distinct[i] for i in typical.argsort(kind="stable")]
-            )
-            x = factor.places
+            typical = np.bincount(factor.places, comparisons.ranks) / np.bincount(factor.places)
+            order = typical.argsort(kind="stable")
+            names, x = [names[i] for i in order], order.argsort()[factor.places].astype(float)
 
     ax = get_axes(ax)
     median = _intervals.median(model)
@@ -147,7 +146,7 @@ def draw(model: Model, levels: Any, by: Any, observed: Any, ax: Axes | None) -> 
     if wants_log_scale(median) and (proportions is None or not (proportions == 0).any()):
         ax.set_yscale("log")
     if not numeric:
-        _name_ticks(ax, list(map(name_of, factor.distinct)))
+        _name_ticks(ax, names)
     if not ax.get_xlabel():
         ax.set_xlabel(factor.name or "level", **PLAIN)
     ax.set_ylabel(ax.get_ylabel() or "rate")

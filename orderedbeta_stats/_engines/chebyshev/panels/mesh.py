@@ -91,8 +91,14 @@ class Mesh:
     ) -> tuple[Mesh, Array]:
         """Add `points[i]` as edges of row `rows[i]`, and carry `values` over.
 
-        A new `span` for each row trims the mesh, or extends it with zero values.
+        A new `span` for each row trims the mesh, or extends it with zero values::
+
+            old panels      |---0---|---1---|
+            points                      *        *
+            span                [                    ]
+            new panels          |-0-|-1-|-1-|zero|zero|
         """
+        # 1. All edges, old and new, in one list.
         low, high = span or (self.left[self.first], self.right[self.last])
         rows = rows.repeat(points.shape[1])
         points = points.ravel()
@@ -101,17 +107,21 @@ class Mesh:
         row = np.concatenate((self.row, each, each, each, rows[inside]))
         edge = np.concatenate((self.left, self.right[self.last], low, high, points[inside]))
 
-        # Twice the index of the panel that begins at an edge; odd where a row ends.
+        # 2. Sort them, and give each the label of the last old edge at or before it: twice the
+        #    index of the panel that begins there, or an odd number where a row ends.
         label = np.full(len(edge), -1)
         label[: len(self)] = np.arange(0, 2 * len(self), 2)
         label[len(self) : len(self) + len(each)] = 2 * self.last + 1
         order = np.lexsort((edge, row))
         row, edge, label = row[order], edge[order], np.maximum.accumulate(label[order])
 
+        # 3. Neighbouring edges make a panel, unless it is empty or outside the span.
         keep = (edge[:-1] < edge[1:]) & (row[:-1] == row[1:])
         if span:
             keep &= (edge[:-1] >= low[row[:-1]]) & (edge[1:] <= high[row[1:]])
         mesh = Mesh(edge[:-1][keep], edge[1:][keep], row[:-1][keep], self.origin)
+
+        # 4. Each new panel takes its part of the old one that holds it.
         label = label[:-1][keep]
         parent, outside = label >> 1, (label & 1).astype(bool)
         values = values[parent]
@@ -122,8 +132,13 @@ class Mesh:
     def joined(self, values: Array, allowed: Array, parity: int) -> tuple[Mesh, Array]:
         """Join each pair of neighbours on which one polynomial can stand for `values`.
 
-        `allowed` bounds the change in the integral over each panel.
+        `allowed` bounds the change in the integral over each panel. The pairs start at the
+        panel `parity`, so that alternate calls try all neighbours::
+
+            parity 0        |-0-:-1-|-2-:-3-|-4-|
+            parity 1        |-0-|-1-:-2-|-3-:-4-|
         """
+        # 1. The pairs that lie in one row, and would not be too wide.
         one = np.arange(parity, len(self) - 1, 2)
         left, right = self.left[one], self.right[one + 1]
         # x itself has to stay resolved: it varies on a scale of 1, near a logit of 0.
@@ -132,12 +147,14 @@ class Mesh:
         fits &= self.row[one] == self.row[one + 1]
         one, width = one[fits], (right - left)[fits]
 
+        # 2. The polynomial through the two halves' values, at the nodes of their union.
         share = 2 * self.half[one] / width
         place = (T + 1) / 2 - share[:, None]
         later = place > 0
         t = 2 * place / np.where(later, 1 - share[:, None], share[:, None]) + 1 - 2 * later
         union = np.einsum("jpi,pij->pi", cardinal(t), values[one[:, None] + later])
 
+        # 3. Keep it where it gives back both halves.
         good = np.ones(len(one), bool)
         for part, start, size in (one, 0 * share, share), (one + 1, share, 1 - share):
             change = np.abs(restrict(union, start, size) - values[part]) @ WEIGHTS
