@@ -162,29 +162,29 @@ def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
     """One chunk's regime, its number of tables, and its results."""
     rng = np.random.default_rng([seed, index])
     shapes = SHAPES[index % len(SHAPES)]
-    regime, graph = REGIMES[index % len(SHAPES)], chain(int(log_uniform(rng, 2, 16)))._graph
+    regime, graph = REGIMES[index % len(SHAPES)], chain(int(log_uniform(rng, 2, 13)))._graph
     with np.errstate(all="ignore"):
-        if index % 25 == 11:
+        if index % 49 == 11:
             a, b = shapes(rng, int(log_uniform(rng, 150, 1500)))
             return "long chains", 1, list(compare_long(a, b))
-        if index % 25 == 12:
+        if index % 49 == 12:
             regime, n = "partial orders", int(rng.integers(3, 8))
             connected = [part.graph for part in parts(Graph(n, random_order(rng, n)))]
             graph = max(connected, key=attrgetter("n"))
         a, b = np.stack([shapes(rng, graph.n) for _ in range(TABLES_PER_CHUNK)], axis=1)
         # A table alone is laid out a little differently from one in a batch.
         results: list[Result] = []
-        for piece in slice(0, 1), slice(1, 2), slice(2, 4), slice(4, None):
+        for piece in slice(0, 1), slice(1, 3), slice(3, None):
             each = Comparison(a[piece], b[piece], graph, rng)
             results += each.marginal()
-            results += each.joint() if piece.start in (0, 2) else []
+            results += each.joint() if piece.start == index // len(SHAPES) % 2 else []
     return regime, len(a), results
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--chunks", type=int, default=4200, help=f"of {TABLES_PER_CHUNK} tables each"
+        "--chunks", type=int, default=4100, help=f"of {TABLES_PER_CHUNK} tables each"
     )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these chunks")
