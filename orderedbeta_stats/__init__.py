@@ -10,7 +10,7 @@ from ._generator import ordered_beta
 from ._marginal import ordered_beta_marginal
 from ._pickling import _restore as _restore  # Stored pickles call this name.
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ordered_beta",

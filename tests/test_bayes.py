@@ -65,3 +65,13 @@ def test_bayes_factors_are_ratios_of_predictive_probabilities(method):
 def test_improper_common_prior(a):
     with pytest.raises(ValueError, match=r"common rate's prior.*improper"):
         ordered_beta(a, 1).log_bayes_factor(1, trials=2, against="equal")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_advice_on_priors_for_many_levels(seed):
+    rates = np.linspace(0.002, 0.05, 500)
+    rows = np.random.default_rng(seed).binomial(1, rates)
+    flat = ordered_beta([1] * 500, 1).update(rows, trials=1).mean()
+    assert_allclose(flat.mean(), (500 + rows.sum()) / 1500, rtol=1e-11)
+    pooled = ordered_beta([0.4] * 5, 3.6).update(rows.reshape(5, -1).sum(axis=1), trials=100).mean()
+    assert np.abs(pooled.repeat(100) - rates).mean() < 0.015 < 0.3 < np.abs(flat - rates).mean()

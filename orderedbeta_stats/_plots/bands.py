@@ -203,6 +203,14 @@ def _draw_curve(
             ax.vlines(
                 x[alone], low[alone], high[alone], color=color, alpha=0.45, lw=width, label=key
             )
+    if len(alone):  # Caps, which also show a legend where the bars end.
+        ax.plot(
+            np.tile(x[alone], 2),
+            np.ravel(np.array(bands[1])[:, alone]),
+            "_",
+            color=color,
+            alpha=0.45,
+        )
     return color
 
 
