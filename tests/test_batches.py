@@ -117,8 +117,8 @@ def test_indexing(index):
 
 @pytest.mark.parametrize("method", ["chebyshev", "taylor"])
 def test_empty_batches_give_empty_results(method):
-    options = {"order": "0 < (1, 2)", "method": method}
-    empty, one = (ordered_beta(np.ones((count, 3)), 1, **options) for count in (0, 1))
+    empty = ordered_beta(np.ones((0, 3)), 1, order="0 < (1, 2)", method=method)
+    one = ordered_beta(np.ones((1, 3)), 1, order="0 < (1, 2)")
     for call in (
         *MEMBERS.values(),
         lambda d: d.mode(),

@@ -133,7 +133,7 @@ def test_the_accuracy_sweep_runs(run):
     output = run("benchmarks/accuracy.py", "--only", "0", "7", "8", "9")
     assert "0 of 4 parameter sets miss" in output
     assert "0 of 2 parameter sets miss" in run(
-        "benchmarks/accuracy.py", "--orders", "--only", "0", "8"
+        "benchmarks/accuracy.py", "--orders", "--only", "7", "8"
     )
 
 

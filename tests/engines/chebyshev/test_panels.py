@@ -20,6 +20,7 @@ def test_a_basis_integrates_differentiates_and_interpolates(size):
     assert_allclose(values @ panel.integrate, values - np.exp(-1), atol=2e-15)
     assert_allclose(values @ panel.differentiate, values, atol=1e-12)
     assert_allclose(values @ panel.cardinal(t), np.exp(t), rtol=1e-15)
+    assert panel.cells.dtype == float
     assert panel.truncation_error(values) < 1e-15 < 1e-4 < panel.truncation_error(abs(panel.nodes))
 
 

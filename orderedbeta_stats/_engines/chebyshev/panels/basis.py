@@ -68,7 +68,7 @@ class Basis:
         taylor = []
         for power in range(self.size):
             derivatives = chebyshev.chebvander(centre, len(series) - 1) @ series
-            taylor.append(derivatives * half[:, None] ** power / factorial(power))
+            taylor.append(derivatives * half[:, None] ** power / float(factorial(power)))
             series = chebyshev.chebder(series)
         # Dropping the high terms of a Chebyshev series costs far less than those of Taylor's.
         economize = np.zeros((_CELL_DEGREE + 1, self.size))
