@@ -82,6 +82,9 @@ class AdaptiveOnly(Router):
     def answer(self, tables: Array, job: Job) -> None:
         super().answer(tables, job._replace(direct=None))
 
+    def log_order_of_short_chain(self) -> None:
+        return None
+
 
 class Comparison:
     """The same tables twice: as users get them, and on the adaptive route alone."""

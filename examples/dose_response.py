@@ -18,7 +18,7 @@ prior = ordered_beta(np.ones(8), np.ones(8))
 posterior = prior.update(killed, trials=exposed)
 
 print("log dose  killed   mean   95% credible interval")
-bands = posterior.marginals().interval(0.95)
+bands = posterior.interval(0.95)
 for row in zip(log_dose, killed, exposed, posterior.mean(), *bands, strict=True):
     print("{:8.4f}  {:3}/{}   {:.3f}  {:.3f} to {:.3f}".format(*row))
 
@@ -39,12 +39,10 @@ for label, probability in zip(ranges, posterior.count_below_pmf(0.5), strict=Tru
     print(f"{label:>16}  {probability:.3g}")
 
 try:
-    ax = plotting.plot_bands(posterior, log_dose)
+    ax = plotting.plot_bands(posterior, log_dose, observed=(killed, exposed))
 except ImportError as error:
     print(f"\nNo picture: {error}")
 else:
-    ax.plot(log_dose, np.divide(killed, exposed), "kx", label="observed")
     ax.set(xlabel="log dose", ylabel="proportion killed")
-    ax.legend(frameon=False)
     ax.figure.savefig("dose_response.png")
     print("\nWrote dose_response.png")

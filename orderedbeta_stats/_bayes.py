@@ -8,7 +8,6 @@ import numpy as np
 
 from . import _arguments
 from ._blocks import LARGE
-from ._calls import paced
 from ._engines import Rival
 from ._model import Model
 from ._ties import pool, pooled_shapes
@@ -37,9 +36,8 @@ def _in_blocks(
     model: Model, shape: tuple[int, ...], arrays: list[Array], compute: Callable[..., Array]
 ) -> Any:
     """``compute(tables, *rows)`` for the broadcast rows of `arrays`."""
-    result, size = model.engine.full(math.prod(shape), 0), 2 * LARGE // model.n
-    rows = model.rows(shape, arrays, size)
-    for block, tables, parts in paced(rows, "the batch is large", len(result) / size):
+    result = model.engine.full(math.prod(shape), 0)
+    for block, tables, parts in model.rows(shape, arrays, 2 * LARGE // model.n):
         result[block] = compute(tables, *parts)
     return result.reshape(shape)[()]
 

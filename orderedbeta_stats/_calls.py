@@ -90,12 +90,13 @@ def paced(
         for done, item in enumerate(items):
             if done and _call.start is not None and not _call.warned:
                 now = monotonic()
-                elapsed, longest, before = elapsed + now - before, max(longest, now - before), now
+                # The first two items, or any one, may build what the others share.
                 if done == 2:
                     _call.deadline = max(deadline, _call.deadline)
-                # One item may build what the others share, so the longest sets no pace.
-                usual = elapsed - longest
-                left = usual * (total - done) / (done - 1) if usual > _EVIDENCE else 0
+                elif done > 2:
+                    elapsed, longest = elapsed + now - before, max(longest, now - before)
+                usual, before = elapsed - longest, now
+                left = usual * (total - done) / (done - 3) if usual > _EVIDENCE else 0
                 _judge(now, now - _call.start, left, cause)
             yield item
     finally:

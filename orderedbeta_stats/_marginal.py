@@ -54,7 +54,7 @@ def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
             int(np.argmax(arrays[1].shape if k.size > LARGE // 8 else shape)),
         )
         rows = min(max(size // 8, LARGE), 16 * LARGE) * shape[axis] // size
-        for block in blocks(shape[axis], rows):
+        for block in paced(list(blocks(shape[axis], rows)), "the input is large"):
             index = (*[slice(None)] * axis, block)
             result[index] = evaluate(self, *(a[index] if a.shape[axis] > 1 else a for a in arrays))
         return result

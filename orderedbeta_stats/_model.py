@@ -17,6 +17,7 @@ from . import _arguments, _orders
 from ._arguments import SMALLEST_SHAPE, Form
 from ._blocks import blocks
 from ._caching import cached_property
+from ._calls import paced
 from ._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
 from ._orders import Order
 from ._ties import pooled_shapes
@@ -151,7 +152,7 @@ class Model:
         """
         full, total = (*shape, width or self.n), math.prod(shape)
         tables = np.arange(math.prod(self.batch_shape)).reshape(*self.batch_shape, 1)
-        for block in blocks(total, size):
+        for block in paced(blocks(total, size), "the input is large", total / max(size, 1)):
             index = np.zeros(block.stop - block.start, np.intp)
             if self.batch_shape:
                 index = _flat_rows(tables, (*shape, 1), block)[:, 0]

@@ -157,7 +157,7 @@ def draw(model: Model, levels: Any, by: Any, observed: Any, ax: Axes | None) -> 
 def _proportions(model: Model, observed: Any) -> Array:
     if not isinstance(observed, tuple | list) or len(observed) != 2:
         raise TypeError("`observed` must be the pair (successes, trials)")
-    won, lost = _arguments.counts(*observed, None, model.form._replace(exact=False))
+    won, lost = _arguments.counts(observed[0], observed[1], None, model.form._replace(exact=False))
     _arguments.refuse_batch(np.broadcast(won, lost).shape[:-1], "`observed`")
     # A level with no trials gets NaN, and so no mark.
     return np.broadcast_to(won / (won + lost), model.n)

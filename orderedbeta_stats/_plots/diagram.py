@@ -107,8 +107,8 @@ def draw(model: Model, ax: Axes | None) -> Axes:
             )
     else:
         box = {"boxstyle": "round", "facecolor": "#e8f0f8", "edgecolor": "C0"}
-        for point, name in zip(points, names, strict=True):
-            ax.text(*point, name, ha="center", va="center", fontsize=size, bbox=box, **PLAIN)
+        for across, up, name in zip(x, y, names, strict=True):
+            ax.text(across, up, name, ha="center", va="center", fontsize=size, bbox=box, **PLAIN)
 
     ax.set(xlim=(-0.6, columns - 0.4), ylim=(-0.6, rows - 0.4), xticks=[], yticks=[])
     ax.spines[:].set_visible(False)

@@ -21,6 +21,7 @@ from .adaptive.orders.solver import OrderSolver
 from .adaptive.solver import Solver
 from .direct.long_chains import LONG
 from .direct.marginals import Estimate, Marginals
+from .direct.route import RESCALED
 from .direct.solution import Solution
 from .panels.densities import log_density
 from .panels.logits import logit
@@ -75,6 +76,10 @@ class Part:
     @cached_property
     def log_order(self) -> Array:
         """Each table's log probability of the order."""
+        if self._is_chain and len(self.a) == 1 and 1 < self.n < RESCALED:
+            quick = self._router.log_order_of_short_chain()
+            if quick is not None:
+                return np.array([min(quick, 0.0)])
         result = np.zeros(len(self.a))
 
         def direct(solution: Solution, requests: Array, local: Array) -> Array:

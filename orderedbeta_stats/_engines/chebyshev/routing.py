@@ -18,20 +18,25 @@ from .adaptive.chains.solver import ChainSolver
 from .adaptive.orders.solver import OrderSolver
 from .adaptive.solver import Solver
 from .direct import grids, long_chains
+from .direct.route import DirectRoute
 from .direct.solution import Solution
 from .recursion import Plan
 
 # The share of the contract that an estimate may take. Results combine two or three.
 _SHARE = 0.25
 
-# With more panels than this the adaptive route is quicker: for chains, and for other orders.
-_MOST_PANELS = {True: 320, False: 1200}
+# With more panels than these, the adaptive route is quicker.
+_MOST_PANELS_OF_CHAIN = 320
+_MOST_PANELS = 1200
 
 # Functions times panels that take up to a gigabyte, and that are too many to keep for nothing.
 _MOST_CELLS = 800_000
 _MANY_CELLS = 30_000
 
 _FINEST = 8
+
+# A short chain has a loop of its own, if its counts are so small that its grid is this coarse.
+_FEW_STEPS = 19
 
 # Halving the panels cuts an estimate by about this factor, until rounding is all that is left.
 _GAIN = 1e6
@@ -50,6 +55,8 @@ _SHAPES = 2**18
 
 # A batch keeps this many tables' adaptive solvers, times their length.
 _KEPT = 1000
+
+_LARGE = "the batch is large"
 
 
 class Job(NamedTuple):
@@ -82,7 +89,8 @@ class Router:
 
     def __init__(self, a: Array, b: Array, plan: Plan, is_chain: bool) -> None:
         self._a, self._b, self._plan, self._is_chain = a, b, plan, is_chain
-        self._most_panels = min(_MOST_PANELS[is_chain], _MOST_CELLS // plan.size)
+        most = _MOST_PANELS_OF_CHAIN if is_chain else _MOST_PANELS
+        self._most_panels = min(most, _MOST_CELLS // plan.size)
         self._crowding = plan.pool, plan.height
         self._solutions: dict[int, Solution | None] = {}  # By fineness, if there is one table.
         self._solvers: dict[int, Solver] = {}
@@ -96,6 +104,15 @@ class Router:
             if len(self._solvers) * self._plan.size < _KEPT:
                 self._solvers[table] = solver
         return solver
+
+    def log_order_of_short_chain(self) -> float | None:
+        """The log probability of the order in a batch of one chain, if the first grid will do."""
+        a, b = self._a, self._b
+        layout = grids.layout(a[0], b[0], *self._crowding, 1)
+        if layout.steps > _FEW_STEPS:
+            return None
+        found = DirectRoute(a, b, grids.grid(layout)).log_order_of_short_chain()
+        return found[0] if found and found[1] <= _SHARE * 1e-13 * max(10, -found[0]) else None
 
     def log_order_of_long_chain(self, table: int) -> float:
         """The log probability of the order in one table, where windows pay."""
@@ -140,9 +157,8 @@ class Router:
                     size = self._block_size(solution.grid.panels + self._plan.n)
                 for block in blocks(len(wanted), size):
                     some = requests[wanted[block]]
-                    fineness[some] = self._next_fineness(
-                        job.direct(solution, some, local[block]), level
-                    )
+                    excess = job.direct(solution, some, local[block])
+                    fineness[some] = self._next_fineness(excess, level)
             if not np.count_nonzero(fineness):
                 break
             level *= 2
@@ -188,12 +204,12 @@ class Router:
         order = tables.argsort(kind="stable")
         starts = np.diff(tables[order], prepend=-1, append=len(self._a)).nonzero()[0]
         distinct = tables[order[starts[:-1]]]
-        for chunk in paced(
-            list(blocks(len(distinct), _SHAPES // self._plan.n)), "the batch is large"
-        ):
-            for grid, members in paced(
-                self._share_grids(distinct[chunk], fineness, job), "the batch is large"
-            ):
+        for chunk in paced(list(blocks(len(distinct), _SHAPES // self._plan.n)), _LARGE):
+            shared = self._share_grids(distinct[chunk], fineness)
+            for layout, members in paced(shared, _LARGE):
+                grid = grids.grid(layout)
+                if job.points is not None:
+                    grid = grid.refined_at(job.points)
                 members = members + chunk.start
                 counts, shapes = starts[members + 1] - starts[members], distinct[members]
                 local = np.arange(len(members)).repeat(counts)
@@ -201,20 +217,15 @@ class Router:
                 solution = Solution(self._a[shapes], self._b[shapes], self._plan, grid)
                 yield solution, order[offsets + np.arange(len(local))], local
 
-    def _share_grids(
-        self, tables: Array, fineness: int, job: Job
-    ) -> list[tuple[grids.Grid, Array]]:
-        """Blocks of places in `tables`, each with its grid, unless that has too many panels."""
+    def _share_grids(self, tables: Array, fineness: int) -> list[tuple[grids.Layout, Array]]:
+        """Blocks of places in `tables`, each with its layout, unless that has too many panels."""
         layouts = grids.layouts(self._a[tables], self._b[tables], *self._crowding, fineness)
         (fitting,) = (layouts[:, 3] - layouts[:, 2] <= self._most_panels).nonzero()
         fitting = fitting[np.lexsort(layouts[fitting].T)]
         changes = np.flatnonzero(np.diff(layouts[fitting], axis=0).any(axis=1)) + 1
         result = []
         for members in np.split(fitting, changes) if len(fitting) else []:
-            grid = grids.grid(grids.Layout(*layouts[members[0]].tolist()))
-            if job.points is not None:
-                grid = grid.refined_at(job.points)
-            result += [
-                (grid, members[b]) for b in blocks(len(members), self._block_size(grid.panels))
-            ]
+            layout = grids.Layout(*layouts[members[0]].tolist())
+            size = self._block_size(layout.last - layout.first)
+            result += [(layout, members[block]) for block in blocks(len(members), size)]
         return result

@@ -6,12 +6,15 @@ every step is a sum or product of positive things, the gap between the twins of 
 is then the first-order effect of all the errors before it.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from operator import truediv
 
 import numpy as np
 from scipy import special
 
+from ...._caching import cached_property
 from ...._typing import Array
 from ..panels.products import ONE_THREAD, times
 from ..recursion import ALL, Term
@@ -33,8 +36,8 @@ EPS = np.finfo(float).eps
 # All that lies beyond the grid is less than this many times the mass of its last panel.
 _BEYOND = 8.0
 
-# From this many variables on, functions may underflow unless they are rescaled.
-_LONG = 24
+#: From this many variables on, functions may underflow unless they are rescaled.
+RESCALED = 24
 
 # Up to this many numbers, all the weights are made in one go.
 _AT_ONCE = 2**18
@@ -121,20 +124,15 @@ class DirectRoute:
         rescale: bool = False,
     ) -> None:
         self.grid, (self.tables, self.n) = grid, a.shape
-        self._limits, self._keep, self._rescale = limits, keep, rescale or self.n >= _LONG
+        self._limits, self._keep, self._rescale = limits, keep, rescale or self.n >= RESCALED
         self._shape = 2, grid.panels, self.tables
 
-        shapes = np.array((a.T, b.T))
-        origin = grid.origin[:, None, None]
-        self._factors = np.empty((4, self.n, self.tables))
-        self._factors[:2], self._factors[2] = shapes, 1
+        # What multiplies each of the grid's `logs`, as ``(4, variables, tables)``.
+        self._factors = factors = np.empty((4, self.n, self.tables))
+        factors[0], factors[1], factors[2] = a.T, b.T, 1
         # The weights are normalized by quadrature, so this constant need not be accurate.
-        linear = shapes * origin
-        self._factors[3] = linear[0] + linear[1] - special.betaln(*shapes)
-        # The size of the terms in each log weight, a few standard deviations from its peak.
-        terms = np.abs(shapes * np.log(shapes / (shapes[0] + shapes[1])) - linear) + 2 * shapes**0.5
-        #: The relative error that the rounding of the log weights gives any result.
-        self.noise = np.add.reduce(terms, axis=(0, 1)) * (EPS / 4)
+        log_x, log_y = grid.origin.tolist()
+        factors[3] = (a * log_x + b * log_y - special.betaln(a, b)).T
 
         self.rates, self._matrices = _usual(grid.panels)
         if limits is not None:  # A limit is rounded, and takes some mass with it.
@@ -146,6 +144,14 @@ class DirectRoute:
         self._weights: Array | dict[int, Array] = {}
         if self.n * self.tables * grid.panels * NODES <= _AT_ONCE:
             self._weights = self._make_weights(ALL)
+
+    @cached_property
+    def noise(self) -> Array:
+        """The relative error that the rounding of the log weights gives any result."""
+        shapes = self._factors[:2]
+        moved = np.log(shapes / (shapes[0] + shapes[1])) - self.grid.origin[:, None, None]
+        # The size of the terms in each log weight, a few standard deviations from its peak.
+        return np.add.reduce(shapes * np.abs(moved) + 2 * shapes**0.5, axis=(0, 1)) * (EPS / 4)
 
     def _make_weights(self, which: slice) -> Array:
         """``w * half width``, nearly normalized, as ``(variables, nodes, 1, panels, tables)``."""
@@ -253,6 +259,34 @@ class DirectRoute:
                 result *= np.ldexp(1.0, -shift)
                 exponent = exponent + shift
         return result, exponent
+
+    def log_order_of_short_chain(self) -> tuple[float, float] | None:
+        """`integrate` up one small chain, and its `log_totals`; None if it is not small.
+
+        For so little arithmetic, making arrays and views would take most of the time.
+        """
+        weights, columns = self._weights, 2 * self.grid.panels
+        if self._matrices is None or self._rescale or not isinstance(weights, np.ndarray):
+            return None
+        work, f = np.empty((NODES + 1, columns)), np.empty((NODES, columns))
+        sizes, (upward, _), (running, _) = np.empty(3 * columns), self._matrices, _RUNNING
+        integrand, starts, summary = work[:NODES], work[NODES], sizes.reshape(3, columns)
+        f[:] = 1
+        for weight in weights.reshape(self.n, NODES, columns):
+            np.multiply(weight, f, integrand)
+            np.abs(SUMMARY.dot(integrand, summary), summary)
+            upward.dot(sizes, starts)
+            running.dot(work, f)
+
+        value, twin = f[-1, self.grid.panels - 1 :: self.grid.panels].tolist()
+        masses, errors = self._sizes[:, :, 0].tolist()
+        if not (value > 0 and min(masses) > 0):
+            return None
+        error = (abs(twin - value) / MAGNIFY + FLOOR) / value + sum(map(truediv, errors, masses))
+        # A bound on `noise`, which is quicker and will do for small counts.
+        total = float(self._factors[:2].sum())
+        terms = total * (0.7 - min(self.grid.origin.tolist())) + math.sqrt(8 * self.n * total)
+        return math.log(value / math.prod(masses)), error + terms * EPS / 4
 
     def log_scale(self, exponent: Array | None) -> tuple[Array, Array]:
         """The log factor, and its error, that a product of all n weights' functions lacks.

@@ -132,6 +132,6 @@ class Solution:
         if downward:
             array, edges = array[:, ::-1, :, ::-1], -edges[::-1]
         values = array[:, :, 0].transpose(0, 3, 2, 1).reshape(-1, self.grid.panels, NODES)
-        errors = ((array[:, -1, 1] - array[:, -1, 0]) / MAGNIFY + FLOOR).transpose(0, 2, 1)
+        errors = (abs(array[:, -1, 1] - array[:, -1, 0]) / MAGNIFY + FLOOR).transpose(0, 2, 1)
         pieces = Pieces(BASIS, edges, values, points)
         return draws.Ladder(pieces, len(self.a), False, errors.reshape(len(values), -1))

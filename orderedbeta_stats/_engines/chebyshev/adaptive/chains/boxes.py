@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from ....._blocks import blocks
+from ....._calls import paced
 from ....._typing import Array
 from ...panels.logits import Logit
 from ...panels.mesh import logit_extent
@@ -25,7 +26,7 @@ def log_box(a: Array, b: Array, lower: Array, upper: Array, logit: Logit) -> Arr
     result = np.empty(len(lower))
     # Lower limits cost more than upper ones, so rows with no other are reflected.
     mirrored = upper[:, 0] == 1
-    for block in blocks(len(lower), _ROWS):
+    for block in paced(list(blocks(len(lower), _ROWS)), "each box needs a pass of its own"):
         rows = block.start + mirrored[block].nonzero()[0]
         if len(rows):
             limits = Limits.below(-logit(lower[rows, ::-1].T), extent)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ....._calls import paced
 from ....._typing import Array
 from ...panels.basis import NODES
 from ...panels.mesh import nodes, resample
@@ -20,7 +21,7 @@ def covariance(
     result = np.empty((width * len(tables),) * 2)
     edges = tables[0].edges
     means = np.empty((NODES * (len(edges) - 1), 0))
-    for k, table in enumerate(tables):
+    for k, table in enumerate(paced(tables, "the covariances of a long chain are costly")):
         u, weights, _ = rule(k)
         own = centred(k, u)
         weighted = own * weights[:, None]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....._blocks import BLOCK, blocks
+from ....._calls import paced
 from ....._typing import Array
 from ...panels.shortcut import WORTHWHILE, Function, sample_of
 from ...panels.table import expit
@@ -18,7 +19,7 @@ def invert_chain(chain: Chain, values: Array) -> Array:
     count = len(values)
     current = np.full(count, np.inf)
     strayed = np.zeros(count, bool)
-    for k in reversed(range(len(chain.tables))):
+    for k in paced(range(len(chain.tables))[::-1], "the sample is large"):
         table, column = chain.tables[k], values[:, k]
         deficit: Function = table.deficit
         invert: Function = table.invert
