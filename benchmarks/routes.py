@@ -17,6 +17,7 @@ from numpy.random import Generator
 from scipy import special
 from tqdm import tqdm
 
+from orderedbeta_stats._engines.chebyshev.adaptive.chains.chain import Chain
 from orderedbeta_stats._engines.chebyshev.part import Part
 from orderedbeta_stats._engines.chebyshev.routing import Job, Router
 from orderedbeta_stats._orders import Graph, chain, parts
@@ -136,13 +137,30 @@ class Comparison:
         part.draw(self.tables, values, anywhere=True)
         return values
 
+    def draws(self, uniform: Array) -> Result:
+        """As for any quantile, the error is in the log of the tail that a draw should leave."""
+        self.direct = np.ones(len(self.tables), bool)
+        ratios = []
+        for table, x in enumerate(self.mapped(self.usual, uniform)):
+            # Row k + 1 is log F_k, whose ratio at x[k] and x[k + 1] should be the uniform.
+            logs = Chain(self.usual.a[table], self.usual.b[table]).log_values
+            k, x = np.arange(len(x)), np.append(x, 1)
+            down, up = (
+                logs(special.logit(np.clip(x + ulps * np.spacing(x), 0, 1))) for ulps in (-4, 4)
+            )
+            least, most = down[k + 1, k] - up[k + 1, k + 1], up[k + 1, k] - down[k + 1, k + 1]
+            want = np.log(uniform[table])
+            # A draw that rounds to 0 could have been anywhere below the smallest float.
+            error = np.where(x[:-1] > 1e-300, np.maximum(least - want, want - most), 0)
+            ratios.append(np.max(error.clip(0) / np.maximum(self.tol[table], -1e-13 * want)))
+        return "draw", self.direct, np.nan_to_num(ratios, nan=np.inf)
+
     def joint(self) -> Iterator[Result]:
         uniform = self.rng.random((2, *self.usual.a.shape))
         uniform[0] **= self.rng.choice([1, 3, 10])
         ends = np.clip([self.mapped(self.adaptive, u) for u in uniform], 1e-300, 1 - 2**-52)
         if self.graph.is_chain:  # In any other order, a draw is not a run of quantiles.
-            room = 100 * self.tol[:, None] * np.sqrt(self.adaptive.var) + 4 * np.spacing(ends[0])
-            yield self.check("draw", lambda part: self.mapped(part, uniform[0]), room)
+            yield self.draws(uniform[0])
         low, high = ends.min(axis=0), np.nextafter(ends.max(axis=0), 1)
         box = [(0 * low, high), (low, 1 + 0 * high), (low, high)][self.rng.integers(3)]
         yield self.check("box", methodcaller("log_box", self.tables, *box))
