@@ -35,7 +35,7 @@ _FEW = 32
 _SMALL_TOTAL = 2000
 
 # Edges about a point of interest, in widths of the panel that holds it.
-_NEAR_POINT = np.array([-0.5, -0.25, 0, 0.25, 0.5])
+_NEAR_POINT = np.array([-0.4, 0, 0.4])
 
 
 class Layout(NamedTuple):
