@@ -83,8 +83,12 @@ class AdaptiveOnly(Router):
     def answer(self, tables: Array, job: Job) -> None:
         super().answer(tables, job._replace(direct=None))
 
-    def log_order_of_short_chain(self) -> None:
+    def log_order_by_own_loop(self) -> None:
         return None
+
+
+def of_variables(name: str, *args: object, **keywords: object) -> Callable[[Part], Array]:
+    return lambda part: getattr(part.variables, name)(*args, **keywords)
 
 
 class Comparison:
@@ -118,19 +122,20 @@ class Comparison:
     def marginal(self) -> Iterator[Result]:
         yield self.check("order", lambda part: part.log_order)
         for name, factor in ("mean", 1), ("var", 100):
-            call = methodcaller("statistic", self.tables, self.k, name)
+            call = of_variables("statistic", self.tables, self.k, name)
             yield self.check(name, call, factor * self.tol * call(self.adaptive))
 
         for kind, low, high in ("tail", 1e-3, 0.5), ("far tail", 1e-100, 1e-3):
             # Half of the far tails are below 1e-17.
             depth = log_uniform(self.rng, -np.log(high), -np.log(low), len(self.k))
             q, upper, place = np.exp(-depth), self.rng.random() < 0.5, (self.tables, self.k)
-            x = np.clip(self.adaptive.quantile(*place, q, upper), 1e-300, 1 - 2**-53)
-            yield self.check(kind, methodcaller("tail", *place, x, upper, log=True))
-            yield self.check("density", methodcaller("density", *place, x, log=True))
-            room = np.maximum(self.tol, 1e-13 * depth) * q / self.adaptive.density(*place, x, False)
+            x = np.clip(self.adaptive.variables.quantile(*place, q, upper), 1e-300, 1 - 2**-53)
+            yield self.check(kind, of_variables("tail", *place, x, upper, log=True))
+            yield self.check("density", of_variables("density", *place, x, log=True))
+            density = self.adaptive.variables.density(*place, x, log=False)
+            room = np.maximum(self.tol, 1e-13 * depth) * q / density
             room += 4 * np.spacing(x) + 1e-300
-            yield self.check("quantile", methodcaller("quantile", *place, q, upper), room)
+            yield self.check("quantile", of_variables("quantile", *place, q, upper), room)
 
     def mapped(self, part: Part, uniform: Array) -> Array:
         values = uniform.copy()
@@ -173,7 +178,7 @@ class Comparison:
 def compare_long(a: Array, b: Array) -> Iterator[Result]:
     graph = chain(len(a))._graph
     router = Router(a[None], b[None], parts(graph)[0].plan, is_chain=True)
-    got, accepted = router.log_order_of_long_chain(0), not router._solvers
+    got, accepted = router._log_order_of_long_chain(0), not router._solvers
     want = router.solver(0).log_order
     tol = 1e-13 * max(10, -want, np.sqrt(np.max(a + b)))
     yield "order", np.array([accepted]), np.array([abs(got - want) / tol])

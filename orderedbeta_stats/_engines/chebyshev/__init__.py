@@ -4,8 +4,10 @@ Imports point down this list.
 
 ``engine``, ``complement``, ``ends``
     A whole order, from its connected parts.
-``part``, ``routing``
-    Each result for one connected order, and the one place that picks its route.
+``part``, ``variables``
+    Each result for one connected order: the joint ones, and those of single variables.
+``routing/``
+    The one place that picks a result's route.
 ``direct/``, ``adaptive/``
     The two routes.
 ``recursion``, ``draws``

@@ -18,6 +18,7 @@ from .ends import log_density_at_zero
 from .panels import densities
 from .part import Part
 from .recursion import Contest
+from .variables import Variables
 
 
 def _log_order(a: Array, b: Array, graph: Graph) -> Array:
@@ -129,6 +130,8 @@ class ChebyshevEngine:
         return np.where(negative, -1, 1) * np.exp(result)
 
     def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        if self._plain:
+            return self._parts[0][1].count_below(tables, z, tuple(sizes.tolist()))
         result = np.ones((len(z), 1))
         for members, part in self._parts:
             copies = self._copies(tables, members).reshape(len(z), -1)
@@ -141,10 +144,10 @@ class ChebyshevEngine:
         return result
 
     def mean(self) -> Array:
-        return self._gather(lambda part: part.mean)
+        return self._gather(lambda part: part.variables.mean)
 
     def spread(self, root: bool) -> Array:
-        variances = self._gather(lambda part: part.var)
+        variances = self._gather(lambda part: part.variables.var)
         return np.sqrt(variances, out=variances) if root else variances
 
     def cov(self) -> Array:
@@ -166,15 +169,15 @@ class ChebyshevEngine:
             yield top, ChebyshevEngine(self._a, self._b, self._graph.with_top(top))
 
     @cached_property
-    def _contest(self) -> Part:
-        return Part(self._a, self._b, None, Contest(self._graph.n))
+    def _contest(self) -> Variables:
+        return Part(self._a, self._b, None, Contest(self._graph.n)).variables
 
     def argmax(self, sizes: Array) -> Array:
         result, tops = np.zeros(self._a.shape), self._graph.maximal()
         if len(tops) == 1:
             result[:, tops] = 1
         elif not self._graph.pairs:
-            result = np.exp(np.minimum(self._contest.log_masses(), 0))
+            result = np.exp(np.minimum(self._contest.log_masses, 0))
         else:
             for top, engine in self._as_largest():
                 result[:, top] = np.exp(np.minimum(engine._log_holds - self._log_holds, 0))
@@ -185,7 +188,7 @@ class ChebyshevEngine:
         if len(tops) == 1:
             largest = mean[:, tops[0]]
         elif not self._graph.pairs:
-            largest = (np.exp(self._contest.log_masses()) * self._contest.mean).sum(axis=1)
+            largest = self._contest.contributions().sum(axis=1)
         else:
             largest, tables = np.zeros(self._tables), np.arange(self._tables)
             for top, engine in self._as_largest():
@@ -240,23 +243,23 @@ class ChebyshevEngine:
     def _by_part(
         self, method: Callable[..., Array], tables: Array, variables: Array, *arguments: Any
     ) -> Array:
-        """A `method` of `Part` for one variable of each table. Arrays have an entry for each."""
+        """A `method` of `Variables`, for one of each table. Arrays have an entry for each."""
         if self._plain:
-            return method(self._parts[0][1], tables, variables, *arguments)
+            return method(self._parts[0][1].variables, tables, variables, *arguments)
         result = np.empty(len(tables))
         for index, some in groups(self._places[0, variables]):
             (members, part), (_, copy, place) = self._parts[index], self._places[:, variables[some]]
             rest = [v[some] if isinstance(v, np.ndarray) else v for v in arguments]
-            result[some] = method(part, len(members) * tables[some] + copy, place, *rest)
+            result[some] = method(part.variables, len(members) * tables[some] + copy, place, *rest)
         return result
 
     def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
         inside = (x > 0) & (x < 1)
         if inside.all():
-            return self._by_part(Part.density, tables, variables, x, log)
+            return self._by_part(Variables.density, tables, variables, x, log)
         result = np.empty(len(x))
         result[inside] = self._by_part(
-            Part.density, tables[inside], variables[inside], x[inside], log
+            Variables.density, tables[inside], variables[inside], x[inside], log
         )
         for end in 0, 1:
             (places,) = (x == end).nonzero()
@@ -272,13 +275,13 @@ class ChebyshevEngine:
     def marginal_tail(
         self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
     ) -> Array:
-        return self._by_part(Part.tail, tables, variables, x, upper, log)
+        return self._by_part(Variables.tail, tables, variables, x, upper, log)
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
-        return self._by_part(Part.quantile, tables, variables, q, upper)
+        return self._by_part(Variables.quantile, tables, variables, q, upper)
 
     def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
-        return self._by_part(Part.statistic, tables, variables, name)
+        return self._by_part(Variables.statistic, tables, variables, name)
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
         for members, part in self._parts:
@@ -306,13 +309,13 @@ class ChebyshevEngine:
     def median_logits(self, table: int) -> Array:
         result = np.empty(self._graph.n)
         for variables, part, index in self._each_copy(table):
-            result[variables] = part.median_logits(index)
+            result[variables] = part.variables.median_logits(index)
         return result
 
     def normal_scores(self, table: int, logits: Array) -> Array:
         result = np.empty(logits.shape)
         for variables, part, index in self._each_copy(table):
-            result[:, variables] = part.normal_scores(index, logits[:, variables])
+            result[:, variables] = part.variables.normal_scores(index, logits[:, variables])
         return result
 
     def log_moments(self, table: int) -> tuple[Array, Array]:

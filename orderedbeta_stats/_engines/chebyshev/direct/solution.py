@@ -16,14 +16,21 @@ from .route import FLOOR, MAGNIFY, NODES, DirectRoute, Values
 # Up to this many numbers, a pass is kept in case another result needs it.
 _SMALL = 2**19
 
+#: The contract treats every log as at least this large.
+LEAST_SIZE = 10
+
+
+def size_of(a: Array, b: Array) -> Array:
+    """What the contract makes of each table's shapes: the least size that its logs count as."""
+    return np.maximum.reduce(a + b, axis=-1, initial=LEAST_SIZE**2) ** 0.5
+
 
 class Solution:
     """The tables with the shapes `a` and `b`. Results come with bounds on their errors."""
 
     def __init__(self, a: Array, b: Array, plan: Plan, grid: Grid) -> None:
         self.a, self.b, self.plan, self.grid = a, b, plan, grid
-        #: What the contract makes of each table's shapes.
-        self.size = np.maximum.reduce(a + b, axis=1, initial=100) ** 0.5
+        self.size = size_of(a, b)
         self._splits: dict[Sizes, tuple[list[int], Array]] = {}
 
     @cached_property
@@ -56,6 +63,11 @@ class Solution:
             route.add(1, self._recursion.density(k), array[k : k + 1])[1] for k in range(n)
         ]
         return Marginals(route, array, None if exponents[0] is None else np.array(exponents))
+
+    @cached_property
+    def marginal_size(self) -> Array:
+        """`size`, or that of each marginal's log mass if larger, as ``(variables, tables)``."""
+        return np.maximum(self.size, np.abs(self.marginals.log_mass[0]))
 
     def cov(self, allowed: Array) -> Estimate:
         """The covariance matrices, and each one's error relative to the standard deviations.

@@ -1,29 +1,23 @@
-"""The one place that picks a route.
-
-A result is first tried on the direct route, on finer and finer grids, and kept where its
-error estimate meets the contract. The adaptive route answers for the rest, table by table
-and point by point. Which route answers never depends on what was asked before.
-"""
+"""Tries on the direct route, in blocks of tables, and the adaptive route for what is left."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._blocks import blocks, groups
-from ..._calls import paced
-from ..._orders import Lattice
-from ..._typing import Array
-from .adaptive.chains.solver import ChainSolver
-from .adaptive.orders.solver import OrderSolver
-from .adaptive.solver import Solver
-from .direct import grids, long_chains
-from .direct.route import DirectRoute
-from .direct.solution import Solution
-from .recursion import Plan
-
-# The share of the contract that an estimate may take. Results combine two or three.
-_SHARE = 0.25
+from ...._blocks import blocks, groups
+from ...._calls import paced
+from ...._orders import Lattice
+from ...._typing import Array
+from ..adaptive.chains.solver import ChainSolver
+from ..adaptive.orders.solver import OrderSolver
+from ..adaptive.solver import Solver
+from ..direct import grids, long_chains
+from ..direct.route import RESCALED, DirectRoute
+from ..direct.solution import LEAST_SIZE, Solution, size_of
+from ..recursion import Plan
+from .allowances import allowance_of_log
+from .prospects import Prospects
 
 # With more panels than these, the adaptive route is quicker.
 _MOST_PANELS_OF_CHAIN = 320
@@ -74,16 +68,6 @@ class Job(NamedTuple):
     size: int = POINTS
 
 
-def allowance_of_log(log: Array | float) -> Array:
-    """The error that the direct route may make in a log of this size; NaN if it is infinite."""
-    return _SHARE * 1e-13 * np.abs(log) + 0 * log
-
-
-def allowance(solution: Solution, log_order: Array | float = 0.0) -> Array:
-    """The error that the direct route may make in any log probability, for each table."""
-    return allowance_of_log(np.maximum(solution.size, np.abs(log_order)))
-
-
 class Router:
     """Answers for the tables whose shapes are the rows of `a` and `b`, with one `plan`."""
 
@@ -91,6 +75,7 @@ class Router:
         self._a, self._b, self._plan, self._is_chain = a, b, plan, is_chain
         most = _MOST_PANELS_OF_CHAIN if is_chain else _MOST_PANELS
         self._most_panels = min(most, _MOST_CELLS // plan.size)
+        self.prospects = Prospects(len(a), plan, is_chain)
         self._crowding = plan.pool, plan.height
         self._solutions: dict[int, Solution | None] = {}  # By fineness, if there is one table.
         self._solvers: dict[int, Solver] = {}
@@ -105,20 +90,30 @@ class Router:
                 self._solvers[table] = solver
         return solver
 
-    def log_order_of_short_chain(self) -> float | None:
-        """The log probability of the order in a batch of one chain, if the first grid will do."""
+    def log_order_by_own_loop(self) -> Array | None:
+        """Each table's log probability of the order, for the chains that have a quicker way."""
+        n, tables = self._plan.n, range(len(self._a))
+        if self._is_chain and n >= long_chains.LONG:
+            return np.array([self._log_order_of_long_chain(t) for t in paced(tables, _LARGE)])
+        if self._is_chain and len(tables) == 1 and n < RESCALED:
+            return self._log_order_of_short_chain()
+        return None
+
+    def _log_order_of_short_chain(self) -> Array | None:
+        """For a batch of one, if the first grid will do."""
         a, b = self._a, self._b
         layout = grids.layout(a[0], b[0], *self._crowding, 1)
         if layout.steps > _FEW_STEPS:
             return None
         found = DirectRoute(a, b, grids.grid(layout)).log_order_of_short_chain()
-        return found[0] if found and found[1] <= _SHARE * 1e-13 * max(10, -found[0]) else None
+        if found and found[1] <= allowance_of_log(max(LEAST_SIZE, -found[0])):
+            return np.array(found[:1])
+        return None
 
-    def log_order_of_long_chain(self, table: int) -> float:
-        """The log probability of the order in one table, where windows pay."""
+    def _log_order_of_long_chain(self, table: int) -> float:
         a, b = self._a[table], self._b[table]
         log, error = long_chains.log_order(a, b)
-        if error <= allowance_of_log(max(abs(log), 10, np.sqrt(np.max(a + b)))):
+        if error <= allowance_of_log(np.maximum(abs(log), size_of(a, b))):
             return log
         return self.solver(table).log_order
 
