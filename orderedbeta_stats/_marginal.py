@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -63,7 +63,10 @@ def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
 
 
 def _flat(array: Array, shape: tuple[int, ...]) -> Array:
-    return (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(-1)
+    if array.shape != shape:
+        # A small copy is made sooner than a view.
+        array = np.full(shape, array) if math.prod(shape) < 1000 else np.broadcast_to(array, shape)
+    return array.reshape(-1)
 
 
 class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
@@ -308,38 +311,39 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     def _fitstart(self, data: Any, args: Any = None) -> Any:
         return super()._fitstart(data, args=(0,) if args is None else args)
 
-    @quiet
-    def _map(self, method: Callable[..., Array], x: ArrayLike, k: ArrayLike, *options: Any) -> Any:
-        """``method(tables, variables, x, *options)`` of an engine, for `x` and `k` broadcast."""
-        x, k = np.asarray(x, float), np.asarray(k, float)
-        shape, model = np.broadcast(x, k).shape, self._model
+    def _requests(self, k: Array, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+        """Whether each `k` is valid; and its table and variable, flattened from `shape`."""
         # SciPy's public methods filter the arguments, but `make_distribution` may not.
-        k = k.flat[0] if k.size and k.min() == k.max() else k
+        k = k.flat[0] if k.size == 1 or (k.size and k.min() == k.max()) else k
         valid = self._argcheck(k)
-        tables, components = np.divmod(np.where(valid, k, 0).astype(np.intp), model.n)
-        arrays = [_flat(array, shape) for array in (tables, model.variables[components], x)]
-        if len(arrays[0]) and valid.all() and x.min() >= 0 and x.max() <= 1:
-            return method(*arrays, *options).reshape(shape)[()]
-        valid = _flat(valid & (x >= 0) & (x <= 1), shape)
-        result = np.full(valid.size, np.nan)
-        if valid.any():
-            result[valid] = method(*(array[valid] for array in arrays), *options)
-        return result.reshape(shape)[()]
+        tables, components = np.divmod(np.where(valid, k, 0).astype(np.intp), self._model.n)
+        return valid, _flat(tables, shape), _flat(self._model.variables[components], shape)
 
-    def _inside(
-        self, method: Callable[..., Array], ends: tuple[float, float], *arguments: Any
+    @quiet
+    def _map(
+        self,
+        method: Callable[..., Array],
+        x: ArrayLike,
+        k: ArrayLike,
+        *options: Any,
+        ends: tuple[float, float] | None = None,
     ) -> Any:
-        """`_map` for a `method` that takes no points at 0 or 1, where its values are `ends`."""
+        """``method(tables, variables, x, *options)`` of an engine, for `x` and `k` broadcast.
 
-        def with_ends(tables: Array, variables: Array, x: Array, *options: Any) -> Array:
-            if x.min() > 0 and x.max() < 1:
-                return method(tables, variables, x, *options)
-            result, inside = np.where(x > 0, ends[1], ends[0]), (x > 0) & (x < 1)
-            if inside.any():
-                result[inside] = method(tables[inside], variables[inside], x[inside], *options)
-            return result
-
-        return self._map(with_ends, *arguments)
+        If it takes no points at 0 or 1, its values there are `ends`.
+        """
+        x, k = np.asarray(x, float), np.asarray(k, float)
+        shape = np.broadcast(x, k).shape
+        valid, *arrays = *self._requests(k, shape), _flat(x, shape)
+        if len(arrays[0]) and valid.all() and x.min() > 0 and x.max() < 1:
+            return method(*arrays, *options).reshape(shape)[()]
+        result, wanted = np.full(shape, np.nan), valid & (x >= 0) & (x <= 1)
+        for end, value in enumerate(ends or ()):
+            np.copyto(result, value, where=wanted & (x == end))
+            wanted = wanted & (x != end)
+        if (wanted := _flat(wanted, shape)).any():
+            result.reshape(-1)[wanted] = method(*(array[wanted] for array in arrays), *options)
+        return result[()]
 
     def _pdf(self, x: Array, k: Array) -> Any:
         return self._map(self._model.engine.marginal_density, x, k, False)
@@ -350,7 +354,7 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     def _tail(self, x: Array, k: Array, upper: bool, log: bool) -> Any:
         ends = (-np.inf, 0.0) if log else (0.0, 1.0)
         ends = (ends[1], ends[0]) if upper else ends
-        return self._inside(self._model.engine.marginal_tail, ends, x, k, upper, log)
+        return self._map(self._model.engine.marginal_tail, x, k, upper, log, ends=ends)
 
     def _cdf(self, x: Array, k: Array) -> Any:
         return self._tail(x, k, upper=False, log=False)
@@ -365,7 +369,7 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
         return self._tail(x, k, upper=True, log=True)
 
     def _quantile(self, engine: Engine, q: Array, k: Array, upper: bool) -> Any:
-        return self._inside(engine.marginal_quantile, (float(upper), float(not upper)), q, k, upper)
+        return self._map(engine.marginal_quantile, q, k, upper, ends=(upper, not upper))
 
     def _ppf(self, q: Array, k: Array) -> Any:
         return self._quantile(self._model.engine, q, k, upper=False)
@@ -376,18 +380,24 @@ class ordered_beta_marginal(stats.rv_continuous):  # type: ignore[misc]
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
         return self._quantile(self._model.float_engine, random_state.random(size), k, upper=False)
 
-    def _statistic(self, k: Array, name: str | int) -> Any:
-        statistic = self._model.engine.marginal_statistic
-        return self._map(lambda tables, variables, _: statistic(tables, variables, name), 0, k)
+    @quiet
+    def _statistics(self, k: ArrayLike, names: Sequence[str | int]) -> Array:
+        """The engine's `marginal_statistic` for each of `names`, on a first axis."""
+        k = np.asarray(k, float)
+        valid, tables, variables = self._requests(k, k.shape)
+        result, valid = np.full((len(names), k.size), np.nan), _flat(valid, k.shape)
+        tables, variables = tables[valid], variables[valid]
+        for row, name in zip(result, names, strict=True) if len(tables) else ():
+            row[valid] = self._model.engine.marginal_statistic(tables, variables, name)
+        return result.reshape(len(names), *k.shape)
 
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
         names = {"m": "mean", "v": "var", "s": "skew", "k": "kurtosis"}
-        return tuple(
-            self._statistic(k, name) if key in moments else None for key, name in names.items()
-        )
+        found = iter(self._statistics(k, [name for key, name in names.items() if key in moments]))
+        return tuple(next(found) if key in moments else None for key in names)
 
     def _munp(self, n: int, k: Array) -> Any:
-        return self._statistic(k, int(n)) if n else np.ones(np.shape(k))
+        return self._statistics(k, [int(n)])[0] if n else np.ones(np.shape(k))
 
     def _entropy(self, k: Array) -> Any:
-        return self._statistic(k, "entropy")
+        return self._statistics(k, ["entropy"])[0]
