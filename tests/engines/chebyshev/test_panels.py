@@ -8,7 +8,7 @@ from scipy import special
 from orderedbeta_stats._engines.chebyshev.panels import basis, logits, positions, products
 from orderedbeta_stats._engines.chebyshev.panels.mesh import Mesh, nodes, resample
 from orderedbeta_stats._engines.chebyshev.panels.pieces import Pieces
-from orderedbeta_stats._engines.chebyshev.panels.table import Table
+from orderedbeta_stats._engines.chebyshev.panels.table import Table, deficits
 
 EDGES = np.array([-2.0, -1, 0, 0.5, 2])
 
@@ -100,3 +100,14 @@ def test_products_in_strips(columns):
     rng = np.random.default_rng(0)
     matrix, values = rng.random((24, 25)), rng.random((2, 25, columns))
     assert_allclose(products.times(matrix, values), matrix @ values, rtol=1e-14)
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 900, 3000])
+def test_many_tables_are_read_at_once(count):
+    """With a constant hazard, the deficit is linear up to the last edge."""
+    rates = np.arange(1.0, 6)
+    edges = [np.linspace(-4, 4, panels + 1) ** 3 for panels in range(1, 6)]
+    tables = [Table(e, np.full((len(e) - 1, 20), r)) for e, r in zip(edges, rates, strict=True)]
+    u = np.linspace(-70, 70, count)
+    want = np.outer(rates, 64 - u.clip(-64, 64))
+    assert_allclose(deficits(tables, u), want, rtol=1e-14, atol=1e-13)

@@ -107,7 +107,8 @@ class TabulatedMarginal:
             """From the smaller tail, which is the one that the tables hold."""
             result, above = np.empty(len(u)), u > self.median_logit
             for side, deficit, sign in (~above, lower_deficit, 1), (above, upper_deficit, -1):
-                places = side.nonzero()[0]
+                if not len(places := side.nonzero()[0]):
+                    continue
                 points = u[places]
                 small = -deficit(sign * points)
                 small[self._outside(points)] = -np.inf

@@ -45,6 +45,7 @@ class Marginals:
         self._masses, self._own_errors, self._errors = self._panels(array)
         self._total = self._masses.sum(axis=1)
         self._total_error = self._errors.sum(axis=1) / np.abs(self._total)
+        self._shared_error = self._total_error + route.noise  # It is part of every result's.
         log, error = route.log_scale(exponent)
         #: The log of each density's integral, and its error.
         self.log_mass: Estimate = np.log(self._total) + log, self._total_error + error
@@ -64,7 +65,7 @@ class Marginals:
         total, inherited = np.abs(self._total), errors - own
         if values.min() < 0:  # What is inherited must not cancel within a panel.
             inherited = self._errors * np.abs(values).max(axis=-3)
-        relative = (self._total_error + self._route.noise) * np.abs(masses).sum(axis=1)
+        relative = self._shared_error * np.abs(masses).sum(axis=1)
         return masses.sum(axis=1) / self._total, ((own + inherited).sum(axis=1) + relative) / total
 
     @cached_property
@@ -77,7 +78,7 @@ class Marginals:
         # Each panel passes on its own error, and adds that of x, which a wide one cannot resolve.
         rough = TRUNCATION * BASIS.truncation_error(x[..., 0].T)
         error = x[-1, :, 0] @ self._errors + rough @ np.abs(self._masses)
-        return mean, np.abs(error / (mean * self._total)) + self._total_error + self._route.noise
+        return mean, np.abs(error / (mean * self._total)) + self._shared_error
 
     def deviations(self) -> Array:
         """``x - mean`` at the nodes, from whichever of x and 1 - x has more digits to spare."""
@@ -142,7 +143,7 @@ class Marginals:
         error = error + self._own_errors[variable, panel, table] + np.abs(twin - part) / MAGNIFY
         # The logit is rounded too.
         error = (error + EPS * density * (np.abs(u) + 1) / 2) / np.abs(before + part)
-        error += self._total_error[variable, table] + self._route.noise[table]
+        error += self._shared_error[variable, table]
         return (before + part) / self._total[variable, table], error
 
     def smaller_tail(self, variable: Array, table: Array, u: Array) -> tuple[Array, Array, Array]:
@@ -152,7 +153,7 @@ class Marginals:
         below, above = self._before[:, 0, variable, panel, table]
         upper = below + t * self._masses[variable, panel, table] > above
         place = variable, table, panel, upper
-        t, u = np.where(upper, -t, t), np.clip(u, edges[0], edges[-1])
+        t, u = np.where(upper, -t, t), np.minimum(np.maximum(u, edges[0]), edges[-1])
         return upper, *self._tail(place, self._within(*place), t, u)
 
     def quantile(self, variable: Array, table: Array, q: Array, upper: Array) -> Estimate:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...._typing import Array
 from .basis import Basis
+from .table import locate
 
 # From a chord, Newton's method takes three or four steps, and the last is below this.
 _MAX_STEPS = 8
@@ -33,9 +34,11 @@ def horner(powers: Array | Sequence[float], s: Any) -> Any:
 
 def _newton_step(powers: Array | Sequence[float], s: Any) -> Any:
     if isinstance(powers, np.ndarray) and len(s) < _FEW_POINTS:
-        terms = np.vander(s, len(powers)).T
-        slope = np.arange(len(powers) - 1, 0, -1) @ (powers[:-1] * terms[1:])
-        return np.einsum("km,km->m", powers, terms) / (abs(slope) + 1e-300)
+        terms = np.empty(powers.shape)
+        terms[:-1], terms[-1] = s, 1
+        np.multiply.accumulate(terms[::-1], out=terms[::-1])
+        slope = np.arange(len(powers) - 1.0, 0, -1).dot(powers[:-1] * terms[1:])
+        return np.add.reduce(powers * terms) / (abs(slope) + 1e-300)
     slope, value = powers[0] * 1, powers[0] * s + powers[1]
     for power in powers[2:]:
         slope *= s
@@ -83,10 +86,7 @@ class Pieces:
 
     def locate(self, u: Array) -> tuple[Array, Array, Array]:
         """The panel and cell of each point, and its place there; ends stand for all beyond."""
-        edges, nodes = self._edges, self._basis.nodes
-        panel = edges[1:-1].searchsorted(u, side="right")
-        left = edges[panel]
-        t = np.minimum(np.maximum(2 * (u - left) / (edges[panel + 1] - left) - 1, -1), 1)
+        nodes, (panel, t) = self._basis.nodes, locate(self._edges, u)
         cell = nodes[1:-1].searchsorted(t, side="right")
         left = nodes[cell]
         return panel, cell, 2 * (t - left) / (nodes[cell + 1] - left) - 1
@@ -115,7 +115,9 @@ class Pieces:
 
         powers = self._powers(function, panel, cell)
         powers[-1] -= target
-        s, left = _root(powers, 2 * share - 1), nodes[cell]
+        # The parabola through the cell's ends saves a step of Newton's.
+        s, bend = 2 * share - 1, np.fmin(np.fmax(powers[-3] / powers[-2], -0.5), 0.5)
+        s, left = _root(powers, s + bend * (1 - s * s)), nodes[cell]
         along = (left + 1) + (nodes[cell + 1] - left) * (s + 1) / 2
         left = self._edges[panel]
         return left + (self._edges[panel + 1] - left) * along / 2, panel

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...._blocks import blocks
@@ -32,9 +34,11 @@ def expit(u: Array) -> Array:
 def locate(edges: Array, u: Array) -> tuple[Array, Array]:
     """The panel of each point and its place in [-1, 1]; the ends stand for all beyond."""
     panel = edges[1:-1].searchsorted(u, side="right")
-    left = edges[panel]
-    t = 2 * (u - left) / (edges[panel + 1] - left) - 1
-    return panel, np.minimum(np.maximum(t, -1), 1)
+    return panel, _place(edges[panel], edges[1:][panel], u)
+
+
+def _place(left: Array, right: Array, u: Array) -> Array:
+    return np.minimum(np.maximum(2 * (u - left) / (right - left) - 1, -1), 1)
 
 
 def interpolate(edges: Array, columns: Array, u: Array) -> Array:
@@ -138,6 +142,23 @@ class Table:
         else:
             t[restless] = _bisect(values[:, restless], low[restless], high[restless])
         return left + half * (t + 1)
+
+
+def deficits(tables: Sequence[Table], u: Array) -> Array:
+    """Each table's `deficit` at the logits `u`, as rows. Few points are done for many at once."""
+    result = np.empty((len(tables), len(u)))
+    for block in blocks(len(tables), _BLOCK // max(len(u), 1)):
+        some = tables[block]
+        if len(some) == 1:
+            result[block] = some[0].deficit(u)
+            continue
+        found = [(table, table.edges[1:-1].searchsorted(u, side="right")) for table in some]
+        left = np.array([table.edges[panel] for table, panel in found])
+        right = np.array([table.edges[1:][panel] for table, panel in found])
+        columns = np.array([table._deficits.take(panel, axis=1) for table, panel in found])
+        values = np.einsum("jkm,kjm->km", cardinal(_place(left, right, u)), columns)
+        result[block] = np.maximum(values, 0)
+    return result
 
 
 def _bisect(values: Array, low: Array, high: Array) -> Array:

@@ -9,7 +9,7 @@ from ....._blocks import blocks
 from ....._caching import cached_property
 from ....._typing import Array
 from ...panels.mesh import logit_extent
-from ...panels.table import Table
+from ...panels.table import Table, deficits
 from . import windows
 from .sweep import Gain, Limits, log_totals, sweep
 
@@ -79,9 +79,8 @@ class Chain:
     def log_values(self, u: Array) -> Array:
         """``log F_k(u)`` for k = 0, ..., n as rows; too small outside the windows."""
         result = np.zeros((len(self.a) + 1, len(u)))
-        for k, table in enumerate(self.tables):
-            value = self.log_totals[k] - table.deficit(u)
-            result[k + 1] = np.where(u >= self.lowest[k], value, -np.inf)
+        np.subtract(self.log_totals[:, None], deficits(self.tables, u), out=result[1:])
+        result[1:][u < self.lowest[:, None]] = -np.inf
         return result
 
     def log_values_anywhere(self, u: Array) -> Array:
