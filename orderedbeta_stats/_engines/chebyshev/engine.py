@@ -288,6 +288,7 @@ class ChebyshevEngine:
             if self._plain:
                 part.draw(tables, values, anywhere)
             elif len(members) == 1 and (np.diff(members) == -1).all() and part.n == self._graph.n:
+                # A falling chain needs no copies, so a large sample stays in one piece.
                 part.draw(tables, values[:, ::-1], anywhere)
             else:
                 for block in blocks(len(values), 16 * LARGE // members.size):

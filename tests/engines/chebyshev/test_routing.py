@@ -9,6 +9,7 @@ from orderedbeta_stats import ordered_beta, orders
 from orderedbeta_stats._engines.chebyshev.adaptive.chains.solver import ChainSolver
 from orderedbeta_stats._engines.chebyshev.adaptive.orders.solver import OrderSolver
 from orderedbeta_stats._engines.chebyshev.direct import grids, long_chains
+from orderedbeta_stats._engines.chebyshev.direct.route import DirectRoute
 from orderedbeta_stats._engines.chebyshev.direct.solution import Solution
 from orderedbeta_stats._engines.chebyshev.routing import Router
 from orderedbeta_stats._orders import Tree, chain
@@ -90,6 +91,19 @@ def test_both_adaptive_solvers_agree_on_a_chain(case):
         assert_log_close(dist, *map(call, solvers))
     sd = dist.std()
     assert_array_less(abs(solvers[0].cov() - solvers[1].cov()), 1e-10 * np.outer(sd, sd))
+
+
+@pytest.mark.parametrize("steps", [4, 8, 16])
+@pytest.mark.parametrize("shapes", [simulated(3, 50), simulated(10, 50), simulated(6, 20)[::-1]])
+def test_the_loop_for_a_short_chain_keeps_to_the_general_steps(shapes, steps):
+    a, b = np.array(shapes, float)[:, None]
+    grid, plan = grids.grid(grids.Layout(1, steps, -6, steps + 6)), Tree(chain(a.size)._graph)
+    solution = Solution(a, b, plan, grid)
+    (log,), (error,) = solution.log_order
+    own_log, own_error = DirectRoute(a, b, grid).log_order_of_short_chain()
+    assert_allclose(own_log, log, rtol=0, atol=1e-14)
+    # It differs only by a cruder bound on the noise.
+    assert error * (1 - 1e-6) <= own_error <= error * (1 + 1e-6) + 1e-13
 
 
 def test_a_long_chain_in_windows(monkeypatch):
