@@ -50,8 +50,8 @@ def main() -> None:
         measure(f"cold cov, n = {n}", partial(ordered_beta.cov, *posterior(n)), n)
 
     print(f"\n{'':48}{'time':>10}{'us a table':>12}{'peak MB':>10}")
-    for name, largest in ("log_order_probability", 6), ("rvs", 5), ("mean", 5):
-        for tables in 10 ** np.arange(4, largest + 1):
+    for name in "log_order_probability", "rvs", "mean":
+        for tables in 10**4, 10**5, 10**6:
             a, b = posterior(5, tables=tables)
             label = f"{name}, {tables:.0e} tables of 5, {2 * a.nbytes / 1e6:g} MB"
             measure(label, partial(getattr(ordered_beta, name), a, b), tables, once=True)
