@@ -8,7 +8,7 @@ from scipy import special
 from orderedbeta_stats import ordered_beta, orders
 from orderedbeta_stats._engines.chebyshev.adaptive.chains.solver import ChainSolver
 from orderedbeta_stats._engines.chebyshev.adaptive.orders.solver import OrderSolver
-from orderedbeta_stats._engines.chebyshev.direct import grids, long_chains
+from orderedbeta_stats._engines.chebyshev.direct import grids, long_chains, short_chains
 from orderedbeta_stats._engines.chebyshev.direct.route import DirectRoute
 from orderedbeta_stats._engines.chebyshev.direct.solution import Solution
 from orderedbeta_stats._engines.chebyshev.routing import Router
@@ -95,15 +95,25 @@ def test_both_adaptive_solvers_agree_on_a_chain(case):
 
 @pytest.mark.parametrize("steps", [4, 8, 16])
 @pytest.mark.parametrize("shapes", [simulated(3, 50), simulated(10, 50), simulated(6, 20)[::-1]])
-def test_the_loop_for_a_short_chain_keeps_to_the_general_steps(shapes, steps):
+def test_the_loop_for_a_short_chain_keeps_to_the_general_steps(shapes, steps, monkeypatch):
     a, b = np.array(shapes, float)[:, None]
     grid, plan = grids.grid(grids.Layout(1, steps, -6, steps + 6)), Tree(chain(a.size)._graph)
     solution = Solution(a, b, plan, grid)
     (log,), (error,) = solution.log_order
-    own_log, own_error = DirectRoute(a, b, grid).log_order_of_short_chain()
+    arguments, route = (a[0].tolist(), b[0].tolist(), grid), DirectRoute(a, b, grid)
+    weights = np.moveaxis(route._weights[:, :, 0, :, 0], 0, -1).reshape(grids.BASIS.size, -1)
+    # Its weights round in their own way, with logs down to -500. The steps are the same.
+    assert_allclose(short_chains._weights(*arguments), weights, rtol=2 * np.spacing(500.0))
+    monkeypatch.setattr(short_chains, "_weights", lambda *_: weights)
+    own_log, own_error = short_chains.log_order(*arguments)
     assert_allclose(own_log, log, rtol=0, atol=1e-14)
     # It differs only by a cruder bound on the noise.
     assert error * (1 - 1e-6) <= own_error <= error * (1 + 1e-6) + 1e-13
+
+
+def test_the_loop_for_a_short_chain_disowns_a_large_grid():
+    grid = grids.grid(grids.Layout(1, 100, -6, 106))
+    assert short_chains.log_order([1.0, 2.0], [2.0, 1.0], grid)[1] == np.inf
 
 
 def test_a_long_chain_in_windows(monkeypatch):

@@ -6,10 +6,8 @@ every step is a sum or product of positive things, the gap between the twins of 
 is then the first-order effect of all the errors before it.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache
-from operator import truediv
 
 import numpy as np
 from scipy import special
@@ -29,7 +27,7 @@ TRUNCATION = 1 / 16
 
 #: What the floor on the weights, and underflow, may add to any function.
 FLOOR = 1e-212
-_LOG_FLOOR = -500.0  # Below -512, the C library has a slow path.
+LOG_FLOOR = -500.0  # Below -512, the C library has a slow path.
 
 EPS = np.finfo(float).eps
 
@@ -47,8 +45,8 @@ NODES = BASIS.size
 #: From the left, this gives a panel's integral and its last two coefficients.
 SUMMARY = np.vstack((BASIS.weights, BASIS.last.T))
 
-# From the left, these integrate a panel and add the value at its start: upward, and downward.
-_RUNNING = [
+#: From the left, these integrate a panel and add the value at its start: upward, and downward.
+RUNNING = [
     np.column_stack((matrix.T, np.ones(NODES)))
     for matrix in (BASIS.integrate, BASIS.integrate[::-1, ::-1])
 ]
@@ -80,7 +78,7 @@ def _starts(sizes: Array, rates: Array, downward: bool, out: Array) -> None:
 
 
 @cache
-def _usual(panels: int) -> tuple[Array, list[Array] | None]:
+def usual_rates(panels: int) -> tuple[Array, list[Array] | None]:
     """`_rates`; and `_starts` with them as matrices, upward and downward, if panels are few."""
     rates = _rates(panels)
     if panels > _FEW_PANELS:
@@ -92,7 +90,7 @@ def _usual(panels: int) -> tuple[Array, list[Array] | None]:
 
 
 @cache
-def _mass_and_error(panels: int) -> Array:
+def mass_and_error(panels: int) -> Array:
     """The matrix that gives a weight's mass and its error, from the sizes of its `SUMMARY`."""
     matrix = np.array((np.zeros((3, panels)), _rates(panels)[..., 0]))
     # Rounding in the mass cancels that in the integrals.
@@ -134,7 +132,7 @@ class DirectRoute:
         log_x, log_y = grid.origin.tolist()
         factors[3] = (a * log_x + b * log_y - special.betaln(a, b)).T
 
-        self.rates, self._matrices = _usual(grid.panels)
+        self.rates, self._matrices = usual_rates(grid.panels)
         if limits is not None:  # A limit is rounded, and takes some mass with it.
             self.rates, self._matrices = self.rates.repeat(self.tables, axis=2), None
             rounding = np.abs(grid.edges[2:-1]) / np.maximum(grid.half[1:-1], 1e-100)
@@ -163,10 +161,10 @@ class DirectRoute:
         else:
             values = np.einsum("fjpt,fkt->kjpt", logs, factors)
         values = values.reshape(-1, NODES, self.grid.panels * self.tables)
-        np.exp(np.maximum(values, _LOG_FLOOR, out=values), out=values)
+        np.exp(np.maximum(values, LOG_FLOOR, out=values), out=values)
 
         sizes = np.abs(times(SUMMARY, values)).reshape(len(values), -1, self.tables)
-        self._sizes[:, which] = (_mass_and_error(self.grid.panels) @ sizes).transpose(1, 0, 2)
+        self._sizes[:, which] = (mass_and_error(self.grid.panels) @ sizes).transpose(1, 0, 2)
         values = values.reshape(-1, NODES, 1, *self._shape[1:])
         # NumPy is slow to broadcast across short rows.
         return values.repeat(2, axis=2) if self.tables == 1 and len(values) > 1 else values
@@ -251,7 +249,7 @@ class DirectRoute:
             starts[:, 1] += MAGNIFY * FLOOR
 
         # 3. The integral at every node.
-        result = product(_RUNNING[downward], flat).reshape(rows, NODES, *self._shape)
+        result = product(RUNNING[downward], flat).reshape(rows, NODES, *self._shape)
         if exponent is not None:
             totals = starts[:, 0, 0 if downward else -1]
             if np.minimum.reduce(totals, axis=None) < 1e-12:
@@ -259,34 +257,6 @@ class DirectRoute:
                 result *= np.ldexp(1.0, -shift)
                 exponent = exponent + shift
         return result, exponent
-
-    def log_order_of_short_chain(self) -> tuple[float, float] | None:
-        """`integrate` up one small chain, and its `log_totals`; None if it is not small.
-
-        For so little arithmetic, making arrays and views would take most of the time.
-        """
-        weights, columns = self._weights, 2 * self.grid.panels
-        if self._matrices is None or self._rescale or not isinstance(weights, np.ndarray):
-            return None
-        work, f = np.empty((NODES + 1, columns)), np.empty((NODES, columns))
-        sizes, (upward, _), (running, _) = np.empty(3 * columns), self._matrices, _RUNNING
-        integrand, starts, summary = work[:NODES], work[NODES], sizes.reshape(3, columns)
-        f[:] = 1
-        for weight in weights.reshape(self.n, NODES, columns):
-            np.multiply(weight, f, integrand)
-            np.abs(SUMMARY.dot(integrand, summary), summary)
-            upward.dot(sizes, starts)
-            running.dot(work, f)
-
-        value, twin = f[-1, self.grid.panels - 1 :: self.grid.panels].tolist()
-        masses, errors = self._sizes[:, :, 0].tolist()
-        if not (value > 0 and min(masses) > 0):
-            return None
-        error = (abs(twin - value) / MAGNIFY + FLOOR) / value + sum(map(truediv, errors, masses))
-        # A bound on `noise`, which is quicker and will do for small counts.
-        total = float(self._factors[:2].sum())
-        terms = total * (0.7 - min(self.grid.origin.tolist())) + math.sqrt(8 * self.n * total)
-        return math.log(value / math.prod(masses)), error + terms * EPS / 4
 
     def log_scale(self, exponent: Array | None) -> tuple[Array, Array]:
         """The log factor, and its error, that a product of all n weights' functions lacks.

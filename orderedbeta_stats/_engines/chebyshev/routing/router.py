@@ -12,8 +12,8 @@ from ...._typing import Array
 from ..adaptive.chains.solver import ChainSolver
 from ..adaptive.orders.solver import OrderSolver
 from ..adaptive.solver import Solver
-from ..direct import grids, long_chains
-from ..direct.route import RESCALED, DirectRoute
+from ..direct import grids, long_chains, short_chains
+from ..direct.route import RESCALED
 from ..direct.solution import LEAST_SIZE, Solution, size_of
 from ..recursion import Plan
 from .allowances import allowance_of_log
@@ -101,14 +101,12 @@ class Router:
 
     def _log_order_of_short_chain(self) -> Array | None:
         """For a batch of one, if the first grid will do."""
-        a, b = self._a, self._b
-        layout = grids.layout(a[0], b[0], *self._crowding, 1)
+        a, b = self._a[0], self._b[0]
+        layout = grids.layout(a, b, *self._crowding, 1)
         if layout.steps > _FEW_STEPS:
             return None
-        found = DirectRoute(a, b, grids.grid(layout)).log_order_of_short_chain()
-        if found and found[1] <= allowance_of_log(max(LEAST_SIZE, -found[0])):
-            return np.array(found[:1])
-        return None
+        log, error = short_chains.log_order(a.tolist(), b.tolist(), grids.grid(layout))
+        return np.array([log]) if error <= allowance_of_log(max(LEAST_SIZE, -log)) else None
 
     def _log_order_of_long_chain(self, table: int) -> float:
         a, b = self._a[table], self._b[table]
