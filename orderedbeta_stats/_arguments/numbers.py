@@ -131,10 +131,8 @@ def check_shapes(values: Array, name: str) -> None:
     # The slack admits the limit written as a decimal, where floats round it up.
     least, largest = SMALLEST_SHAPE * (1 - 1e-15), LARGEST_SHAPE
     plain = values.dtype != object and values.size
-    if (
-        plain
-        and least <= np.minimum.reduce(values, None) <= np.maximum.reduce(values, None) <= largest
-    ):
+    # Both of these find a NaN, and they start up quicker than `min` and `max`.
+    if plain and least <= values.item(values.argmin()) <= values.item(values.argmax()) <= largest:
         return
     with np.errstate(invalid="ignore"):
         require((values > 0) & (values < np.inf), values, name, "positive and finite")

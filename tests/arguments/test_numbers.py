@@ -61,6 +61,7 @@ def test_containers_of_points(convert):
         ([1, 0], 1, r"positive and finite, but a\[1\] is 0"),
         (1, [1, 2, -3], r"b\[2\] is -3"),
         ([np.nan, 1], 1, r"a\[0\] is nan"),
+        (1, np.array([[1, 2], [np.nan, 3]]).T, r"b\[0, 1\] is nan"),
         (1, np.inf, "but b is inf"),
         ([1, 2j], 1, r"a\[1\] is complex"),
         (np.ma.array([1, 2], mask=[0, 1]), 1, r"a\[1\] is masked"),
