@@ -59,7 +59,9 @@ class AdaptiveRoute:
     def _peaks(self) -> Array:
         """For each weight, edges about its own peak, which save rounds of refinement."""
         width = np.minimum(2.5 * np.sqrt(1 / self._a + 1 / self._b), 2)
-        return around_peaks(np.log(self._a / self._b), width, 2.0)
+        edges = around_peaks(np.log(self._a / self._b), width, 2.0)
+        # Every mesh must have the same ends, or one function would be sampled beyond its own.
+        return np.clip(edges, *self._base[[0, -1]].real)
 
     def add(self, rows: int, terms: Sequence[Term[Curves]]) -> Curves:
         def finish(_: Array, phi: Array) -> tuple[Array, Array, float]:
