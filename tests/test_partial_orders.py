@@ -75,6 +75,15 @@ def test_the_means_balance_the_shapes(order):
     assert_allclose((a + b) @ ordered_beta.mean(a, b, order=order), a.sum(), rtol=1e-12)
 
 
+def assert_moments_mix(dist, chains):
+    shares, tol = special.softmax([c.log_order_probability() for c in chains]), contract(dist)
+    means = np.array([chain.mean() for chain in chains])
+    assert_allclose(dist.mean(), shares @ means, rtol=tol)
+    apart = means - shares @ means
+    cov = np.tensordot(shares, [chain.cov() for chain in chains], 1) + (shares * apart.T) @ apart
+    assert_array_less(abs(dist.cov() - cov), 100 * tol * np.outer(dist.std(), dist.std()))
+
+
 @pytest.mark.parametrize("shapes", SHAPES)
 @pytest.mark.parametrize("seed", range(3))
 def test_an_order_is_the_mixture_of_its_chains(shapes, seed):
@@ -99,13 +108,25 @@ def test_an_order_is_the_mixture_of_its_chains(shapes, seed):
         assert_log_close(
             dist, call(dist), special.logsumexp(parts + logs, -1) - special.logsumexp(logs)
         )
+    assert_moments_mix(dist, chains)
 
-    shares, tol = special.softmax(logs), contract(dist)
-    means = np.array([chain.mean() for chain in chains])
-    assert_allclose(dist.mean(), shares @ means, rtol=tol)
-    apart = means - shares @ means
-    cov = np.tensordot(shares, [chain.cov() for chain in chains], 1) + (shares * apart.T) @ apart
-    assert_array_less(abs(dist.cov() - cov), 100 * tol * np.outer(dist.std(), dist.std()))
+
+@pytest.mark.parametrize(
+    ("a", "b", "pairs"),
+    [
+        ([4.5e7, 2.9, 0.4], [2.4e9, 0.002, 1.7], [(0, 1), (0, 2)]),
+        ([1.1e9, 2e6, 2.7, 0.017], [2.4e8, 4.4e5, 6.5, 6.3], [(3, 1), (3, 2), (1, 0), (2, 0)]),
+        (
+            [5e-7, 6.3, 1.5e5, 10, 1e4],
+            [8e-6, 6e-7, 2.2e8, 8e-4, 8e5],
+            [(4, 1), (4, 2), (4, 3), (1, 0), (2, 0)],
+        ),
+        ([30, 20, 2, 3], [1e8, 1e9, 1e-7, 2], [(0, 2), (0, 3), (1, 2), (1, 3)]),
+    ],
+)
+def test_moments_of_sharp_levels_beside_wide_ones(a, b, pairs):
+    dist = ordered_beta(a, b, order=pairs)
+    assert_moments_mix(dist, [ordered_beta(a, b, order=c) for c in extensions(len(a), pairs)])
 
 
 @pytest.mark.parametrize("order", [*ORDERS.values(), "0 = 2 > 1 < 3", "0 < 1 = 3"], ids=str)

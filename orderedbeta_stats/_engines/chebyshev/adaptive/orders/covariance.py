@@ -26,6 +26,17 @@ def _logs(curves: Curves, edges: Array) -> Array:
     return curves.sample(edges[:-1].astype(complex), edges[1:].astype(complex))
 
 
+def _rate(logs: Array, integrand: Array, half: Array) -> Array:
+    """The hazard per `half` panel, from the `logs` of a function and those of its `integrand`.
+
+    Where the function has levelled off, the slope of its log is only rounding. That would
+    drag the mean of a sharp variable towards values millions of standard deviations away.
+    """
+    slope = differentiate(logs.reshape(-1, NODES))
+    ratio = np.exp(integrand - logs).reshape(slope.shape) * half
+    return np.where(slope < 1, np.minimum(ratio, 1), slope)
+
+
 def of_tree(
     messages: Messages[Curves], rule: Callable[[int], Rule], centred: Centred, grid: Array
 ) -> Array:
@@ -76,7 +87,8 @@ def of_down_sets(
     meshes = [stack.edges.real for layer in sets.below + sets.above for stack in layer]
     edges = np.unique(np.concatenate([edges, *meshes]))
     u = nodes(edges).ravel()
-    quadrature = (np.diff(edges)[:, None] / 2 * WEIGHTS).ravel()
+    half = np.diff(edges)[:, None] / 2
+    quadrature = (half * WEIGHTS).ravel()
     weights, own = log_weight(a[:, None], b[:, None], u), [centred(k, u) for k in range(plan.n)]
     width = own[0].shape[1]
 
@@ -108,10 +120,11 @@ def of_down_sets(
             earlier[:, :, k * width : (k + 1) * width] = own[k]
             sources[larger] += earlier * np.exp(term - total[larger])[..., None]
 
+        total += f_scale
         f, f_scale = logs(sets.below[size + 1])
         if size + 1 < plan.n:
-            for row, source in zip(f, sources, strict=True):
-                source[:] = condition_on_next(differentiate(row.reshape(-1, NODES)), source)
+            for row, integrand, source in zip(f, total - f_scale, sources, strict=True):
+                source[:] = condition_on_next(_rate(row, integrand, half), source)
         means = sources
 
     result = (moments / masses[:, None, None]).reshape(plan.n * width, -1)
