@@ -1,7 +1,8 @@
 """Hold every kind of result against an independent reference, on random parameters.
 
-Errors are printed as multiples of the accuracy contract, so 1 or less passes. Any warning
-or exception counts as a miss. Parameter sets are seeded by their index.
+Errors are printed as multiples of the accuracy contract, so 1 or less passes. Any exception
+counts as a miss, and so does any warning but that the reference is slow. Parameter sets are
+seeded by their index.
 """
 
 import argparse
@@ -27,6 +28,8 @@ def run(index: int, seed: int, orders: bool) -> tuple[str, dict[str, float], lis
     misses = []
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        # Only the reference uses the Taylor path, and its pace depends on the machine.
+        warnings.filterwarnings("ignore", ".*method='taylor' slows down", RuntimeWarning)
         try:
             for kind, label, ratio in compare(case, rng):
                 peaks[kind] = max(peaks.get(kind, 0), ratio)
@@ -39,13 +42,13 @@ def run(index: int, seed: int, orders: bool) -> tuple[str, dict[str, float], lis
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", type=int, help="default: 2000 chains, or 500 orders")
+    parser.add_argument("--sets", type=int, help="default: 2000 chains, or 550 orders")
     parser.add_argument("--orders", action="store_true", help="use random partial orders")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these sets")
     arguments = parser.parse_args()
 
-    indices = arguments.only or range(arguments.sets or (500 if arguments.orders else 2000))
+    indices = arguments.only or range(arguments.sets or (550 if arguments.orders else 2000))
     results = Parallel(n_jobs=-1, return_as="generator")(
         delayed(run)(index, arguments.seed, arguments.orders) for index in indices
     )

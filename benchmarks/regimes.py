@@ -164,6 +164,16 @@ def _close(low: float, high: float, reference: str) -> Callable[[Generator, int]
     return make
 
 
+def _sharp_and_wide(rng: Generator, n: int) -> Case:
+    """Some levels have huge counts at like rates, and the others next to none."""
+    sharp = rng.integers(1, n)
+    trials, spread = log_uniform(rng, 1e4, 1e10, sharp), log_uniform(rng, 1e-3, 1)
+    rates = expit(rng.uniform(-20, 0) + spread * rng.normal(size=sharp))
+    a = np.append(trials * rates + 0.5, log_uniform(rng, 0.3, 20, n - sharp))
+    b = np.append(trials * (1 - rates), log_uniform(rng, 1e-3, 20, n - sharp))
+    return Case(a, b, "mixture") if rng.random() < 0.5 else Case(b[::-1], a[::-1], "mixture")
+
+
 ORDER_REGIMES: dict[str, Callable[[Generator], Case]] = {
     "ordinary counts": with_order(_counts(1, 3, 100)),
     "tiny shapes": with_order(_shapes(1e-8, 1), 5),
@@ -175,4 +185,5 @@ ORDER_REGIMES: dict[str, Callable[[Generator], Case]] = {
     "separated, up to 1e9": with_order(_counts(1, 1e4, 1e9, "mixture"), 5),
     "against, up to 1e9": with_order(_counts(-1, 1e4, 1e9, "mixture"), 5),
     "shapes 1e-8 to 1e10": with_order(_shapes(1e-8, 1e10, "mixture"), 5),
+    "sharp beside wide": with_order(_sharp_and_wide, 5),
 }
