@@ -238,3 +238,22 @@ def test_tails_are_continuous_across_the_switch(adaptive_tables):
     assert not adaptive_tables
     assert_log_close(dist, dist.marginal(2).logcdf(x), want)
     assert adaptive_tables
+
+
+@pytest.mark.parametrize("centre", [-3.0, -690.0, 2e4])
+def test_a_tilted_weight_is_right_far_from_its_centre(centre):
+    tables, _ = one_chain([[2e-3], [5e-3]])
+    tilt = fitted.tilts.tilt(tables, np.empty((0, 2)), np.array([[centre]]), np.zeros((1, 0)))
+    u = np.array([centre, -3e4, -650, -1, 20, 900, 3e4])
+    want = 2e-3 * special.log_expit(u) + 5e-3 * special.log_expit(-u)
+    assert_allclose(tilt.log(u - centre)[0], want - want[0], rtol=1e-13)
+
+
+@pytest.mark.parametrize("prior", [1e-2, 1e-6])
+def test_a_long_run_of_zero_counts_under_a_tiny_prior(prior, adaptive_tables):
+    """With b = 1, the ratios of neighbours are independent, and each has a running sum for a."""
+    a = prior + np.repeat([0, 1, 0, 3], [15, 1, 40, 20])
+    dist, sums = ordered_beta(a, 1), a.cumsum()
+    assert_log_close(dist, dist.log_order_probability(), np.log(a / sums).sum())
+    assert_allclose(dist.mean(), (sums / (sums + 1))[::-1].cumprod()[::-1], rtol=1e-11)
+    assert not adaptive_tables

@@ -32,8 +32,9 @@ _POOLED_DEVIATIONS = np.array([4.0, 3.0, 2.7, 2.7, 3.0, 4.0])[:, None, None]
 # In a long chain, panels are also asked for at these many spreads from each level.
 _NEAR_LEVEL = np.arange(-7.5, 8, 2.5)[:, None]
 
-# A long chain with a shape this small makes its last try without windows, up to this length.
-_TINY_SHAPE, _LONGEST_PLAIN = 0.05, 400
+# Tiny shapes put levels millions of logits out, where their tilted weights are flat. They are
+# written about a logit within this distance of 0, so that an offset keeps its digits.
+_FARTHEST_CENTRE = 50.0
 
 # Tables whose panels are laid in one go, times the square of their length.
 _AT_ONCE = 2**17
@@ -83,16 +84,14 @@ def layouts(
     """Blocks of tables with about so many panels in all, and the layout of each block."""
     pairs = np.array(graph.pairs, np.intp).reshape(-1, 2)
     long = graph.is_chain and graph.n >= long_chains.LONG
-    if long and fineness > 2 and graph.n <= _LONGEST_PLAIN:
-        # The model takes levels for bumps, and those with tiny shapes are none.
-        long = min(tables.a.min(), tables.b.min()) > _TINY_SHAPE
     for chunk in blocks(len(tables.a), 1 if long else _AT_ONCE // graph.n**2):
         some = tables.take(chunk)
         model = long_chains.levels(some, graph, fineness) if long else None
         if model is None:
             centre, flows, _ = tilts.isotonic(some, graph)
         else:
-            centre, flows = model.centre[None], model.flows[None]
+            centre = np.clip(model.centre, -_FARTHEST_CENTRE, _FARTHEST_CENTRE)
+            centre, flows = np.clip(centre, *some.logits()), model.flows[None]
         tilt = tilts.tilt(some, pairs, centre, flows)
         if not np.isfinite(tilt.log_peak).all():
             continue
@@ -123,7 +122,7 @@ def _lay(
     else:
         low = np.maximum.accumulate(np.maximum(low, model.low), axis=1)
         high = np.minimum.accumulate(np.minimum(high, model.high)[:, ::-1], axis=1)[:, ::-1]
-        low, high = np.minimum(low, tilt.centre), np.maximum(high, tilt.centre)
+        low, high = np.minimum(low, model.centre), np.maximum(high, model.centre)
         near = np.clip(model.centre + _NEAR_LEVEL * model.spread, low, high)[:, None]
         points = np.vstack((points, near))
         widths = np.vstack((widths, np.broadcast_to(model.width, near.shape)))

@@ -28,6 +28,9 @@ _DEVIATIONS = 10.0
 _E_FOLDINGS = 48.0
 _NEIGHBOURS = 35
 
+# Any log-concave density has died after this many standard deviations.
+_MOST_SPREADS = 64.0
+
 # Without a tilt, a panel holds this many levels, and a function may fall by this many e-foldings.
 _PER_PANEL = 3.0
 _MOST_FALL = 300
@@ -55,30 +58,25 @@ def levels(table: Tables, graph: Graph, fineness: int) -> Levels:
     # The precision of each level given those below it alone, and those above it alone.
     gaps = flows**-2
     below, above = _precisions(own, gaps), _precisions(own[::-1], gaps[::-1])[::-1]
-    spread, steep = (
-        (below + above - own) ** -0.5,
-        np.maximum(np.append(flows, 0), np.append(0, flows)),
-    )
-    reach = _DEVIATIONS * 0.8 * spread
-    low, high = _widened(centre - reach, centre + reach, fineness)
+    spread = (below + above - own) ** -0.5
+    steep = np.maximum(np.append(flows, 0), np.append(0, flows))
+
+    def windows(left: Array, right: Array) -> tuple[Array, Array]:
+        """Those that reach so far each way, and also hold the neighbours' windows."""
+        far = np.full(min(_NEIGHBOURS * fineness, graph.n), np.inf)
+        low, high, most = centre - left, centre + right, _MOST_SPREADS * fineness * spread
+        low = np.minimum(low, np.append(-far, low)[: graph.n])
+        high = np.maximum(high, np.append(high, far)[-graph.n :])
+        return np.maximum(low, centre - most), np.minimum(high, centre + most)
+
+    reach, width = _DEVIATIONS * 0.8 * spread, _SPREADS * spread
+    low, high = windows(reach, reach)
     inside = np.minimum(high, centre[-1] + reach) - np.maximum(low, centre[0] - reach)
     if fineness == 1 and table.limits is None and (inside * steep).max() < _MOST_FALL:
-        return Levels(
-            centre, 0 * flows, spread, np.minimum(_SPREADS * spread, _PER_PANEL / steep), low, high
-        )
-    low, high = (
-        centre + sign * (_DEVIATIONS * np.sqrt(fineness / side) + _E_FOLDINGS * fineness / side)
-        for sign, side in ((-1, below), (1, above))
-    )
-    return Levels(centre, flows, spread, _SPREADS * spread, *_widened(low, high, fineness))
-
-
-def _widened(low: Array, high: Array, fineness: int) -> tuple[Array, Array]:
-    """Windows that also hold those of the neighbours."""
-    far = np.full(min(_NEIGHBOURS * fineness, len(low)), np.inf)
-    return np.minimum(low, np.append(-far, low)[: len(low)]), np.maximum(
-        high, np.append(high, far)[-len(low) :]
-    )
+        return Levels(centre, 0 * flows, spread, np.minimum(width, _PER_PANEL / steep), low, high)
+    variances = fineness / np.array([below, above])
+    low, high = windows(*(_DEVIATIONS * np.sqrt(variances) + _E_FOLDINGS * variances))
+    return Levels(centre, flows, spread, width, low, high)
 
 
 def _precisions(own: Array, variances: Array) -> Array:

@@ -31,6 +31,9 @@ _CANCELS = 1e-9
 _NEAREST, _FARTHEST = 1e-16, 1e14
 _BISECTIONS = 10
 
+# The exponential of a larger number may overflow.
+_OVERFLOW = 600
+
 
 class Tilt(NamedTuple):
     """Tilted weights, each 1 at its `centre`. Arrays have the shape ``(tables, variables)``.
@@ -55,9 +58,10 @@ class Tilt(NamedTuple):
     def log(self, offset: Array) -> Array:
         """``log v`` at these offsets from the centres."""
         t = self.sign * offset
-        near = np.minimum(t, 600)  # Beyond, the log is linear, and the exponential overflows.
-        logs = np.log1p(self.p * np.expm1(near))
-        logs += t - near
+        logs = np.log1p(self.p * np.expm1(t))
+        if t.max() > _OVERFLOW:
+            far = np.logaddexp(0, t - np.abs(self.centre)) + np.log1p(-self.p)
+            logs = np.where(t > _OVERFLOW, far, logs)
         logs *= self.size
         return np.subtract(self.power * t, logs, out=logs)
 
