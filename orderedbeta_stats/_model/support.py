@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import first_index
-from .._orders import Claims, exact_constants, inequalities, put_in_order, violations
+from .._orders import Claims, exact_constants, inequalities, pass_limits, violations
 from .._tools.blocks import BLOCK, LARGE
 from .._tools.ties import pool
 from .._tools.typing import Array
@@ -88,8 +88,7 @@ def box(whole: Model, lower: Array | None, upper: Array | None, log: bool) -> An
         low = pool(np.maximum(low, 0), model.variables, np.maximum)
         high = pool(np.minimum(high, 1), model.variables, np.minimum)
         low[missing], high[missing] = 0, 0
-        put_in_order(low, model.graph)
-        put_in_order(high, model.graph, downward=True)
+        pass_limits(low, high, model.graph)
         real = np.asarray((low < high).all(axis=1), bool)
         found = _nothing(model, missing, log)
         if real.any():

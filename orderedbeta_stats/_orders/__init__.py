@@ -6,7 +6,7 @@ from .hypotheses import Claims
 from .order import Order, chain
 from .plans import Lattice, Part, Tree, lattice, parts
 from .reading import claims_of, inequalities, refuse_new_ties, resolve
-from .rows import put_in_order, violations
+from .rows import pass_limits, put_in_order, sides, violations
 
 __all__ = [
     "Claims",
@@ -25,9 +25,11 @@ __all__ = [
     "lattice",
     "or_whole",
     "parts",
+    "pass_limits",
     "passed_along",
     "put_in_order",
     "refuse_new_ties",
     "resolve",
+    "sides",
     "violations",
 ]

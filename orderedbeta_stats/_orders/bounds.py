@@ -12,7 +12,7 @@ import numpy as np
 
 from .._tools.typing import Array
 from .graph import Graph
-from .rows import put_in_order
+from .rows import pass_limits
 
 #: A component or a variable, and the two constants that it lies between.
 Limit = tuple[int, float, float]
@@ -31,8 +31,7 @@ def passed_along(graph: Graph, limits: Iterable[Limit], known: Array | None = No
     result = or_whole(known, graph.n).copy()
     for v, low, high in limits:
         result[:, v] = max(result[0, v], low), min(result[1, v], high)
-    put_in_order(result[:1], graph)
-    put_in_order(result[1:], graph, downward=True)
+    pass_limits(result[:1], result[1:], graph)
     return result
 
 

@@ -9,7 +9,7 @@ from .graph import Graph
 
 
 @lru_cache(maxsize=128)
-def _sides(graph: Graph) -> tuple[Array | slice, Array | slice]:
+def sides(graph: Graph) -> tuple[Array | slice, Array | slice]:
     """The columns of the lower and of the upper side of each inequality."""
     if graph.is_chain and graph.rising == list(range(graph.n)):
         return slice(None, -1), slice(1, None)
@@ -19,7 +19,7 @@ def _sides(graph: Graph) -> tuple[Array | slice, Array | slice]:
 
 def violations(rows: Array, graph: Graph) -> Array:
     """For each row and inequality, whether it fails."""
-    low, high = _sides(graph)
+    low, high = sides(graph)
     return np.asarray(rows[:, low] > rows[:, high], bool)
 
 
@@ -35,3 +35,9 @@ def put_in_order(rows: Array, graph: Graph, downward: bool = False) -> None:
         rows[:, v] = combine.reduce(
             rows[:, [v, *(graph.above if downward else graph.below)[v]]], axis=1
         )
+
+
+def pass_limits(lower: Array, upper: Array, graph: Graph) -> None:
+    """Pass rows of `lower` limits up the order, and rows of `upper` ones down, in place."""
+    put_in_order(lower, graph)
+    put_in_order(upper, graph, downward=True)

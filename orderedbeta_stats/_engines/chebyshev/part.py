@@ -9,7 +9,7 @@ import contextlib
 
 import numpy as np
 
-from ..._orders import Graph, Lattice, lattice, put_in_order
+from ..._orders import Graph, Lattice, lattice, pass_limits
 from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import cached_property
 from ..._tools.typing import Array
@@ -77,8 +77,7 @@ class Part:
     def _tightened(self, tables: Array, limits: Array) -> Array:
         """`limits` within the tables' own, passed along the order."""
         limits = np.clip(limits, *self.tables.ends()[:, tables])
-        put_in_order(limits[0], self.graph)
-        put_in_order(limits[1], self.graph, downward=True)
+        pass_limits(limits[0], limits[1], self.graph)
         return limits
 
     def _matter(self, tables: Array, limits: Array, exact: bool) -> Array:
@@ -245,7 +244,9 @@ class Part:
         row = rows[row]
         limits = self._split(tables[row], z[row], members[which])
         shows = self._matter(tables[row], limits, exact=False)
-        if always or self.router.prefers_confining(tables[row[shows]], cost=2):
+        # In a tree, a box takes far fewer functions than the down-sets do.
+        cost = 2 * self._plan.size / self._down_sets.size
+        if always or self.router.prefers_confining(tables[row[shows]], cost):
             chances = np.exp(self.log_box(tables[row[shows]], limits[:, shows]))
             out[rows] = np.nan_to_num(out[rows])
             np.add.at(out, (row[shows], counts[which[shows]]), chances)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..._orders import Graph, lattice, put_in_order
+from ..._orders import Graph, lattice, pass_limits
 from ..._orders.plans import MOST_DOWN_SETS
 from ..._tools.caching import cached_property
 from .boxes import Box
@@ -26,8 +26,7 @@ class BoundedTable(Table):
     def __init__(self, a: Exact, b: Exact, graph: Graph, dps: int | None, bounds: Any) -> None:
         super().__init__(a, b, graph, dps)
         self._bounds = np.array(bounds, object)
-        put_in_order(self._bounds[:1], graph)
-        put_in_order(self._bounds[1:], graph, downward=True)
+        pass_limits(self._bounds[:1], self._bounds[1:], graph)
 
     def _like(self, a: Exact, b: Exact, graph: Graph) -> Table:
         return BoundedTable(a, b, graph, self._dps, self._bounds)

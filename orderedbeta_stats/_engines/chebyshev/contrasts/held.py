@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._orders import Graph, parts, put_in_order
+from ...._orders import Graph, parts, pass_limits
 from ...._tools.blocks import LARGE, blocks
 from ...._tools.typing import Array
 from ..panels.densities import log_weight
@@ -80,8 +80,7 @@ class Held:
                 for k, upper, i in links:
                     column = limits[int(upper), :, k]
                     (np.minimum if upper else np.maximum)(column, logits[i, block], out=column)
-                put_in_order(limits[0], graph)
-                put_in_order(limits[1], graph, downward=True)
+                pass_limits(limits[0], limits[1], graph)
                 room, logs = (limits[0] < limits[1]).all(axis=1), np.full(limits.shape[1], -np.inf)
                 if room.any():
                     some = LogitTables(*own.take(tables[block][room])[:2], limits[:, room])
