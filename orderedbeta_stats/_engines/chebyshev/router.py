@@ -43,6 +43,11 @@ _FIRST_FITTED, _GAIN = 3, 1e6
 _MOST_EVEN_PANELS = {Tree: 160, Lattice: 64}
 _LONGEST_EVEN_CHAIN = 250
 
+# An even grid nearly always fails beyond an `opposition` of this, plus 1 for each inequality. With
+# many down-sets a failure is costly, and the grid must be likely to pass.
+_MOST_OPPOSITION = 25
+_COSTLY_SETS, _MILD_OPPOSITION = 100, 0.18
+
 # Functions times panels that take up to a gigabyte.
 _MOST_CELLS = 800_000
 
@@ -153,7 +158,7 @@ class Router:
             np.broadcast_to(0, len(request.tables)), *request.arrays, **request.options
         ).values
 
-    def prefers_confining(self, tables: Array, cost: int = 1) -> bool:
+    def prefers_confining(self, tables: Array, cost: float = 1) -> bool:
         """Whether points that missed should each be solved as `cost` tables with limits."""
         n, few = self._plan.n, float(_FEW_FAR_POINTS * self._plan.size)
         if self._graph.is_chain and n >= long_chains.LONG:
@@ -280,6 +285,22 @@ class Router:
                 if len(local):
                     yield _Block(order[first[local] + np.arange(len(local))], solution, local)
 
+    def _take(self, tables: Array) -> Tables:
+        return self._tables if self._count == 1 else self._tables.take(tables)
+
+    def _look_easy(self, tables: Array) -> Array | slice:
+        """Which `tables` are worth a try on an even grid."""
+        graph, plan = self._graph, self._plan
+        if graph.is_chain and plan.n >= _LONGEST_EVEN_CHAIN:
+            return slice(0)
+        if isinstance(plan, Lattice) and plan.size > _COSTLY_SETS:
+            most = _MILD_OPPOSITION * len(graph.pairs)
+        elif self._count > 1 or self._tables.limits is not None:
+            most = _MOST_OPPOSITION + len(graph.pairs)
+        else:  # One small table is tried about as soon as it is judged.
+            return slice(None)
+        return even.opposition(self._take(tables), graph) < most
+
     def _solutions(
         self, number: int, points: tuple[float, ...], tables: Array
     ) -> list[tuple[Array, Solution]]:
@@ -297,23 +318,19 @@ class Router:
             or (not number and not points and self._count * plan.size * 20 <= _KEPT_CELLS)
         )
         tables = np.arange(self._count) if whole else tables
-        some = self._tables if self._count == 1 else self._tables.take(tables)
+        tables = tables if is_fitted else tables[self._look_easy(tables)]
+        some = self._take(tables)
         rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
         # A wide layer takes many small steps, which cost more than leaving the cache does.
         cells = min(int(_CACHED_CELLS / rows**0.7), _BLOCK_CELLS // plan.size)
         layouts: list[tuple[Array, Layout]] = []
         if is_fitted:
             layouts += fitted.layouts(some, graph, plan, fineness, cells)
-        elif not graph.is_chain or plan.n < _LONGEST_EVEN_CHAIN:
+        elif len(tables):
             found = even.layouts(some, plan, fineness, cells, points)
             layouts += [pair for pair in found if pair[1].panels <= _MOST_EVEN_PANELS[type(plan)]]
         result = [
-            (
-                tables[members],
-                Solution(
-                    some if self._count == 1 else some.take(members), plan, graph.is_chain, layout
-                ),
-            )
+            (tables[members], Solution(self._take(tables[members]), plan, graph.is_chain, layout))
             for members, layout in layouts
             if layout.panels * plan.size <= _MOST_CELLS
         ]

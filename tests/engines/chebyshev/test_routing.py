@@ -257,3 +257,12 @@ def test_a_long_run_of_zero_counts_under_a_tiny_prior(prior, adaptive_tables):
     assert_log_close(dist, dist.log_order_probability(), np.log(a / sums).sum())
     assert_allclose(dist.mean(), (sums / (sums + 1))[::-1].cumprod()[::-1], rtol=1e-11)
     assert not adaptive_tables
+
+
+def test_opposed_tables_and_far_boxes_skip_the_even_grid(monkeypatch):
+    a, b = np.array([simulated(6, 300, seed) for seed in range(4)]).transpose(1, 0, 2)
+    easy = ordered_beta(a, b)
+    easy.log_order_probability()
+    monkeypatch.setattr(even, "EvenWeights", None)
+    assert (ordered_beta(b, a * 3).log_order_probability() < -40).all()
+    assert (easy.logcdf(np.full(6, 0.1)) < -40).all()

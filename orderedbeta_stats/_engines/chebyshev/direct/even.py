@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ...._orders import Graph, sides
 from ...._tools.blocks import groups
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
@@ -110,6 +111,19 @@ def layouts(
             ends = int(first[some[0]]), int(last[some].max())
             yield members[some], Layout(fineness, steps, *ends, points)
             start += len(some)
+
+
+def opposition(tables: Tables, graph: Graph) -> Array:
+    """Roughly how many e-foldings each table's inequalities and limits cost it, taken singly."""
+    size = tables.a + tables.b
+    angle, (low, high) = np.arcsin(np.sqrt(tables.a / size)), sides(graph)
+    result = np.maximum(angle[:, low] - angle[:, high], 0) ** 2 / (
+        1 / size[:, low] + 1 / size[:, high]
+    )
+    if tables.limits is not None:
+        beyond = angle - np.clip(angle, *np.arcsin(np.sqrt(tables.ends())))
+        result = np.hstack((result, beyond**2 * size))
+    return 2 * result.sum(axis=1)
 
 
 def _power_reach(xp: Any, shape: Any, mean: Any, fineness: int) -> Any:

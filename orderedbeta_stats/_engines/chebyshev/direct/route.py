@@ -295,6 +295,13 @@ def _accumulate(
         out[target] += weight
         return
     (first, rows), *others = factors
+    if isinstance(target, np.ndarray):  # Row by row, no copy leaves the cache.
+        assert isinstance(rows, np.ndarray)
+        assert weight is not None
+        product = np.empty(out.shape[1:])
+        for row, source in zip(target.tolist(), rows.tolist(), strict=True):
+            out[row] += np.multiply(first[source], weight, product)
+        return
     product = first[rows].copy() if isinstance(rows, slice) else first.take(rows, axis=0)
     for values, rows in others:
         product *= values[rows]
@@ -302,11 +309,7 @@ def _accumulate(
         product = product.sum(axis=0)
     if weight is not None:
         product *= weight
-    if isinstance(target, np.ndarray):  # An index would copy each row out and back.
-        for row, values in zip(target.tolist(), product, strict=True):
-            out[row] += values
-    else:
-        out[target] += product
+    out[target] += product
 
 
 def _damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> Array:
