@@ -154,11 +154,11 @@ class FloatEngine(Engine, Protocol):
     def conditionals(self, table: int) -> Sequence[Conditional]:
         """Each variable's distribution between its neighbours."""
 
-    def median_logits(self, table: int) -> Array:
-        """The logit of each variable's median, to a few digits."""
+    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
+        """The logits of marginal quantiles, to a few digits."""
 
-    def normal_scores(self, table: int, logits: Array) -> Array:
-        """The normal quantiles, to a few digits, of the marginal CDFs at rows of `logits`."""
+    def logit_cdf(self, tables: Array, variables: Array, u: Array) -> Array:
+        """The marginal CDFs at the logits `u`, to absolute accuracy."""
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
         """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

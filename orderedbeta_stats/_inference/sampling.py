@@ -26,6 +26,9 @@ DEFAULT_SWEEPS = 100
 # The chance that exact draws would set off the warning about Gibbs.
 _FALSE_ALARM = 1e-7
 
+# A normal score comes from a tail with absolute accuracy, and is held to this one.
+_LEAST_TAIL = 1e-15
+
 
 def sample(
     model: Model, size: tuple[int, ...], draw: Callable[..., Array], start: Any = None
@@ -155,7 +158,11 @@ def gibbs(
 
     def draw(table: int, count: int) -> Array:
         result, conditionals = np.empty((count, graph.n)), engine.conditionals(table)
-        result[:] = engine.median_logits(table) if starts is None else starts[:, table]
+        each = np.arange(graph.n)
+        if starts is None:
+            result[:] = engine.rough_logit(0 * each + table, each, np.full(graph.n, 0.5))
+        else:
+            result[:] = starts[:, table]
         put_in_order(result, graph)
         for block in blocks(count, min(BLOCK, 2**20 // graph.n)):
             state = result[block].T.copy()
@@ -165,7 +172,9 @@ def gibbs(
                     high = state[graph.above[k]].min(axis=0, initial=ceilings[k])
                     state[k] = conditionals[k].quantile(rng.random(len(low)), low, high)
             result[block] = state.T
-            z = engine.normal_scores(table, result[block])
+            variables = np.tile(each, state.shape[1])
+            below = engine.logit_cdf(0 * variables + table, variables, result[block].ravel())
+            z = special.ndtri(np.clip(below, _LEAST_TAIL, 1 - _LEAST_TAIL)).reshape(-1, graph.n)
             scores[:, table] += z.sum(axis=0), (z * z).sum(axis=0)
         return result
 

@@ -1,6 +1,6 @@
 """Every result of a batch of distributions, from those of the order's connected parts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -389,6 +389,9 @@ class ChebyshevEngine:
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
         return self._by_part("rough_logit", tables, variables, q)
 
+    def logit_cdf(self, tables: Array, variables: Array, u: Array) -> Array:
+        return np.exp(self._by_part("logit_tail", tables, variables, u, np.zeros(len(u)), False))
+
     def pair(self, first: int, second: int) -> Pair:
         linked = [own for own in self._graph.connected() if first in own or second in own]
         kept = sorted(v for own in linked for v in own)
@@ -426,30 +429,14 @@ class ChebyshevEngine:
         alone = Part(Tables(self._a[table, :, None], self._b[table, :, None]), graph, plan)
         return [TruncatedBeta(alone.router.solver(k)) for k in range(self._graph.n)]
 
-    def _each_copy(self, table: int) -> Iterator[tuple[Array, Part, int]]:
-        for members, part in self._parts:
-            for copy, variables in enumerate(members):
-                yield variables, part, len(members) * table + copy
-
-    def median_logits(self, table: int) -> Array:
-        result = np.empty(self._graph.n)
-        for variables, part, index in self._each_copy(table):
-            result[variables] = part.median_logits(index)
-        return result
-
-    def normal_scores(self, table: int, logits: Array) -> Array:
-        result = np.empty(logits.shape)
-        for variables, part, index in self._each_copy(table):
-            result[:, variables] = part.normal_scores(index, logits[:, variables])
-        return result
-
     def log_moments(self, table: int) -> tuple[Array, Array]:
         n = self._graph.n
         means, covariance = np.empty((n, 2)), np.zeros((2 * n, 2 * n))
-        for variables, part, index in self._each_copy(table):
-            both = (2 * variables[:, None] + np.arange(2)).ravel()
-            means[variables] = part.gradient()[index, 1:].reshape(2, -1).T
-            covariance[np.ix_(both, both)] = part.covariance(np.array([index]), of_logs=True)[0]
+        for members, part in self._parts:
+            own = self._copies(np.array([table]), members)
+            both = (2 * members[:, :, None] + np.arange(2)).reshape(len(own), -1)
+            means[members] = part.gradient()[own, 1:].reshape(len(own), 2, -1).swapaxes(1, 2)
+            covariance[both[:, :, None], both[:, None]] = part.covariance(own, of_logs=True)
         return means, covariance
 
 

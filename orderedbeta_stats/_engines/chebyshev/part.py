@@ -14,7 +14,7 @@ from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import cached_property
 from ..._tools.typing import Array
 from .direct.tilts import underflows
-from .panels.logits import logit
+from .panels.logits import expit, logit
 from .recursion import Plan, Sizes
 from .results import Tables
 from .router import Request, Router
@@ -131,10 +131,8 @@ class Part:
     def density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         if self.tables.limits is None:
             return self._density(tables, k, x, log)
-        (low, high), result = (
-            self.tables.limits[:, tables, k],
-            np.full(len(x), -np.inf if log else 0.0),
-        )
+        low, high = self.tables.limits[:, tables, k]
+        result = np.full(len(x), -np.inf if log else 0.0)
         inside = (x >= low) & (x <= high)
         # At a limit that a neighbour shares, that one has no room.
         for i, j in self.graph.pairs if ((x == low) | (x == high)).any() else ():
@@ -178,25 +176,15 @@ class Part:
         return result
 
     def quantile(self, tables: Array, k: Array, q: Array, upper: bool) -> Array:
-        x = self._ask("quantile", tables, k, q, upper=upper)
+        x = expit(self._ask("quantile", tables, k, q, upper=upper, rough=False))
         return x if self.tables.limits is None else np.clip(x, *self.tables.limits[:, tables, k])
 
     def rough_logit(self, tables: Array, k: Array, q: Array) -> Array:
-        return self._ask("rough_logit", tables, k, q)
+        """The logit with the probability q below it, to a few digits."""
+        return self._ask("quantile", tables, k, q, upper=False, rough=True)
 
     def logit_tail(self, tables: Array, k: Array, u: Array, floor: Array, upper: bool) -> Array:
         return self._ask("logit_tail", tables, k, u, floor, upper=upper)
-
-    def median_logits(self, table: int) -> Array:
-        """The logit of each variable's median, to a few digits."""
-        return self.rough_logit(np.full(self.n, table), np.arange(self.n), np.full(self.n, 0.5))
-
-    def normal_scores(self, table: int, logits: Array) -> Array:
-        """The normal quantiles, to a few digits, of the marginal CDFs at rows of `logits`."""
-        k = np.tile(np.arange(self.n), len(logits))
-        return self._ask("normal_score", np.full(len(k), table), k, logits.ravel()).reshape(
-            logits.shape
-        )
 
     @cached_property
     def _down_sets(self) -> Lattice | None:

@@ -9,8 +9,7 @@ import numpy as np
 from ..._orders import Lattice
 from ..._tools.typing import Array
 from .panels import positions
-from .panels.logits import logit
-from .panels.table import expit
+from .panels.logits import expit, logit
 from .recursion import Sizes
 
 #: The contract treats every log as at least this large.
@@ -21,6 +20,9 @@ LOOSE = 100
 
 # The share of the contract that an estimate may take. Results combine two or three.
 _SHARE = 0.25
+
+#: Values, and bounds on their errors.
+Estimate = tuple[Array, Array]
 
 _WHOLE_LINE = np.array([-np.inf, np.inf])[:, None, None]
 
@@ -115,17 +117,11 @@ class Results(Protocol):
     def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
         """The marginal probability below such an x, or above it."""
 
-    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool) -> Answer:
-        """The inverse of `tail`."""
-
-    def rough_logit(self, table: Array, k: Array, q: Array) -> Answer:
-        """The logit with the probability q below it, to a few digits."""
+    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
+        """The logit at which that tail is q; if `rough`, to a few digits."""
 
     def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
         """The log of `tail` at the logit u. Its error is relative to at least ``exp(floor)``."""
-
-    def normal_score(self, table: Array, k: Array, u: Array) -> Answer:
-        """The normal quantile of the marginal CDF at the logit u, to a few digits."""
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         """The chances that 0, 1, ... components lie below z. A tree may do without `sets`.

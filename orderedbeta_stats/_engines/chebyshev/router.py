@@ -17,11 +17,11 @@ from ..._tools.blocks import blocks, groups
 from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
+from .adaptive.shortcut import WORTHWHILE
 from .adaptive.solver import Solver
 from .direct import even, fitted, long_chains, short_chains
 from .direct.solution import Layout, Solution
 from .panels.logits import logit
-from .panels.shortcut import WORTHWHILE
 from .recursion import Plan
 from .results import LEAST_SIZE, Tables, allowance
 

@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
+from orderedbeta_stats._engines.chebyshev.adaptive.table import Table
 from orderedbeta_stats._engines.chebyshev.panels import basis, logits, positions, products
-from orderedbeta_stats._engines.chebyshev.panels.mesh import nodes, resample
+from orderedbeta_stats._engines.chebyshev.panels.mesh import nodes
 from orderedbeta_stats._engines.chebyshev.panels.pieces import Pieces
-from orderedbeta_stats._engines.chebyshev.panels.table import Table
 
 EDGES = np.array([-2.0, -1, 0, 0.5, 2])
 
@@ -22,11 +22,6 @@ def test_a_basis_integrates_differentiates_and_interpolates(size):
     assert_allclose(values @ panel.cardinal(t), np.exp(t), rtol=1e-15)
     assert panel.cells.dtype == float
     assert panel.truncation_error(values) < 1e-15 < 1e-4 < panel.truncation_error(abs(panel.nodes))
-
-
-def test_resample():
-    finer = np.array([-1, -0.5, 0, 0.5, 1])
-    assert_allclose(resample(EDGES, np.cos(nodes(EDGES)), finer), np.cos(nodes(finer)), rtol=1e-14)
 
 
 @pytest.mark.parametrize("count", [10, 20_000])

@@ -13,8 +13,7 @@ from scipy import sparse
 from scipy.linalg.lapack import dtbtrs
 
 from ...._tools.typing import Array
-from ..panels.basis import INFLOW, NODES, cardinal, collocation
-from ..panels.table import locate
+from ..panels.basis import INFLOW, NODES, cardinal, collocation, locate
 
 # Panels this wide resolve exp(u) to rounding. They reach this far below the log of the
 # smallest scale, beyond which x is less than 1e-13 of that scale.

@@ -59,9 +59,8 @@ def of_tree(
         def means(u: Array, v: int = v, below: list[tuple[Array, Array, Array]] = below) -> Array:
             return np.hstack([centred(v, u), *(interpolation(e, u) @ m for e, m, _ in below)])
 
-        u, weights, _ = rule(v)
-        values = means(u)
-        weighted, start = values * weights[:, None], width
+        values = means(rule(v).u.ravel())
+        weighted, start = values * rule(v).weights.reshape(-1, 1), width
         result[np.ix_(own, own)] = weighted[:, :width].T @ values[:, :width]
         for _, _, later in below:
             block = weighted[:, :start].T @ values[:, start : start + len(later)]
@@ -75,11 +74,8 @@ def of_tree(
             turn = slice(None, None, -1 if plan.downward[v] else 1)
             logs = _logs(messages.inward[v], edges)[turn, 0, turn]
             rate = _from_limit(differentiate(logs), logs)
-            branches[v] = (
-                edges,
-                condition_on_next(rate, means(nodes(edges).ravel())[turn])[turn],
-                indices,
-            )
+            sources = means(nodes(edges).ravel())[turn]
+            branches[v] = edges, condition_on_next(rate, sources)[turn], indices
     return result
 
 

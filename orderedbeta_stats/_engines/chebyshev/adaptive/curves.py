@@ -4,9 +4,8 @@ import numpy as np
 
 from ...._tools.blocks import blocks
 from ...._tools.typing import Array
-from ..panels.basis import NODES, T, cardinal
+from ..panels.basis import NODES, T, cardinal, locate
 from ..panels.positions import distance, moved
-from ..panels.table import locate
 from ..recursion import ALL, Rows
 
 #: The log of zero. It is finite, so that differences of logs are never NaN.

@@ -5,8 +5,9 @@ import numpy as np
 from ...._tools.blocks import BLOCK, blocks
 from ...._tools.calls import paced
 from ...._tools.typing import Array
-from ..panels.shortcut import sample_of
-from ..panels.table import Table, expit
+from ..panels.logits import expit
+from .shortcut import sample_of
+from .table import Table
 
 
 def invert_chain(tables: list[Table], values: Array) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
@@ -10,14 +9,16 @@ from scipy.special import logsumexp
 from ...._tools.blocks import BLOCK, blocks
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
+from ..moments import Moments
 from ..panels.basis import WEIGHTS, truncation_error
 from ..panels.logits import Logit, logit, without_rounding
-from ..panels.mesh import midpoints, nodes, resample
+from ..panels.mesh import midpoints, nodes
 from ..panels.positions import distance, logits, moved
-from ..panels.shortcut import WORTHWHILE, sample_of
-from ..panels.table import Table, expit, interpolate
 from ..recursion import ALL
+from ..results import Estimate
 from .curves import DEAD, Curves
+from .shortcut import WORTHWHILE, Function, sample_of
+from .table import Table, interpolate
 
 # The bound on an integrand's last coefficients, relative to its whole integral. The
 # error of Clenshaw-Curtis quadrature is far below them.
@@ -25,12 +26,19 @@ _QUADRATURE_TOLERANCE = 1e-13
 _MAX_ROUNDS = 60
 
 
-class Rule(NamedTuple):
-    """A quadrature rule for expectations over one marginal."""
+class Rule(Moments):
+    """See `Moments`. It is one marginal, with the `logs` of its density on resolved panels."""
 
-    u: Array
-    weights: Array
-    log_density: Array
+    def __init__(self, edges: Array, logs: Array) -> None:
+        self.edges, self.u, self._logs = edges, nodes(edges).T[..., None], logs.T[..., None]
+        weights = np.exp(logs) * WEIGHTS * np.diff(edges)[:, None]
+        self.weights = weights.T[..., None] / weights.sum()
+
+    def expect(self, values: Array) -> Estimate:
+        return np.sum(values * self.weights).reshape(1, 1), np.zeros((1, 1))
+
+    def log_densities(self) -> Array:
+        return self._logs
 
 
 class TabulatedMarginal:
@@ -48,7 +56,7 @@ class TabulatedMarginal:
         self._log_mass = logsumexp(
             logs[:, 0], b=distance(edges[:-1], edges[1:])[:, None] / 2 * WEIGHTS
         )
-        self._edges, logs = Curves(edges, logs - self._log_mass, 0, 0, edges[:0], 0).live()
+        self._edges, logs = _plain(edges, logs - self._log_mass).live()
         self._columns = logs.T.copy()
 
     @cached_property
@@ -67,55 +75,36 @@ class TabulatedMarginal:
         return result
 
     def density(self, x: Array, log: bool) -> Array:
-        result, jacobian = (
-            self._at(partial(interpolate, self._edges, self._columns), x),
-            x * (1 - x),
-        )
-        result -= np.log(jacobian, out=jacobian)
+        result = self._at(partial(interpolate, self._edges, self._columns), x)
+        result -= np.log(x * (1 - x))
         return result if log else np.exp(result, out=result)
 
-    def log_smaller_tail(self, u: Array) -> tuple[Array, Array]:
-        """Whether each logit is above the median, and the log of the tail beyond it."""
-        above, result = u > self.median_logit, np.empty(len(u))
-        result[~above] = -self._tails[0].deficit(u[~above])
-        result[above] = -self._tails[1].deficit(-u[above])
-        return above, result
-
-    def rough_logit(self, q: Array) -> Array:
-        deficit = -np.log(np.minimum(q, 1 - q))
-        return np.where(q > 0.5, -self._tails[1].invert(deficit), self._tails[0].invert(deficit))
+    def _tail(self, deficits: list[Function], upper: bool, log: bool, u: Array) -> Array:
+        """From the smaller tail, which is the one that the `deficits` of the tables give."""
+        result, above = np.empty(len(u)), u > self.median_logit
+        for side, deficit, sign in zip((~above, above), deficits, (1, -1), strict=True):
+            if not len(places := side.nonzero()[0]):
+                continue
+            small = -deficit(sign * u[places])
+            if upper == (sign < 0):
+                result[places] = small if log else np.exp(small)
+            else:
+                result[places] = np.log1p(-np.exp(small)) if log else -np.expm1(small)
+        return result
 
     def logit_tail(self, u: Array, upper: bool) -> Array:
-        above, logs = self.log_smaller_tail(u)
-        for side, table, points in (~above, self._tails[0], u), (above, self._tails[1], -u):
-            # Beyond its table, a tail is an exponential.
-            if (beyond := side & (points < table.edges[0])).any():
-                logs[beyond] -= table.hazard[0, 0] * (table.edges[0] - points[beyond])
-        return np.where(above == upper, logs, np.log1p(-np.exp(logs)))
+        return self._tail([table.continued for table in self._tails], upper, True, u)
 
     def tail(self, x: Array, upper: bool, log: bool) -> Array:
         sample = logit(sample_of(x)) if len(x) >= WORTHWHILE else x[:0]
-        lower_deficit, upper_deficit = (
+        deficits = [
             table.fast_deficit(sign * sample[sign * (sample - self.median_logit) < 0], len(x) // 2)
             for table, sign in zip(self._tails, (1, -1), strict=True)
-        )
-
-        def of_logit(u: Array) -> Array:
-            """From the smaller tail, which is the one that the tables hold."""
-            result, above = np.empty(len(u)), u > self.median_logit
-            for side, deficit, sign in (~above, lower_deficit, 1), (above, upper_deficit, -1):
-                if not len(places := side.nonzero()[0]):
-                    continue
-                small = -deficit(sign * u[places])
-                if upper == (sign < 0):
-                    result[places] = small if log else np.exp(small)
-                else:
-                    result[places] = np.log1p(-np.exp(small)) if log else -np.expm1(small)
-            return result
-
-        return self._at(of_logit, x)
+        ]
+        return self._at(partial(self._tail, deficits, upper, log), x)
 
     def quantile(self, q: Array, upper: bool) -> Array:
+        """The logit with the tail q."""
         sample = sample_of(q)
         sample = -np.log(np.minimum(sample, 1 - sample))
         near, other = (
@@ -123,17 +112,19 @@ class TabulatedMarginal:
         )
         result = np.empty(len(q))
         for block in blocks(len(q), BLOCK):
-            part, u = q[block], np.empty(block.stop - block.start)
+            part, u = q[block], result[block]
             small, large = (part <= 0.5).nonzero()[0], (part > 0.5).nonzero()[0]
             u[small] = near(-np.log(part[small]))
             u[large] = -other(-np.log1p(-part[large]))
-            result[block] = expit(-u if upper else u)
-        return result
+        return -result if upper else result
 
-    def rule(self, powers: tuple[int, ...] = (1, 2, 3, 4)) -> Rule:
+    def rule_for(self, powers: tuple[int, ...] = (1, 2, 3, 4)) -> Rule:
         """A rule that integrates these `powers` of x and of 1 - x to relative accuracy."""
         edges, log_density = self._edges, self._columns.T
-        exponents = np.array((0, *powers))[:, None, None]
+        density, exponents = (
+            _plain(edges, log_density[:, None]),
+            np.array((0, *powers))[:, None, None],
+        )
         for _ in range(_MAX_ROUNDS):
             u, half = nodes(edges), np.diff(edges) / 2
             log_x = np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u)))
@@ -145,41 +136,12 @@ class TabulatedMarginal:
             allowed = _QUADRATURE_TOLERANCE * totals * (1 + np.abs(top.ravel()) / 100)
             bad = (truncation_error(integrands) * half > allowed[:, None]).any(axis=0)
             if not bad.any():
-                weights = (np.exp(log_density) * WEIGHTS * half[:, None]).ravel()
-                return Rule(u.ravel(), weights / weights.sum(), log_density.ravel())
-            finer = np.union1d(edges, midpoints(edges[:-1][bad], edges[1:][bad]))
-            edges, log_density = finer, resample(edges, log_density, finer)
+                return Rule(edges, log_density)
+            edges = np.union1d(edges, midpoints(edges[:-1][bad], edges[1:][bad]))
+            log_density = density.sample(edges[:-1], edges[1:])[:, 0]
         raise ArithmeticError("the quadrature for a moment did not converge")
 
-    @cached_property
-    def _moments(self) -> tuple[float, float, Array]:
-        """The means of X and of 1 - X, and the central moments of order 2 to 4."""
-        u, weights, _ = self.rule()
-        mean, rest = np.sum(weights * expit(u)), np.sum(weights * expit(-u))
-        deviation = _deviation(u, mean, rest)
-        deviation -= weights @ deviation  # The mean's own rounding would pass for skewness.
-        square = deviation * deviation
-        return mean, rest, np.array([square, square * deviation, square * square]) @ weights
-
-    def centred(self, u: Array) -> Array:
-        """``x - mean`` at the logits `u`."""
-        return _deviation(u, *self._moments[:2])
-
-    def mean(self) -> float:
-        mean, rest, _ = self._moments
-        return mean if mean < rest else 1 - rest
-
-    def central_moments(self) -> Array:
-        """Those of order 2 to 4."""
-        return self._moments[2]
-
-    def moment(self, order: int) -> float:
-        u, weights, _ = self.rule((order,))
-        return weights @ np.exp(-order * np.logaddexp(0, -u))
-
-    def entropy(self) -> float:
-        u, weights, log_density = self.rule()
-        return -np.sum(weights * (log_density + np.logaddexp(0, u) + np.logaddexp(0, -u)))
+    rule = cached_property(rule_for)
 
 
 class ConfinedMarginal(TabulatedMarginal):
@@ -204,6 +166,5 @@ class ConfinedMarginal(TabulatedMarginal):
         return logs if log else np.exp(logs)
 
 
-def _deviation(u: Array, mean: float, rest: float) -> Array:
-    """``x - mean``, from whichever of x and 1 - x has more digits to spare."""
-    return expit(u) - mean if mean < rest else rest - expit(-u)
+def _plain(edges: Array, logs: Array) -> Curves:
+    return Curves(edges, logs, 0, 0, edges[:0], 0)

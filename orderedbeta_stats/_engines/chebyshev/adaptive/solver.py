@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import log_expit, ndtri_exp
 
 from ...._orders import Lattice, Tree
 from ...._tools.blocks import blocks, groups
@@ -14,10 +13,8 @@ from ...._tools.typing import Array
 from .. import draws
 from ..panels import positions
 from ..panels.basis import ADAPTIVE
-from ..panels.densities import log_density
-from ..panels.logits import Logit, is_sharp, without_rounding
+from ..panels.logits import Logit, expit, is_sharp, without_rounding
 from ..panels.pieces import Pieces
-from ..panels.table import Table, expit
 from ..recursion import (
     ALL,
     DownSets,
@@ -29,13 +26,14 @@ from ..recursion import (
     counting_messages,
     recursion,
 )
-from ..results import Answer, Tables, standardized
+from ..results import Answer, Tables
 from . import covariance
 from .conditioning import resolving_x
 from .curves import Curves
 from .inversion import invert_chain
 from .marginal import ConfinedMarginal, Rule, TabulatedMarginal
 from .route import AdaptiveRoute
+from .table import Table
 
 _LARGE = "the order is large"
 
@@ -44,22 +42,20 @@ class Solver:
     """See `Results`. It takes a batch of one, and builds each function at its first use."""
 
     def __init__(self, tables: Tables, plan: Plan, is_chain: bool) -> None:
-        self._a, self._b, self._plan, self._is_chain = tables.a[0], tables.b[0], plan, is_chain
-        self._tables = tables
+        self._tables, self._plan, self._is_chain = tables, plan, is_chain
         self._limits = None if tables.limits is None else tables.limits[:, 0]
-        self._fan_in = 1 + max(map(len, plan.children)) if isinstance(plan, Tree) else 1
-        self._route = AdaptiveRoute(
-            self._a, self._b, self._fan_in, tables.positions(), thorough=True
-        )
+        fan_in = 1 + max(map(len, plan.children)) if isinstance(plan, Tree) else 1
+        self._new_route = partial(AdaptiveRoute, tables.a[0], tables.b[0], fan_in)
+        self._route = self._new_route(tables.positions(), thorough=True)
         self._recursion: Recursion[Curves] = recursion(self._route, plan)
-        self._sharp = is_sharp(self._a, self._b)
+        self._sharp = is_sharp(tables.a, tables.b)
         self._marginals: dict[int, TabulatedMarginal] = {}
         self._sets: dict[Lattice, DownSets[Curves]] = {}
 
     @cached_property
     def _log_order(self) -> float:
         if self._limits is not None:
-            quick = AdaptiveRoute(self._a, self._b, self._fan_in, self._tables.positions())
+            quick = self._new_route(self._tables.positions())
             return min(recursion(quick, self._plan).last(keep=False).scale, 0.0)
         # The functions of a large order take gigabytes, so they are kept only on demand.
         return min(self._recursion.last(keep=self._plan.size < 1000).scale, 0.0)
@@ -80,50 +76,35 @@ class Solver:
         return self._marginals[k]
 
     def _rule(self, k: int) -> Rule:
-        return self.marginal(k).rule()
+        return self.marginal(k).rule
 
     def statistic(self, table: Array, k: Array, *, name: str | int) -> Answer:
         wanted, which = np.unique(k, return_inverse=True)
         values = np.array([self._statistic(v, name) for v in paced(wanted.tolist(), _LARGE)])
         return Answer(values[which.reshape(k.shape)])
 
-    def _statistic(self, k: int, name: str | int) -> float | Array:
-        marginal = self.marginal(k)
-        if isinstance(name, int):
-            return marginal.moment(name)
-        if name in ("mean", "entropy"):
-            return marginal.mean() if name == "mean" else marginal.entropy()
-        if name in ("var", "skew", "kurtosis"):
-            moments = marginal.central_moments()
-            return moments[0] if name == "var" else standardized(name, *moments)
-        u, weights, _ = marginal.rule()
-        return weights @ log_density(self._a[k], self._b[k], u)
-
-    @cached_property
-    def _log_means(self) -> Array:
-        rules = map(self._rule, paced(range(self._plan.n), _LARGE))
-        return np.array([log_expit([u, -u]) @ weights for u, weights, _ in rules])
+    def _statistic(self, k: int, name: str | int) -> float:
+        rule = self.marginal(k).rule_for((name,)) if isinstance(name, int) else self._rule(k)
+        return rule.statistic(name, self._tables.a[:, [k]], self._tables.b[:, [k]])[0].item()
 
     def gradient(self, table: Array) -> Answer:
-        return Answer(np.tile(np.append(self._log_order, self._log_means.T), (len(table), 1)))
+        means = np.hstack(
+            [self._rule(k).log_means[0, :, 0] for k in paced(range(self._plan.n), _LARGE)]
+        )
+        return Answer(np.tile(np.append(self._log_order, means), (len(table), 1)))
 
     def covariance(self, table: Array, *, of_logs: bool) -> Answer:
         each = np.arange(self._plan.n)
-        if of_logs:
-            grid = resolving_x(1.0)
-        else:
-            grid = resolving_x(np.sqrt(self.statistic(table, each, name="var").values.min()))
+        variance = 1.0 if of_logs else self.statistic(table, each, name="var").values.min()
+        grid = resolving_x(np.sqrt(variance))
 
         def centred(k: int, u: Array) -> Array:
-            if of_logs:
-                return log_expit(np.column_stack((u, -u))) - self._log_means[k]
-            return self.marginal(k).centred(u)[:, None]
+            return np.reshape(self._rule(k).deviations(of_logs, u[:, None, None]), (-1, len(u))).T
 
         if isinstance(self._recursion, Messages):
             result = covariance.of_tree(self._recursion, self._rule, centred, grid)
         else:
-            meshes = [self._rule(k).u[:: ADAPTIVE.size] for k in range(self._plan.n)]
-            edges = np.unique(np.concatenate([grid, *meshes]))
+            edges = np.unique(np.concatenate([grid, *(self._rule(k).edges for k in each.tolist())]))
             result = covariance.of_down_sets(self._recursion, self._tables, edges, centred)
         return Answer(np.broadcast_to(result, (len(table), *result.shape)))
 
@@ -143,35 +124,20 @@ class Solver:
     def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
         return self._of_marginals(TabulatedMarginal.tail, k, x, upper, log)
 
-    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool) -> Answer:
+    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
         return self._of_marginals(TabulatedMarginal.quantile, k, q, upper)
-
-    def rough_logit(self, table: Array, k: Array, q: Array) -> Answer:
-        return self._of_marginals(TabulatedMarginal.rough_logit, k, q)
 
     def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
         return self._of_marginals(TabulatedMarginal.logit_tail, k, u, upper)
-
-    def normal_score(self, table: Array, k: Array, u: Array) -> Answer:
-        return self._of_marginals(_normal_score, k, u)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         logs = np.empty((len(z), sum(sizes) + 1))
         if sets is None:
             assert isinstance(self._plan, Tree)
-            low, high = (
-                np.array([[0.0], [1.0]]).repeat(self._plan.n, 1)
-                if self._limits is None
-                else self._limits
-            )
+            low, high = self._tables.ends()[:, 0]
             for row, point in enumerate(paced(z, "each point needs a pass of its own")):
                 cut = np.clip(point, low, high)
-                route = AdaptiveRoute(
-                    self._a,
-                    self._b,
-                    self._fan_in,
-                    positions.logits(np.block([[cut, low], [high, cut]])),
-                )
+                route = self._new_route(positions.logits(np.block([[cut, low], [high, cut]])))
                 logs[row] = counting_messages(route, self._plan, sizes).logs[-1, :, -1]
         else:
             for block in blocks(len(z), 2**16 // max(map(len, sets.layers))):
@@ -204,11 +170,6 @@ class Solver:
             first = np.zeros(block.stop - block.start, np.intp)
             uniform[block] = expit(draws.draw(messages, _ladder, first, uniform[block])[0])
         return Answer(uniform)
-
-
-def _normal_score(marginal: TabulatedMarginal, u: Array) -> Array:
-    above, logs = marginal.log_smaller_tail(u)
-    return np.where(above, -1, 1) * ndtri_exp(np.maximum(logs, -700))
 
 
 def _ladder(stack: Curves, downward: bool, points: int) -> draws.Ladder:

@@ -21,8 +21,8 @@ from ...._tools.caching import cached_property
 from ...._tools.typing import Array
 from ..panels.products import times
 from ..recursion import ALL, Plan
-from ..results import Tables
-from .grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATION, Estimate, Grid, Weights
+from ..results import Estimate, Tables
+from .grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATION, Grid, Weights
 
 # The width of the first panel in a tail, in logits.
 _TAIL = 2.5

@@ -11,9 +11,9 @@ from ...._tools.blocks import BLOCK, blocks
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
 from ..recursion import Plan
-from ..results import LEAST_SIZE, Tables
+from ..results import LEAST_SIZE, Estimate, Tables
 from . import long_chains, spacing, tilts
-from .grid import ALONG, EPS, LOG_FLOOR, NODES, Estimate, Grid, Weights
+from .grid import ALONG, EPS, LOG_FLOOR, NODES, Grid, Weights
 from .tilts import Tilt
 
 #: Panels are asked for where each weight has fallen by these e-foldings, to the left and right.

@@ -7,8 +7,8 @@ from scipy import special
 
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
-from ..panels.basis import Basis
-from ..panels.table import locate
+from ..panels.basis import Basis, locate
+from ..results import Estimate
 
 # With no linear solves to pay for, more nodes than the adaptive route's come cheaper.
 BASIS = Basis(24)
@@ -37,8 +37,6 @@ FLOOR = 1e-212
 FIRST_ORDER = 1e-3
 
 EPS = np.finfo(float).eps
-
-Estimate = tuple[Array, Array]  # Values, and bounds on their errors.
 
 
 class Grid:

@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dgtsv
 
 from ...._orders import Graph
 from ...._tools.typing import Array
-from ..panels.table import expit
+from ..panels.logits import expit
 from ..results import Tables
 from .tilts import isotonic
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import log_expit
 
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
+from ..moments import Moments
 from ..panels.pieces import Pieces
 from ..panels.products import times
 from ..recursion import Term
-from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, TRUNCATION, Estimate, Grid
+from ..results import Estimate
+from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, TRUNCATION, Grid
 from .route import MAGNIFY, DirectRoute, Stack, error_rates
 
 # The error of interpolation, as a share of the last coefficients.
@@ -33,12 +34,12 @@ def interpolate(grid: Grid, array: Array, row: Array, table: Array, u: Array) ->
     return value, np.where((panel > 0) & (panel < grid.panels - 1), error, np.inf)
 
 
-class Marginals:
+class Marginals(Moments):
     """The `densities` of all the variables, which are times the half width and not normalized.
 
     They are held as one stack, in which a marginal has a `place`: a row for its variable and a
     column for its table. Those of a long chain have windows of their own, and so are the columns of
-    one row. Results for all marginals have the shape ``(rows, columns)``.
+    one row.
     """
 
     def __init__(self, route: DirectRoute, densities: Iterable[list[Term[Stack]]]) -> None:
@@ -61,7 +62,7 @@ class Marginals:
                 array[0, :, :, -1, k] = values[0, :, :, -1, 0]
             exponents.append(exponent)
 
-        self._floor = weights.floor
+        self.u, self._floor = self.grid.u, weights.floor
         self._rates = error_rates(self.grid, weights.limits is not None)
         self._masses, self._own_errors, self._errors = self._panels(array)
         self._total = self._masses.sum(axis=1)
@@ -100,7 +101,6 @@ class Marginals:
         return masses, own, own + np.abs(twins - masses) / MAGNIFY
 
     def expect(self, values: Array) -> Estimate:
-        """The mean of a function with these nodal `values`, and its absolute error."""
         masses, own, errors = self._panels(self._array * values[..., None, :, :])
         total, inherited = np.abs(self._total), errors - own
         if values.min() < 0:  # What is inherited must not cancel within a panel.
@@ -108,22 +108,16 @@ class Marginals:
         relative = self._shared_error * np.abs(masses).sum(axis=1)
         return masses.sum(axis=1) / self._total, ((own + inherited).sum(axis=1) + relative) / total
 
-    def relative(self, values: Array) -> Estimate:
-        """`expect` for a positive function, with its relative error."""
-        mean, error = self.expect(values)
-        return mean, np.abs(error / mean)
+    def log_densities(self) -> Array:
+        scaled = np.maximum(self._array[:, :, 0] / self._total[:, None, None], FLOOR)
+        return np.log(scaled) - np.log(self.grid.half + FLOOR)
 
-    def centred(self, values: Array) -> Estimate:
-        """`expect` for a function that may be far larger than its spread."""
-        rough = self.expect(values)[0]
-        mean, error = self.expect(values - rough[:, None, None])
-        return rough + mean, error
+    def sides(self) -> Array:
+        return self.grid.sides
 
-    @cached_property
     def mean(self) -> Estimate:
-        """The means, and their relative errors."""
         if not self.grid.shared:
-            return self.relative(self.grid.sides[0])
+            return super().mean()
         # Where x is the same for all tables, it goes into the weights of the quadrature.
         x, tables = self.grid.sides[0], self._array.shape[-1]
         weights = np.zeros((NODES, 2, self.grid.panels))
@@ -133,38 +127,6 @@ class Marginals:
         rough = TRUNCATION * BASIS.truncation_error(x[..., 0].T)
         error = x[-1, :, 0] @ self._errors + rough @ np.abs(self._masses)
         return mean, np.abs(error / (mean * self._total)) + self._shared_error
-
-    def deviations(self) -> Array:
-        """``x - mean`` at the nodes, from whichever of x and 1 - x has more digits to spare."""
-        x, y = self.grid.sides
-        mean, rest = (self.expect(side)[0][:, None, None] for side in (x, y))
-        return np.where(mean < rest, x - mean, rest - y)
-
-    @cached_property
-    def variance(self) -> Estimate:
-        """The variances, and their relative errors."""
-        return self.relative(self.deviations() ** 2)
-
-    @cached_property
-    def central_moments(self) -> Estimate:
-        """The central moments of order 2 to 4 on a first axis, and their relative error."""
-        deviation = self.deviations()
-        # The mean's own rounding would pass for skewness.
-        deviation -= self.expect(deviation)[0][:, None, None]
-        square = deviation * deviation
-        (second, error), (fourth, worse) = self.expect(square), self.expect(square * square)
-        third = self.expect(square * deviation)[0]
-        error = np.maximum(np.abs(error / second), np.abs(worse / fourth))
-        return np.array([second, third, fourth]), error
-
-    @cached_property
-    def entropy(self) -> Estimate:
-        """The entropies, and their absolute errors."""
-        grid = self.grid
-        logs = np.log(np.maximum(self._array[:, :, 0] / self._total[:, None, None], FLOOR))
-        return self.centred(
-            log_expit(grid.u) + log_expit(-grid.u) + np.log(grid.half + FLOOR) - logs
-        )
 
     def log_density(self, variable: Array, table: Array, u: Array) -> Estimate:
         """The log density of the logit at `u`, and its error."""

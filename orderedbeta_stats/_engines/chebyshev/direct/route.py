@@ -18,6 +18,7 @@ import numpy as np
 from ...._tools.typing import Array
 from ..panels.products import ONE_THREAD, times
 from ..recursion import ALL, Rows, Term
+from ..results import Estimate
 from . import damping
 from .grid import (
     ALONG,
@@ -30,7 +31,6 @@ from .grid import (
     NODES,
     SUMMARY,
     TRUNCATION,
-    Estimate,
     Grid,
     Weights,
 )

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Protocol
 
 import numpy as np
-from scipy.special import log_expit, ndtri_exp
 
 from ...._orders import Lattice, Tree
 from ...._tools.blocks import blocks
@@ -12,14 +11,12 @@ from ...._tools.caching import cached_property
 from ...._tools.calls import paced
 from ...._tools.typing import Array
 from .. import draws
-from ..panels.densities import log_density
-from ..panels.logits import logit
+from ..panels.logits import expit, logit
 from ..panels.pieces import Pieces
-from ..panels.table import expit
 from ..recursion import DownSets, Plan, Recursion, Sizes, Term, counting_messages, recursion
-from ..results import LOOSE, Answer, Tables, allowance, standardized
+from ..results import LEAST_SIZE, LOOSE, Answer, Estimate, Tables, allowance
 from . import even
-from .grid import BASIS, FLOOR, NODES, Estimate, Grid, Weights
+from .grid import BASIS, FLOOR, NODES, Grid, Weights
 from .marginals import Marginals, interpolate
 from .route import MAGNIFY, DirectRoute, Stack
 
@@ -29,7 +26,7 @@ _SMALL = 2**19
 # A random draw may be placed by a conditional probability with this relative error.
 _DRAW_ERROR = 1e-10
 
-# The relative error of the tails that start and check a Gibbs sampler.
+# The relative error of a rough quantile's tail.
 _ROUGH = 1e-6
 
 # The tails in a contrast may err by this many times their own contract.
@@ -114,33 +111,26 @@ class Solution:
 
     def _statistic(self, name: str | int) -> Estimate:
         """For every marginal, with its error in units of the contract of a probability."""
-        marginals = self._marginals
-        if name == "mean":
-            return marginals.mean
-        if isinstance(name, int):
-            return marginals.relative(marginals.grid.sides[0] ** name)
-        if name == "var":
-            value, error = marginals.variance
-        elif name == "entropy":
-            value, error = marginals.entropy
-        elif name == "log_weight":
-            a, b = (marginals.arranged(side)[:, None, None] for side in self._tables[:2])
-            value, error = marginals.centred(log_density(a, b, marginals.grid.u))
-            error = error * self._plan.n**0.5  # They are added up.
-        else:
-            moments, error = marginals.central_moments
-            # Large counts make these small, so their allowance does not grow with them.
-            value, error = standardized(name, *moments), error * self._size / 10
-        return value, error / LOOSE
+        value, error = self._marginals.statistic(
+            name, *map(self._marginals.arranged, self._tables[:2])
+        )
+        if name == "log_weight":  # They are added up.
+            error = error * self._plan.n**0.5
+        elif name in ("skew", "kurtosis"):  # Large counts make these small, so allow them no more.
+            error = error * self._size / LEAST_SIZE
+        return value, error if name == "mean" or isinstance(name, int) else error / LOOSE
+
+    def _loose_excess(self, error: Array) -> Array:
+        """For each table, that of the worst of its marginals' errors."""
+        excess = error / (LOOSE * allowance(self._marginal_size))
+        return self._marginals.by_table(excess).max(axis=1)
 
     def gradient(self, table: Array) -> Answer:
-        marginals = self._marginals
-        sides = [marginals.relative(-log_expit(sign * marginals.grid.u)) for sign in (1, -1)]
-        excess = np.maximum(sides[0][1], sides[1][1]) / (LOOSE * allowance(self._marginal_size))
-        log, more = self._total(self._route, self._recursion.last(keep=True))
-        values = np.column_stack((log, *(-marginals.by_table(mean) for mean, _ in sides)))
+        means, errors = self._marginals.log_means
+        log, excess = self._total(self._route, self._recursion.last(keep=True))
+        values = np.column_stack((log, *map(self._marginals.by_table, means)))
         return Answer(
-            values[table], np.maximum(marginals.by_table(excess).max(axis=1), more)[table]
+            values[table], np.maximum(self._loose_excess(errors.max(axis=0)), excess)[table]
         )
 
     def covariance(self, table: Array, *, of_logs: bool) -> Answer:
@@ -150,16 +140,9 @@ class Solution:
         errors are about those of the variances.
         """
         marginals, n = self._marginals, self._plan.n
-        if of_logs:
-            logs = log_expit([marginals.grid.u, -marginals.grid.u])
-            centred = [log - marginals.expect(log)[0][:, None, None] for log in logs]
-        else:
-            centred = [marginals.deviations()]
+        centred = marginals.deviations(of_logs)
         error = np.max([marginals.relative(quantity**2)[1] for quantity in centred], axis=0)
-        excess = marginals.by_table(4 * error / (LOOSE * allowance(self._marginal_size))).max(
-            axis=1
-        )
-        width = len(centred)
+        excess, width = self._loose_excess(4 * error), len(centred)
         result = np.empty((len(self._size), n * width, n * width))
         if not (excess <= 1).any():
             return Answer(result[table], excess[table])
@@ -180,25 +163,20 @@ class Solution:
             channels = 2 + width * (block.stop - block.start)
             route = DirectRoute(self._weights, partial(marks, block), channels)
             marked = recursion(route, self._plan)
+            columns = slice(block.start * width, block.stop * width)
             for k in range(block.start, n):
                 density = route.add(1, marked.density(k)).values[0]
                 weighted = quantities(k) * BASIS.weights[:, None, None, None]
                 moments = np.einsum("jcpt,jwpt->twc", density[:, 2:], weighted)
                 moments /= np.einsum("jpt,j->t", density[:, 0], BASIS.weights)[:, None, None]
-                result[:, k * width : (k + 1) * width, block.start * width : block.stop * width] = (
-                    moments
-                )
+                result[:, k * width : (k + 1) * width, columns] = moments
         result = np.tril(result) + np.tril(result, -1).transpose(0, 2, 1)
         return Answer(result[table], excess[table])
 
     def _logits(self, table: Array, k: Array, x: Array) -> Array:
         """A point at an upper limit belongs to the panel below it."""
-        limits = self._weights.limits
-        return (
-            logit(x)
-            if limits is None
-            else np.minimum(logit(x), np.nextafter(limits[1, k, table], -np.inf))
-        )
+        u, limits = logit(x), self._weights.limits
+        return u if limits is None else np.minimum(u, np.nextafter(limits[1, k, table], -np.inf))
 
     def density(self, table: Array, k: Array, x: Array, *, log: bool) -> Answer:
         place = self._marginals.place(k, table)
@@ -216,31 +194,20 @@ class Solution:
         value = np.where(wanted, small, np.minimum(1 - small, 1))
         return Answer(value, error * np.abs(small / value) / self._allowance(place, np.log(value)))
 
-    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool) -> Answer:
+    def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
         place, small = self._marginals.place(k, table), np.minimum(q, 1 - q)
         u, error = self._marginals.quantile(*place, small, (q > 0.5) != upper)
-        return Answer(expit(u), error / self._allowance(place, np.log(small)))
-
-    def rough_logit(self, table: Array, k: Array, q: Array) -> Answer:
-        u, error = self._marginals.quantile(
-            *self._marginals.place(k, table), np.minimum(q, 1 - q), q > 0.5
-        )
-        return Answer(u, error / _ROUGH)
+        return Answer(u, error / (_ROUGH if rough else self._allowance(place, np.log(small))))
 
     def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
         place = self._marginals.place(k, table)
         side, small, error = self._marginals.smaller_tail(*place, u)
         logs = np.log(np.clip(np.where(side == upper, small, 1 - small), 0, 1))
         scale = np.maximum(logs, floor)
-        if (empty := small == 0).any():  # It has no relative error, so take its panel's own.
-            error = np.where(empty, self._marginals.outer_error(*place), error * np.abs(small))
-        else:
-            error = error * np.abs(small)
+        error *= np.abs(small)
+        if (empty := small == 0).any():  # It has no relative error, so take the panels' own.
+            error = np.where(empty, self._marginals.outer_error(*place), error)
         return Answer(logs, error / np.exp(scale) / (_CONTRAST * self._allowance(place, scale)))
-
-    def normal_score(self, table: Array, k: Array, u: Array) -> Answer:
-        above, small, error = self._marginals.smaller_tail(*self._marginals.place(k, table), u)
-        return Answer(np.where(above, -1, 1) * ndtri_exp(np.log(small)), error / _ROUGH)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         if self._weights.windows or not (sets or isinstance(self._layout, even.Layout)):
@@ -250,9 +217,8 @@ class Solution:
             self._by_sets(table, u, sizes, sets) if sets else self._by_messages(table, u, sizes)
         )
         chances = odds / odds.sum(axis=1, keepdims=True)
-        logs = np.log(
-            np.where(error == 0, 1, chances)
-        )  # A count that the ties rule out is exactly 0.
+        # A count that the ties rule out is exactly 0.
+        logs = np.log(np.where(error == 0, 1, chances))
         error = error + (error * np.abs(chances)).sum(axis=1, keepdims=True)
         size = np.maximum(self._size, np.abs(self._log_order.values))[table, None]
         excess = error / allowance(np.maximum(size, np.abs(logs)))
@@ -287,10 +253,8 @@ class Solution:
             weights = self._layout.weights(self._tables.take(table[block]), True, u[block])
             route = DirectRoute(weights, point=u[block])
             log, error = route.log_totals(counting_messages(route, self._plan, sizes))
-            result[:, block] = (
-                np.exp(log - log.max(axis=0)).T,
-                np.where(log == -np.inf, np.inf, error).T,
-            )
+            result[0, block] = np.exp(log - log.max(axis=0)).T
+            result[1, block] = np.where(log == -np.inf, np.inf, error).T
         return result[0], result[1]
 
     def draw(self, table: Array, uniform: Array, *, anywhere: bool) -> Answer:
@@ -303,9 +267,8 @@ class Solution:
         if self._is_chain and anywhere:
             excess = np.maximum(excess, doubt / allowance(np.maximum(self._size, -log))[table])
         elif self._is_chain or anywhere:
-            excess = np.maximum(
-                excess, doubt / np.maximum(_DRAW_ERROR, allowance(self._size))[table]
-            )
+            allowed = np.maximum(_DRAW_ERROR, allowance(self._size))
+            excess = np.maximum(excess, doubt / allowed[table])
         return Answer(expit(logits), excess)
 
     def _ladder(self, stack: Stack, downward: bool, points: int) -> draws.Ladder:

@@ -18,7 +18,7 @@ from scipy import optimize
 from ...._orders import Graph
 from ...._tools.typing import Array
 from ..panels.densities import log_weight
-from ..panels.table import expit
+from ..panels.logits import expit
 from ..results import Tables
 
 # The regression takes a time that is cubic in the number of variables.

@@ -78,6 +78,22 @@ class Basis:
         return np.einsum("kp,pcj->ckj", economize[::-1], taylor) @ self._to_series
 
 
+def locate(edges: Array, u: Array) -> tuple[Array, Array]:
+    """The panel of each point and its place in [-1, 1]; the ends stand for all beyond.
+
+    There is one row of `edges` for all the points, or a row for each.
+    """
+    if edges.ndim == 1:
+        panel = edges[1:-1].searchsorted(u, side="right")
+        return panel, _place(edges[panel], edges[1:][panel], u)
+    each, panel = np.arange(len(u)), np.count_nonzero(edges[:, 1:-1] <= u[:, None], axis=1)
+    return panel, _place(edges[each, panel], edges[each, panel + 1], u)
+
+
+def _place(left: Array, right: Array, u: Array) -> Array:
+    return np.minimum(np.maximum(2 * (u - left) / (right - left) - 1, -1), 1)
+
+
 # Enough to resolve a normal density to rounding over two standard deviations. With
 # fewer, panels multiply; with more, the linear solves cost more than they save.
 ADAPTIVE = Basis(20)
@@ -110,12 +126,3 @@ def collocation(rate: Array) -> Array:
     matrices[:] = _INNER
     matrices[:, ::NODES] += rate[:, 1:]
     return matrices.reshape(-1, NODES - 1, NODES - 1)
-
-
-def restrict(values: Array, start: Array, fraction: Array) -> Array:
-    """Re-express each polynomial on a part of its panel.
-
-    The part begins at `start` and has the length `fraction`, both in panel widths.
-    """
-    t = (2 * start - 1)[:, None] + fraction[:, None] * (T + 1)
-    return np.einsum("jpi,pj->pi", cardinal(t), values)

@@ -62,6 +62,12 @@ def logit(x: Array) -> Array:
     return np.copysign(size, x - 0.5)
 
 
+def expit(u: Array) -> Array:
+    """The logistic function; SciPy's is slower, and gives 0 for subnormal results."""
+    odds = np.exp(-np.abs(u))
+    return np.where(u < 0, odds, 1) / (1 + odds)
+
+
 def _levered_logit(x: Array) -> Array:
     inside = (x > 0) & (x < 1)
     p = np.where(inside, x, 0.5)

@@ -1,20 +1,9 @@
-"""Meshes of panels on the logit axis: where to put edges, and how to move to finer ones."""
+"""Meshes of panels on the logit axis: where to put edges."""
 
 import numpy as np
 
 from ...._tools.typing import Array
-from .basis import T, restrict
-
-
-def resample(edges: Array, values: Array, finer: Array) -> Array:
-    """Move piecewise `values` to `finer` edges, which keep all `edges` in their span."""
-    parent = edges.searchsorted(finer[:-1], side="right") - 1
-    values, begin, width = values[parent], edges[parent], np.diff(edges)[parent]
-    (cut,) = (np.diff(finer) != width).nonzero()
-    values[cut] = restrict(
-        values[cut], ((finer[:-1] - begin) / width)[cut], (np.diff(finer) / width)[cut]
-    )
-    return values
+from .basis import T
 
 
 def nodes(edges: Array) -> Array:

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...._tools.typing import Array
-from .basis import Basis
-from .table import locate
+from .basis import Basis, locate
 
 # From a chord, Newton's method takes three or four steps, and the last is below this.
 _MAX_STEPS = 8
