@@ -34,21 +34,24 @@ def solve(
 ) -> Array:
     """Where ``residual(which, x)`` is within the `tolerance` of 0, or else the next float above.
 
-    It is the secant method from a `start` with a rough `slope`, kept within the bracket.
+    From a `start` with a rough `slope`, it interpolates the inverse function at the last three
+    points, and keeps within the bracket.
     """
     result = np.empty(len(low))
     which: Array = np.arange(len(low))
     tolerance = np.broadcast_to(tolerance, len(low))
     x = np.where((start > low) & (start < high), start, _middle_float(low, high))
-    before, earlier = x, np.full(len(x), np.inf)
+    before, (earlier, earliest), pace = x, np.full((2, len(x)), np.inf), 1 / slope
     halvings: Array = np.zeros(len(x), np.intp)
     for step in range(_MAX_STEPS):
         if not len(which):
             return result
         value = residual(which, x)
         low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
-        slope = (value - earlier) / (x - before) if step else slope
-        onward = x - value / slope
+        # Newton's form, with divided differences. A large second term is not to be trusted.
+        pace, previous = (x - before) / (value - earlier) if step else pace, pace
+        bend = earlier * (pace - previous) / (value - earliest)
+        onward = x - value * (pace - np.where(np.abs(bend) < pace / 2, bend, 0))
         onward = np.where(
             onward == x, np.nextafter(x, np.where(value < 0, np.inf, -np.inf)), onward
         )
@@ -62,7 +65,7 @@ def solve(
         close = ~(np.abs(value) > tolerance[which])
         result[which] = np.where(close, x, high)
         left = ~close & (np.nextafter(low, np.inf) < high)
-        which, before, earlier, x, low, high, halvings = (
-            array[left] for array in (which, x, value, onward, low, high, halvings)
+        which, before, earliest, earlier, pace, x, low, high, halvings = (
+            array[left] for array in (which, x, earlier, value, pace, onward, low, high, halvings)
         )
     raise ArithmeticError("a quantile did not converge")
