@@ -9,9 +9,9 @@ quantities are centred first, so nothing cancels at large counts.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg.lapack import dtbtrs
 
+from ...._tools.blocks import groups
 from ...._tools.typing import Array
 from ..panels.basis import INFLOW, NODES, cardinal, collocation, locate
 
@@ -34,12 +34,13 @@ def resolving_x(smallest: float) -> Array:
     return _WIDEST * np.arange(-count, count + 1)
 
 
-def interpolation(edges: Array, u: Array) -> sparse.csr_array:
-    """The matrix that takes flattened nodal values to values at `u`."""
-    panel, t = locate(edges, u)
-    columns = NODES * panel[:, None] + np.arange(NODES)
-    layout = cardinal(t).T.ravel(), columns.ravel(), NODES * np.arange(len(u) + 1)
-    return sparse.csr_array(layout, shape=(len(u), NODES * (len(edges) - 1)))
+def interpolated(edges: Array, values: Array, u: Array) -> Array:
+    """Each column of flattened nodal `values` at the logits `u`."""
+    (panel, t), result = locate(edges, u), np.empty((len(u), values.shape[1]))
+    weights, values = cardinal(t).T, values.reshape(len(edges) - 1, NODES, -1)
+    for index, places in groups(panel):
+        result[places] = weights[places] @ values[index]
+    return result
 
 
 def condition_on_next(rate: Array, sources: Array) -> Array:

@@ -16,7 +16,7 @@ from ..panels.densities import log_weight
 from ..panels.mesh import nodes
 from ..recursion import DownSets, Messages
 from ..results import Tables
-from .conditioning import Centred, condition_on_next, interpolation
+from .conditioning import Centred, condition_on_next, interpolated
 from .curves import DEAD, ZERO, Curves
 from .marginal import Rule
 
@@ -57,7 +57,7 @@ def of_tree(
         indices = np.concatenate([own, *(branch[2] for branch in below)])
 
         def means(u: Array, v: int = v, below: list[tuple[Array, Array, Array]] = below) -> Array:
-            return np.hstack([centred(v, u), *(interpolation(e, u) @ m for e, m, _ in below)])
+            return np.hstack([centred(v, u), *(interpolated(e, m, u) for e, m, _ in below)])
 
         values = means(rule(v).u.ravel())
         weighted, start = values * rule(v).weights.reshape(-1, 1), width

@@ -26,13 +26,13 @@ LONG = 40
 # The gaps are exponential too, so a level may also pass this many of its neighbours' places.
 _DEVIATIONS = 10.0
 _E_FOLDINGS = 48.0
-_NEIGHBOURS = 35
+_NEIGHBOURS = 24
 
 # Any log-concave density has died after this many standard deviations.
 _MOST_SPREADS = 64.0
 
 # Without a tilt, a panel holds this many levels, and a function may fall by this many e-foldings.
-_PER_PANEL = 3.0
+_PER_PANEL = 4.0
 _MOST_FALL = 300
 
 # With one, a panel spans this many of a level's spreads.
