@@ -37,10 +37,8 @@ def distribution(regime: str, rng: np.random.Generator) -> ordered_beta_frozen:
     elif regime == "huge counts":
         rates, trials = 0.1 + rates * log_uniform(rng, 1e-5, 0.5), np.full(n, 1e9)
     elif regime in ("zero counts", "tiny prior"):
-        rates, prior = (
-            np.sort(rng.choice([0, 0, 0.1, 1], n)),
-            0.5 if regime == "zero counts" else 0.02,
-        )
+        rates = np.sort(rng.choice([0, 0, 0.1, 1], n))
+        prior = 0.5 if regime == "zero counts" else 0.02
     elif regime == "against":
         rates, order = rates[::-1], order or [range(n)]
     elif regime == "bounds":
@@ -53,11 +51,9 @@ def check(index: int, seed: int) -> tuple[str, dict[str, float]]:
     """The regime, and each error over what is allowed."""
     warnings.simplefilter("error")
     warnings.filterwarnings("ignore", ".* (will take|has taken)")
-    rng, regime, kind = (
-        np.random.default_rng([seed, index]),
-        REGIMES[index % len(REGIMES)],
-        KINDS[index % 3],
-    )
+    rng = np.random.default_rng([seed, index])
+    regime = REGIMES[index % len(REGIMES)]
+    kind = KINDS[index % 3]
     dist = distribution(regime, rng)
     i, j = rng.permutation(dist.dim)[:2].tolist()
     law, swapped = getattr(dist, kind)(i, j), getattr(dist, kind)(j, i)

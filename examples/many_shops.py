@@ -26,10 +26,8 @@ print(f"\n{'prior':10}{'mean error':>12}{'95% intervals cover':>22}")
 posteriors = {"flat": flat.update(counts), "learned": learned.update(counts)}
 for name, posterior in posteriors.items():
     low, high = posterior.interval(0.95)
-    error, covered = (
-        np.abs(posterior.mean() - truth).mean(),
-        np.mean((low < truth) & (truth < high)),
-    )
+    error = np.abs(posterior.mean() - truth).mean()
+    covered = np.mean((low < truth) & (truth < high))
     print(f"{name:10}{error:12.4f}{covered:22.1%}")
 
 try:

@@ -39,10 +39,8 @@ class ByName:
     def __getitem__(self, name: Any) -> Any:
         if self._names is None:
             raise KeyError("these tables have no names; `Counts` can give them some")
-        lookup, several = (
-            Lookup(self._names),
-            np.iterable(name) and not isinstance(name, str | tuple),
-        )
+        lookup = Lookup(self._names)
+        several = np.iterable(name) and not isinstance(name, str | tuple)
         try:
             places = [lookup.position(each, "name") for each in (name if several else [name])]
         except ValueError as error:

@@ -43,10 +43,8 @@ def _of_points(method: Callable[..., Any], name: str) -> Callable[..., Any]:
             return evaluate(self, *given)
         # Cut along the tables if they are many, so that each is solved once.
         arrays = [value[(None,) * (len(shape) - value.ndim)] for value in given]
-        result, axis = (
-            np.empty(shape),
-            int(np.argmax(arrays[1].shape if k.size > LARGE // 8 else shape)),
-        )
+        result = np.empty(shape)
+        axis = int(np.argmax(arrays[1].shape if k.size > LARGE // 8 else shape))
         rows = min(max(size // 12, LARGE), 16 * LARGE) * shape[axis] // size
         for block in paced(list(blocks(shape[axis], rows)), "the input is large"):
             index = (*[slice(None)] * axis, block)

@@ -190,10 +190,8 @@ class Effect:
                     effect = np.where(z > 700, z, np.log(np.maximum(effect, 0)))
                 return order * z + self.log_tail(tables[which], effect, sign > 0, heavy)
 
-            top, edges = (
-                np.log(np.maximum(sign * (end - centre), 0)),
-                np.log(sign * (marks - centre)),
-            )
+            top = np.log(np.maximum(sign * (end - centre), 0))
+            edges = np.log(sign * (marks - centre))
             typical = np.log(np.abs(marks[:4] - centre).max(axis=0) + 1e-300)
             # Any other tail has only absolute accuracy, which would swamp it far from the mass.
             top = top if heavy else np.minimum(top, self._furthest(tables, centre, sign))

@@ -53,10 +53,8 @@ def table(
     index = pd.RangeIndex(size) if labels is None else pd.Index(labels, tupleize_cols=False)
     if batch:
         titles = ["table"] if len(batch) == 1 else [f"table_{axis}" for axis in range(len(batch))]
-        levels, codes = (
-            [*map(range, batch), index],
-            np.indices((*batch, size)).reshape(len(batch) + 1, -1),
-        )
+        levels = [*map(range, batch), index]
+        codes = np.indices((*batch, size)).reshape(len(batch) + 1, -1)
         if names:  # Indexing may have repeated some.
             places, levels[0] = pd.Index(names, tupleize_cols=False).factorize(
                 use_na_sentinel=False

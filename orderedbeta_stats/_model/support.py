@@ -158,10 +158,8 @@ def inverse_rosenblatt(whole: Model, u: Array) -> Array:
     for rows in whole.rows(shape, [u], max(2**22 // whole.n, LARGE)):
         model, (points,) = rows.model, rows.arrays
         inside = ((points >= 0) & (points <= 1)).all(axis=1)
-        values, found = (
-            model.by_variable(points)[inside],
-            np.full((len(points), model.graph.n), np.nan),
-        )
+        values = model.by_variable(points)[inside]
+        found = np.full((len(points), model.graph.n), np.nan)
         if len(values):
             model.float_engine.draw(rows.tables[inside], values, anywhere=True)
             found[inside] = values

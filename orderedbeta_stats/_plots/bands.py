@@ -105,10 +105,8 @@ class _Comparisons:
 
     def linked(self, first: Array, second: Array) -> Array:
         """Whether each component of `first` is compared with its partner in `second`."""
-        pairs, below = (
-            zip(self._variables[first].tolist(), self._variables[second].tolist(), strict=True),
-            self._at_most,
-        )
+        pairs = zip(self._variables[first].tolist(), self._variables[second].tolist(), strict=True)
+        below = self._at_most
         return np.array([(below[v] >> w | below[w] >> v) & 1 for v, w in pairs], bool)
 
     def joined(self, path: Array) -> Array:

@@ -61,10 +61,8 @@ def test_refusals(text, cause):
 
 def test_random_texts_are_refused_or_print_as_themselves():
     rng, parsed = np.random.default_rng(0), 0
-    atoms, joints = (
-        ["a", "b", "c", "0.2", ".7", "(a, 0.5)", "1.5", "between(0.1, 1, b)", "(", ""],
-        [*"<<<>>=,&", "<="],
-    )
+    atoms = ["a", "b", "c", "0.2", ".7", "(a, 0.5)", "1.5", "between(0.1, 1, b)", "(", ""]
+    joints = [*"<<<>>=,&", "<="]
     for _ in range(3000):
         text = " ".join(
             str(rng.choice(joints if i % 2 else atoms)) for i in range(2 * rng.integers(1, 5) + 1)

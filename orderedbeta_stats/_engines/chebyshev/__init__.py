@@ -2,8 +2,10 @@
 
 Imports point down this list.
 
-``engine``, ``complement``, ``ends``, ``sums``
-    A whole order, from its connected parts.
+``engine``, ``ends``, ``sums``
+    Results that compare a table with others: evidence, hypotheses and winners.
+``composition``, ``complement``
+    A whole order, from its connected parts; and the chance that it fails.
 ``contrasts/``
     One variable against another, from parts with limits.
 ``part``, ``unlinked``
@@ -12,17 +14,17 @@ Imports point down this list.
     The one place that picks a result's route.
 ``direct/``, ``adaptive/``
     The two routes, which both offer the `Results` of ``results``.
-``recursion``, ``draws``
-    The steps of a plan, written once for both routes.
+``recursion``, ``draws``, ``moments``
+    The steps of a plan, the sampler and the statistics, written once for both routes.
 ``panels/``
-    Polynomials, meshes, tables and weights.
+    Polynomials, meshes and weights.
 
 Glossary
 --------
 variable, component
     Callers see components. Tied ones are one variable here.
 table
-    One distribution of a batch. (A `Table` in ``panels`` is a tabulated function.)
+    One distribution of a batch. (A `Table` in ``adaptive`` is a tabulated function.)
 weight
     ``w_k``, the density of the logit of variable k before any order: ``x**a (1 - x)**b``.
 plan
@@ -42,6 +44,8 @@ allowance, excess
     The error that the direct route may make; and its estimate, as a multiple of that.
 limits
     The interval that confines each variable of a table: its bounds, or a box.
+opposition
+    How strongly a table's data break its order and limits. It only decides which grid is tried.
 flow, pull, tilt
     A rate on each inequality; their net amount at a variable; and the weights less those pulls.
 hazard

@@ -44,10 +44,6 @@ class Moments(ABC):
         mean, error = self.expect(values - rough[:, None, None])
         return rough + mean, error
 
-    def mean(self) -> Estimate:
-        """The means, and their relative errors."""
-        return self.relative(self.sides()[0])
-
     @cached_property
     def log_means(self) -> Array:
         """The means of log X and log(1 - X), and then their relative errors."""
@@ -69,7 +65,7 @@ class Moments(ABC):
     def statistic(self, name: str | int, a: Array, b: Array) -> Estimate:
         """See `Results`. Errors are relative, but for the entropy and the log weight."""
         if name == "mean":
-            mean, error = self.mean()
+            mean, error = self.relative(self.sides()[0])
             return np.minimum(mean, 1), error
         if isinstance(name, int):
             return self.relative(self.sides()[0] ** name)

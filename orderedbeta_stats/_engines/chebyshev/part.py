@@ -96,10 +96,9 @@ class Part:
         for block in blocks(len(tables), LARGE // self.n):
             some = tables[block]
             box = self._tightened(some, limits[:, block])
-            result[block] = np.where(
-                (box == self.tables.ends()[:, some]).all(axis=(0, 2)), 0, -np.inf
-            )
-            (rows,) = (self._matter(some, box, exact) & (result[block] < 0)).nonzero()
+            whole = (box == self.tables.ends()[:, some]).all(axis=(0, 2))
+            result[block] = np.where(whole, 0, -np.inf)
+            (rows,) = (self._matter(some, box, exact) & ~whole).nonzero()
             if len(rows):
                 logs = self._confined(some[rows], box[:, rows]).log_order
                 result[block][rows] = np.minimum(logs - self.log_order[some[rows]], 0)
@@ -109,9 +108,7 @@ class Part:
         """The log probability that every variable is below z in (0, 1)."""
         if len(self.graph.extremes()) == 1:
             return self.tail(tables, np.full(len(z), self.n - 1), z, upper=False, log=True)
-        return self.log_box(
-            tables, np.array([0, 1])[:, None, None] * z[:, None].repeat(self.n, axis=1)
-        )
+        return self.log_box(tables, self._split(tables, z, np.ones(self.n, bool)))
 
     def _far_side(self, tables: Array, k: Array, x: Array) -> tuple[Array, Array]:
         """Whether each x is above its variable's median, and the limits that hold it beyond."""
@@ -198,11 +195,8 @@ class Part:
         """Rows of the chances that 0, 1, ... components lie below each z in (0, 1)."""
         result, sets = np.empty((len(z), sum(sizes) + 1)), self._down_sets
         request = Request("counts", tables, (z,), {"sizes": sizes, "sets": sets})
-        if (
-            sets
-            and self.tables.limits is not None
-            and (on := (self.tables.limits[:, tables] == z[:, None]).any(axis=(0, 2))).any()
-        ):
+        limits = self.tables.limits if sets else None
+        if limits is not None and (on := (limits[:, tables] == z[:, None]).any(axis=(0, 2))).any():
             # At a limit, some splits have no room, and only boxes give them exactly nothing.
             result[on], result[~on] = np.nan, self.count_below(tables[~on], z[~on], sizes)
             for row in on.nonzero()[0][:, None]:
@@ -240,9 +234,9 @@ class Part:
             np.add.at(out, (row[shows], counts[which[shows]]), chances)
 
     def _split(self, tables: Array, z: Array, below: Array) -> Array:
-        return self._tightened(
-            tables, np.array([np.where(below, 0, z[:, None]), np.where(below, z[:, None], 1)])
-        )
+        """The limits that hold some variables `below` each z, and the others above it."""
+        limits = np.where(below, 0, z[:, None]), np.where(below, z[:, None], 1)
+        return self._tightened(tables, np.array(limits))
 
     def _stretch(self, tables: Array, z: Array, members: Array) -> Array:
         """For one point in a chain, the numbers of levels below it whose chances may show."""
@@ -254,9 +248,8 @@ class Part:
                 middle = (low + high) // 2
                 limits = self._split(tables, z, members[[self.n - middle if side else middle]])
                 limits[side] = self.tables.ends()[side, tables]
-                low, high = (
-                    (middle, high) if self._matter(tables, limits, False)[0] else (low, middle)
-                )
+                (shows,) = self._matter(tables, limits, exact=False)
+                low, high = (middle, high) if shows else (low, middle)
             ends.append(low)
         return np.arange(self.n - ends[1], ends[0] + 1)
 

@@ -87,7 +87,7 @@ _LONGEST_COUNTED_TREE = 256
 # Beyond this length, the adaptive route has a chain's covariances sooner.
 _LONGEST_MARKED_CHAIN = 500
 
-_LARGE = "the batch is large"
+_LARGE, _HARD = "the batch is large", "these tables are hard ones"
 
 
 class Request(NamedTuple):
@@ -123,11 +123,9 @@ class Router:
 
     def solver(self, table: int) -> Solver:
         """One table on the adaptive route."""
-        solver = self._solvers.get(table)
-        if solver is None:
-            solver = Solver(
-                self._tables.take(slice(table, table + 1)), self._plan, self._graph.is_chain
-            )
+        if (solver := self._solvers.get(table)) is None:
+            own = self._tables.take(slice(table, table + 1))
+            solver = Solver(own, self._plan, self._graph.is_chain)
             if len(self._solvers) * self._plan.size < _KEPT_SOLVERS:
                 self._solvers[table] = solver
         return solver
@@ -146,26 +144,22 @@ class Router:
         left = np.arange(len(out)) if left is None else left
         tables = [(table, left[places]) for table, places in groups(request.tables[left])]
         found = mapped(lambda job: self._adaptive(request.take(job[1]), job[0]), tables)
-        for (_, some), values in zip(
-            paced(tables, "these tables are hard ones"), found, strict=True
-        ):
+        for (_, some), values in zip(paced(tables, _HARD), found, strict=True):
             out[some] = values
         return out
 
     def _adaptive(self, request: Request, table: int) -> Array:
         method = getattr(self.solver(table), request.name)
-        return method(
-            np.broadcast_to(0, len(request.tables)), *request.arrays, **request.options
-        ).values
+        first = np.broadcast_to(0, len(request.tables))
+        return method(first, *request.arrays, **request.options).values
 
     def prefers_confining(self, tables: Array, cost: float = 1) -> bool:
         """Whether points that missed should each be solved as `cost` tables with limits."""
         n, few = self._plan.n, float(_FEW_FAR_POINTS * self._plan.size)
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
-            few = _FEW_FAR_POINTS * (
-                10 + min(n, np.mean(self._tables.a + self._tables.b) ** 0.5) / 10
-            )
+            apart = min(n, np.mean(self._tables.a + self._tables.b) ** 0.5)
+            few = _FEW_FAR_POINTS * (10 + apart / 10)
         elif self._is_easy_chain():
             return False
         return cost * len(tables) <= few * len(np.unique(tables))
@@ -191,7 +185,7 @@ class Router:
             return None
         points = self._landmarks(request)
         # The number of each request's next try, or -1 if it has its answer.
-        turn = np.full(len(out), self.searching, np.int8)
+        turn, width = np.full(len(out), self.searching, np.int8), out.size // len(out)
         for number, (is_fitted, _, (near, far)) in enumerate(_TRIES):
             (waiting,) = (turn == number).nonzero()
             if not len(waiting):
@@ -199,9 +193,7 @@ class Router:
             if not patient and number >= _FIRST_FITTED and self._is_easy_chain():
                 break
             turn[waiting] = far = len(_TRIES) if is_fitted and not patient else far
-            for some, values, excess in self._try(
-                request, waiting, number, points, out.size // len(out)
-            ):
+            for some, values, excess in self._try(request, waiting, number, points, width):
                 good = excess <= 1
                 if np.count_nonzero(good) == len(out):
                     out[some] = values
@@ -215,9 +207,8 @@ class Router:
     ) -> Iterable[tuple[Any, ...]]:
         """One of the tries for the `waiting` requests: their numbers, values and excesses."""
         if self._count > 1:
-            jobs = self._blocks(
-                request.tables[waiting], number, () if _TRIES[number][0] else points
-            )
+            points = () if number >= _FIRST_FITTED else points
+            jobs = self._blocks(request.tables[waiting], number, points)
             return mapped(partial(_solve, request, waiting, width), jobs)
         solutions = [solution for _, solution in self._solutions(number, (), waiting)]
         if len(waiting) == len(request.tables) <= _POINTS // width:  # It is the commonest call.
@@ -253,9 +244,7 @@ class Router:
     def _of_short_chain(self) -> float | None:
         """The same for one chain with small counts, if its first grid will do."""
         a, b, limits = self._tables
-        if not (
-            self._count == 1 and self._graph.is_chain and limits is None and a.size < even.RESCALED
-        ):
+        if len(a) != 1 or limits is not None or a.size >= even.RESCALED or not self._graph.is_chain:
             return None
         layout = even.layout(a[0], b[0], a.size, a.size, 1)
         if layout.steps > _FEW_STEPS:
@@ -312,11 +301,8 @@ class Router:
             return kept
         is_fitted, fineness, _ = _TRIES[number]
         graph, plan = self._graph, self._plan
-        whole = (
-            self._count == 1
-            or self.searching
-            or (not number and not points and self._count * plan.size * 20 <= _KEPT_CELLS)
-        )
+        small = not number and not points and self._count * plan.size * 20 <= _KEPT_CELLS
+        whole = self._count == 1 or self.searching or small
         tables = np.arange(self._count) if whole else tables
         tables = tables if is_fitted else tables[self._look_easy(tables)]
         some = self._take(tables)
@@ -334,10 +320,8 @@ class Router:
             for members, layout in layouts
             if layout.panels * plan.size <= _MOST_CELLS
         ]
-        if whole and (
-            self._count == 1
-            or sum(s.cells for _, s in result) <= _KEPT_CELLS * (1 + self.searching)
-        ):
+        room = np.inf if self._count == 1 else _KEPT_CELLS * (1 + self.searching)
+        if whole and sum(solution.cells for _, solution in result) <= room:
             self._kept[number, points] = result
         return result
 

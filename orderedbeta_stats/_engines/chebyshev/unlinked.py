@@ -42,9 +42,8 @@ def _scipy_holds_at_any_size() -> bool:
 
 def _scipy_holds(a: Array, b: Array) -> Array:
     small = a + b <= _SAFE_SIZE
-    return (np.minimum(a, b) >= _LEAST_SHAPE) & (
-        small | (small.all() or _scipy_holds_at_any_size())
-    )
+    any_size = small.all() or _scipy_holds_at_any_size()
+    return (np.minimum(a, b) >= _LEAST_SHAPE) & (small | any_size)
 
 
 class Unlinked(Part):
@@ -58,12 +57,10 @@ class Unlinked(Part):
         return self.tables.a[tables, 0], self.tables.b[tables, 0]
 
     def statistics(self, name: str) -> Array:
-        each = np.arange(len(self.tables.a))
-        return (
-            self.statistic(each, 0 * each, name)[:, None]
-            if name in ("mean", "var")
-            else super().statistics(name)
-        )
+        if name not in ("mean", "var"):
+            return super().statistics(name)
+        each = np.arange(self._count)
+        return self.statistic(each, 0 * each, name)[:, None]
 
     def statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         a, b = self._shapes(tables)
@@ -168,9 +165,8 @@ def contest(tables: Tables, lowest: bool) -> Array:
         result = np.full((block.stop - block.start, tables.a.shape[1] + 1), np.nan)
         for fineness in 1, 2, 4:
             if len(left := np.flatnonzero(np.isnan(result).any(axis=1))):
-                values, excess = direct_contest.solve(
-                    tables.take(block.start + left), lowest, fineness
-                )
+                some = tables.take(block.start + left)
+                values, excess = direct_contest.solve(some, lowest, fineness)
                 result[left] = np.where(excess <= 1, np.clip(values, 0, 1), result[left])
         return result
 

@@ -64,10 +64,8 @@ class BoundedTable(Table):
     def count_below(self, z: Fraction, sizes: list[int]) -> list[Number]:
         result = [self._zero] * (sum(sizes) + 1)
         for below in lattice(self._graph, MOST_DOWN_SETS).members.astype(bool):
-            count, limits = (
-                int(below @ np.array(sizes)),
-                ([0 if low else z for low in below], [z if low else 1 for low in below]),
-            )
+            count = int(below @ np.array(sizes))
+            limits = ([0 if low else z for low in below], [z if low else 1 for low in below])
             result[count] = self.box(*limits, negative=False, log=False) + result[count]
         return result
 

@@ -255,10 +255,8 @@ class Table:
         losers = [v for v in range(self.n) if [v] != rivals]
 
         def compute(ctx: Context) -> list[Number]:
-            best, means = (
-                ctx.fsum(table._total(ctx) for table in given) / self._total(ctx),
-                self._means(ctx),
-            )
+            best = ctx.fsum(table._total(ctx) for table in given) / self._total(ctx)
+            means = self._means(ctx)
             return [means[v] - best if lowest else best - means[v] for v in losers]
 
         # A float needs accuracy relative to the largest mean, and no more.

@@ -13,10 +13,8 @@ from ..._orders import Graph, Lattice, Tree, parts
 def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> list[Fraction]:
     """The rates in order that are likeliest after `s` successes and `f` failures, all >= 0."""
     unit = lcm(*(value.denominator for value in s + f))
-    won, trials = (
-        [int(v * unit) for v in s],
-        [int((p + q) * unit) for p, q in zip(s, f, strict=True)],
-    )
+    won = [int(v * unit) for v in s]
+    trials = [int((p + q) * unit) for p, q in zip(s, f, strict=True)]
     # A flat block keeps the rate of the one that it came from.
     result = [Fraction(1, 2)] * graph.n
     pending = [list(range(graph.n))]

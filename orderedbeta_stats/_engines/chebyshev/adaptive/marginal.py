@@ -121,10 +121,8 @@ class TabulatedMarginal:
     def rule_for(self, powers: tuple[int, ...] = (1, 2, 3, 4)) -> Rule:
         """A rule that integrates these `powers` of x and of 1 - x to relative accuracy."""
         edges, log_density = self._edges, self._columns.T
-        density, exponents = (
-            _plain(edges, log_density[:, None]),
-            np.array((0, *powers))[:, None, None],
-        )
+        density = _plain(edges, log_density[:, None])
+        exponents = np.array((0, *powers))[:, None, None]
         for _ in range(_MAX_ROUNDS):
             u, half = nodes(edges), np.diff(edges) / 2
             log_x = np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u)))

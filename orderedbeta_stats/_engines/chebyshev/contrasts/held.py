@@ -52,10 +52,8 @@ class Held:
             for members in rest[copies]:
                 place = {v: k for k, v in enumerate(members.tolist())}
                 own = [(place[v], upper, i) for v, upper, i in links if v in place]
-                tables, ends = (
-                    Tables(whole.a[:, members], whole.b[:, members]),
-                    logit(whole.ends[:, members]),
-                )
+                tables = Tables(whole.a[:, members], whole.b[:, members])
+                ends = logit(whole.ends[:, members])
                 if len({link[:2] for link in own}) == 1 and np.isinf(ends).all():
                     self._tails.append(
                         ((Part if shape.n > 1 else Unlinked)(tables, shape, plan), own)

@@ -66,13 +66,9 @@ class Pair:
     def _held(self, high: int, event: str) -> Held:
         if (high, event) not in self._known:
             low, other = self._variables[1 - high], self._variables[high]
-            self._known[high, event] = (
-                Held(self._whole, [low, other], [])
-                if event == "on"
-                else Held(
-                    self._whole, [low], [(other, event == "below", 1)] * (event != "anywhere")
-                )
-            )
+            held = [low, other] if event == "on" else [low]
+            links = [(other, event == "below", 1)] if event in ("above", "below") else []
+            self._known[high, event] = Held(self._whole, held, links)
         return self._known[high, event]
 
     def _sides(self, effect: Array) -> list[tuple[int, Array]]:
@@ -162,14 +158,10 @@ class Pair:
         self, curves: Curves, high: int, event: str, tables: Array, relative: bool
     ) -> tuple[Array, Array]:
         """Rows of the first edges in s; and the ends beyond which the integrand is 0."""
-        lows, highs = (
-            curves.at_low(self._logits[1 - high][:, tables]),
-            curves.at_high(self._logits[high][:, tables]),
-        )
-        ends, other = (
-            curves.at_low(self._ends[1 - high, :, None]),
-            curves.at_high(self._ends[high, :, None]),
-        )
+        lows = curves.at_low(self._logits[1 - high][:, tables])
+        highs = curves.at_high(self._logits[high][:, tables])
+        ends = curves.at_low(self._ends[1 - high, :, None])
+        other = curves.at_high(self._ends[high, :, None])
         if event != "above":
             ends[0] = np.maximum(ends[0], other[0])
         if event != "below":
@@ -183,19 +175,9 @@ class Pair:
         else:
             # The high variable needs edges of its own only where it is the sharper one.
             sharp = ~(3 * (highs[3] - highs[1]) > lows[3] - lows[1])
-            # A few integrals take no longer for more panels, which may save a round.
-            more = (
-                (2 * lows[[1, 1, 3, 3]] + lows[[0, 2, 2, 4]]) / 3
-                if len(tables) < _FEW
-                else lows[:0]
-            )
-            edges = np.vstack(
-                (
-                    lows,
-                    np.where(np.isnan(more), lows[0], more),
-                    np.where(sharp, highs, highs[-1]),
-                    kinks,
-                )
-            )
+            edges = np.vstack((lows, np.where(sharp, highs, highs[-1]), kinks))
+            if len(tables) < _FEW:  # They take no longer for more panels, which may save a round.
+                more = (2 * lows[[1, 1, 3, 3]] + lows[[0, 2, 2, 4]]) / 3
+                edges = np.vstack((edges, np.where(np.isnan(more), lows[0], more)))
             start, stop = lows[0], np.minimum(lows[-1], highs[-1])
         return np.sort(np.where(start < stop, np.clip(edges, start, stop), 0).T), ends

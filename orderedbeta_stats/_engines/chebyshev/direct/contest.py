@@ -15,7 +15,7 @@ from ...._tools.typing import Array
 from ..panels.products import times
 from ..results import Answer, Tables, allowance
 from . import fitted, spacing, tilts
-from .grid import ALONG, BASIS, BEYOND, EPS, NODES, SUMMARY, TRUNCATION, Grid
+from .grid import ALONG, BASIS, EPS, NODES, SUMMARY, Grid, plain_rates
 from .tilts import Tilt
 
 # Panels are asked for where the distribution function of the maximum has fallen by these
@@ -47,9 +47,8 @@ def solve(tables: Tables, lowest: bool, fineness: int) -> Answer:
     order = edges.panels.argsort()
     for block in blocks(len(a), _CELLS // (a.shape[1] * int(edges.panels.mean()))):
         members = order[block]
-        values[members], errors[members] = _integrate(
-            tilt.take(members), edges.grid(members), lowest
-        )
+        grid = edges.grid(members)
+        values[members], errors[members] = _integrate(tilt.take(members), grid, lowest)
     errors += values * (2 * EPS * np.sqrt((tilt.size * tilt.p).sum(axis=1) + 10))[:, None]
     size = np.maximum(tables.size()[:, None], -np.log(values + _TINY))
     return Answer(values, errors / (2 * allowance(size) * values + _TINY))
@@ -100,22 +99,19 @@ def _lay(tilt: Tilt, fineness: int) -> spacing.Edges:
 
 def _panel_errors(summary: Array) -> Array:
     """From a `SUMMARY`, with the shape ``(variables, 3, panels, tables)``."""
-    sizes = np.abs(summary)
-    errors = TRUNCATION * (sizes[:, 1] + sizes[:, 2]) + EPS * sizes[:, 0]
-    errors[:, [0, -1]] += BEYOND * sizes[:, 0, [0, -1]]
-    return errors
+    errors = (np.abs(summary) * plain_rates(summary.shape[2])).sum(axis=1)
+    return errors + EPS / 2 * np.abs(summary[:, 0])
 
 
 def _apply(matrix: Array, values: Array) -> Array:
-    return times(matrix, values.reshape(len(values), NODES, -1)).reshape(
-        len(values), -1, *values.shape[2:]
-    )
+    result = times(matrix, values.reshape(len(values), NODES, -1))
+    return result.reshape(len(values), -1, *values.shape[2:])
 
 
 def _variables(tilt: Tilt, grid: Grid) -> Iterator[tuple[slice, Array, Array, Array]]:
     """Blocks of variables: their weights, their log distribution functions, and the errors."""
     for block in blocks(tilt.centre.shape[1], _CELLS // grid.half.size):
-        own = Tilt(*(array.T[block, None, None] for array in tilt))
+        own = tilt.variables(block)
         logs = own.log((grid.edges[:-1] - own.centre) + grid.half * ALONG) + own.log_peak
         weights = np.exp(np.maximum(logs, -705)) * (logs > -705) * grid.half
         summary = _apply(SUMMARY, weights)
@@ -143,16 +139,15 @@ def _integrate(tilt: Tilt, grid: Grid, lowest: bool) -> tuple[Array, Array]:
     for _, _, log, error in kept or _variables(tilt, grid):
         total += log.sum(axis=0)
         doubt += error.sum(axis=0)
+    doubt -= EPS * total
 
     values, errors = np.empty((2, n + 1, grid.half.shape[1]))
     largest = np.zeros(total.shape)  # The density of the maximum.
     for block, weights, log, _ in kept or _variables(tilt, grid):
         density = weights * np.exp(np.maximum(total - log, -745))
         largest += density.sum(axis=0)
-        values[block], errors[block] = _quadrature(density, doubt - EPS * total)
-    values[n:], errors[n:] = _quadrature(
-        (largest * grid.sides[int(lowest)])[None], doubt - EPS * total
-    )
+        values[block], errors[block] = _quadrature(density, doubt)
+    values[n:], errors[n:] = _quadrature((largest * grid.sides[int(lowest)])[None], doubt)
     return values.T, errors.T
 
 

@@ -79,10 +79,8 @@ def integrate(f: Array, z: Array, rates: Array) -> tuple[Array, Array]:
     series = _solve(z, right)
 
     # 2. A solution that the nodes resolve: less the multiple of the last that ends its series.
-    h, last = (
-        times(_TO_VALUES, series.reshape(_TERMS, -1)).reshape(NODES, -1, size),
-        series[NODES - 1],
-    )
+    h = times(_TO_VALUES, series.reshape(_TERMS, -1)).reshape(NODES, -1, size)
+    last = series[NODES - 1]
     h, free = h[:, :-1], h[:, -1:]
     if np.count_nonzero(stiff := z >= _STIFF):
         h = h - (free + 1) * np.where(stiff, last[:-1] / last[-1], 0)

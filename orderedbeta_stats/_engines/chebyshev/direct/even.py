@@ -93,10 +93,8 @@ def layouts(
 ) -> Iterator[tuple[Array, Layout]]:
     """Blocks of tables with about so many panels in all, and the layout that each block shares."""
     if len(tables.a) == 1:
-        yield (
-            np.zeros(1, np.intp),
-            layout(tables.a[0], tables.b[0], plan.pool, plan.height, fineness),
-        )
+        own = layout(tables.a[0], tables.b[0], plan.pool, plan.height, fineness)
+        yield np.zeros(1, np.intp), own
         return
     spans = _spans(tables.a, tables.b, plan.pool, fineness)
     fields = np.array(_fields(np, *spans, plan.height, fineness), np.int64).T

@@ -36,6 +36,9 @@ _NEAR_LEVEL = np.arange(-7.5, 8, 2.5)[:, None]
 # written about a logit within this distance of 0, so that an offset keeps its digits.
 _FARTHEST_CENTRE = 50.0
 
+# The windows of a long chain are short, so this many weights are made in one go.
+_TOGETHER = 32
+
 # Tables whose panels are laid in one go, times the square of their length.
 _AT_ONCE = 2**17
 
@@ -158,9 +161,6 @@ class FittedWeights(Weights):
     rescale = True
     floor = 1e-150  # Their panels can be very wide, and no result that they resolve comes near.
 
-    # The windows of a long chain are short, so this many weights are made in one go.
-    _together = 32
-
     def __init__(self, tables: Tables, layout: Layout) -> None:
         self._tilt, self.grid = layout.tilt, layout.grid
         self.tables, self.n = tables.a.shape
@@ -174,9 +174,7 @@ class FittedWeights(Weights):
 
     def of(self, k: int) -> Array:
         if k not in self._made:
-            size = (
-                self._together if self.windows else max(BLOCK // (NODES * self.grid.half.size), 1)
-            )
+            size = _TOGETHER if self.windows else max(BLOCK // (NODES * self.grid.half.size), 1)
             which = slice(k - k % size, k - k % size + size)
             self._made.update(enumerate(self._make(which), which.start))
         return self._made[k]
@@ -184,15 +182,11 @@ class FittedWeights(Weights):
     def _make(self, which: slice) -> Iterable[Array]:
         left, half = self.grid.edges[:-1], self.grid.half
         if self.windows is None:
-            values = _values(
-                Tilt(*(array.T[which, None, None] for array in self._tilt)), left, half
-            )
+            values = _values(self._tilt.variables(which), left, half)
             # NumPy is slow to broadcast across short rows.
             return values[:, :, None].repeat(2, axis=2) if self.tables == 1 else values[:, :, None]
-        sizes = [window.stop - window.start for window in self.windows[which]]
-        panels = np.concatenate(
-            [np.arange(window.start, window.stop) for window in self.windows[which]]
-        )
+        windows = [np.arange(window.start, window.stop) for window in self.windows[which]]
+        sizes, panels = list(map(len, windows)), np.concatenate(windows)
         variables = np.arange(self.n)[which].repeat(sizes)[:, None]
         values = _values(self._tilt.take((0, variables)), left[panels], half[panels])[:, None]
         return [values[:, :, start:stop] for start, stop in pairwise([0, *accumulate(sizes)])]

@@ -1,6 +1,7 @@
 """Panels that are fixed beforehand, and what the direct route needs of weights on them."""
 
 from abc import ABC, abstractmethod
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -75,6 +76,25 @@ class Grid:
     def inside(self, limits: Array) -> Array:
         """Whether each panel reaches between the two rows of logits `limits`."""
         return (self.edges[1:] > limits[0]) & (self.edges[:-1] < limits[1])
+
+
+@cache
+def plain_rates(panels: int) -> Array:
+    """What the size of each row of `SUMMARY` adds to each panel's error."""
+    rates = np.full((3, panels, 1), TRUNCATION)
+    rates[0] = EPS / 2
+    rates[0, 0] = rates[0, -1] = BEYOND
+    return rates
+
+
+def error_rates(grid: Grid, confined: bool) -> Array:
+    """The same, on a grid that may have limits."""
+    if not confined:
+        return plain_rates(grid.panels)
+    # A limit is rounded, and takes some mass with it.
+    rates = plain_rates(grid.panels).repeat(grid.edges.shape[1], axis=2)
+    rates[0, 1:-1] *= 1 + np.abs(grid.edges[2:-1]) / np.maximum(grid.half[1:-1], 1e-100)
+    return rates
 
 
 class Weights(ABC):

@@ -11,8 +11,8 @@ from ..panels.pieces import Pieces
 from ..panels.products import times
 from ..recursion import Term
 from ..results import Estimate
-from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, TRUNCATION, Grid
-from .route import MAGNIFY, DirectRoute, Stack, error_rates
+from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, Grid, error_rates
+from .route import MAGNIFY, DirectRoute, Stack
 
 # The error of interpolation, as a share of the last coefficients.
 _INTERPOLATION = 0.5
@@ -54,9 +54,8 @@ class Marginals(Moments):
             shape = 1, NODES, 2, *index.shape
         self._array = array = np.zeros(shape) if self._windows else np.empty(shape)
         for k, terms in enumerate(densities):
-            values, exponent, _, _ = route.add(
-                1, terms, None if self._windows else array[k : k + 1]
-            )
+            out = None if self._windows else array[k : k + 1]
+            values, exponent, _, _ = route.add(1, terms, out)
             if self._windows:
                 array[0, :, :, : values.shape[3] - 1, k] = values[0, :, :, :-1, 0]
                 array[0, :, :, -1, k] = values[0, :, :, -1, 0]
@@ -87,15 +86,13 @@ class Marginals(Moments):
         """Variable k's part of nodal `values` for all marginals, on the panels of its weight."""
         if not self._windows:
             return values[k]
-        return values[0][
-            :, [*range(self._windows[k].stop - self._windows[k].start - 1), -1], k, None
-        ]
+        window = self._windows[k]
+        return values[0][:, [*range(window.stop - window.start - 1), -1], k, None]
 
     def _panels(self, array: Array) -> tuple[Array, Array, Array]:
         """Each panel's integral, the error of its quadrature, and its whole error."""
-        summary = times(SUMMARY, array.reshape(len(array), NODES, -1)).reshape(
-            -1, 3, *array.shape[2:]
-        )
+        summary = times(SUMMARY, array.reshape(len(array), NODES, -1))
+        summary = summary.reshape(-1, 3, *array.shape[2:])
         masses, twins = summary[:, 0, 0], summary[:, 0, 1]
         own = (np.abs(summary[:, :, 0]) * self._rates).sum(axis=1) + self._floor
         return masses, own, own + np.abs(twins - masses) / MAGNIFY
@@ -114,19 +111,6 @@ class Marginals(Moments):
 
     def sides(self) -> Array:
         return self.grid.sides
-
-    def mean(self) -> Estimate:
-        if not self.grid.shared:
-            return super().mean()
-        # Where x is the same for all tables, it goes into the weights of the quadrature.
-        x, tables = self.grid.sides[0], self._array.shape[-1]
-        weights = np.zeros((NODES, 2, self.grid.panels))
-        weights[:, 0] = x[..., 0] * BASIS.weights[:, None]
-        mean = weights.ravel() @ self._array.reshape(len(self._array), -1, tables) / self._total
-        # Each panel passes on its own error, and adds that of x, which a wide one cannot resolve.
-        rough = TRUNCATION * BASIS.truncation_error(x[..., 0].T)
-        error = x[-1, :, 0] @ self._errors + rough @ np.abs(self._masses)
-        return mean, np.abs(error / (mean * self._total)) + self._shared_error
 
     def log_density(self, variable: Array, table: Array, u: Array) -> Estimate:
         """The log density of the logit at `u`, and its error."""
@@ -156,10 +140,8 @@ class Marginals(Moments):
         weights = BASIS.cardinal(t)
         part, twin = np.einsum("cmj,jm->cm", nodal @ BASIS.integrate, weights)
         before, error = self._before[upper.astype(np.intp), :, variable, panel, table].T
-        density = (
-            np.abs(np.einsum("mj,jm->m", nodal[0], weights))
-            / self.grid.half[panel, self.grid.column(table)]
-        )
+        half = self.grid.half[panel, self.grid.column(table)]
+        density = np.abs(np.einsum("mj,jm->m", nodal[0], weights)) / half
         error = error + self._own_errors[variable, panel, table] + np.abs(twin - part) / MAGNIFY
         # The logit is rounded too.
         error = (error + EPS * density * (np.abs(u) + 1) / 2) / np.abs(before + part)

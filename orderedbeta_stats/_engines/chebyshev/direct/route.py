@@ -23,16 +23,14 @@ from . import damping
 from .grid import (
     ALONG,
     BASIS,
-    BEYOND,
-    EPS,
     FIRST_ORDER,
     FLOOR,
     LOG_FLOOR,
     NODES,
     SUMMARY,
-    TRUNCATION,
-    Grid,
     Weights,
+    error_rates,
+    plain_rates,
 )
 
 #: Enough to lift an error well above rounding, and little enough to keep it first-order.
@@ -49,24 +47,6 @@ _FEW_PANELS = 56
 
 # A stack is rescaled once its size is further from 1 than this factor.
 _DRIFT = 1e12
-
-
-@cache
-def _plain_rates(panels: int) -> Array:
-    rates = np.full((3, panels, 1), TRUNCATION)
-    rates[0] = EPS / 2
-    rates[0, 0] = rates[0, -1] = BEYOND
-    return rates
-
-
-def error_rates(grid: Grid, confined: bool) -> Array:
-    """What the size of each row of `SUMMARY` adds to each panel's error."""
-    if not confined:
-        return _plain_rates(grid.panels)
-    # A limit is rounded, and takes some mass with it.
-    rates = _plain_rates(grid.panels).repeat(grid.edges.shape[1], axis=2)
-    rates[0, 1:-1] *= 1 + np.abs(grid.edges[2:-1]) / np.maximum(grid.half[1:-1], 1e-100)
-    return rates
 
 
 def _starts(summary: Array, rates: Array, downward: bool, out: Array) -> None:
@@ -91,7 +71,7 @@ def start_matrices(panels: int) -> list[Array] | None:
     matrices = np.empty((2, 1, 2, panels, 6 * panels))
     for downward, out in enumerate(matrices):
         basis = np.eye(6 * panels).reshape(1, 3, 2, panels, -1)
-        _starts(basis, _plain_rates(panels), bool(downward), out)
+        _starts(basis, plain_rates(panels), bool(downward), out)
     return list(matrices.reshape(2, 2 * panels, -1))
 
 
@@ -156,20 +136,17 @@ class DirectRoute:
             shared = stack.values[:, :, :, start - own.start : stop - own.start]
             result[:, :, :, start - window.start : stop - window.start] = shared
         # Windows move one way along a chain, so whatever sticks out lies ahead.
-        end = -1 if window.stop > own.stop else 0
-        new = (
-            slice(max(own.stop, window.start), window.stop)
-            if end
-            else slice(window.start, min(own.start, window.stop))
-        )
+        if window.stop > own.stop:
+            end, edge, new = -1, own.stop, slice(max(own.stop, window.start), window.stop)
+        else:
+            end, edge, new = 0, own.start, slice(window.start, min(own.start, window.stop))
         if new.start < new.stop:
             ahead = stack.values[0, end, :, end][:, None]
             if stack.rate is not None:
                 edges, half = self.weights.grid.edges, self.weights.grid.half
-                offsets = edges[new] - edges[own.stop if end else own.start] + half[new] * ALONG
-                ahead = (
-                    ahead * np.exp(np.maximum(-np.abs(stack.rate[0] * offsets), LOG_FLOOR))[:, None]
-                )
+                offsets = edges[new] - edges[edge] + half[new] * ALONG
+                decay = np.exp(np.maximum(-np.abs(stack.rate[0] * offsets), LOG_FLOOR))
+                ahead = ahead * decay[:, None]
             result[0, :, :, new.start - window.start : new.stop - window.start] = ahead
         return result
 
@@ -178,9 +155,7 @@ class DirectRoute:
     ) -> Stack:
         """The sum of `terms`, with room for so many `spare` nodes after the others."""
         weights, term = self.weights, terms[0]
-        window = (
-            None if weights.windows is None or term.weight is None else weights.windows[term.weight]
-        )
+        window = weights.windows[term.weight or 0] if weights.windows else None
         panels = weights.grid.panels if window is None else window.stop - window.start
         if values is None:
             values = np.empty((rows, NODES + spare, self._channels, panels, weights.tables))
@@ -199,9 +174,8 @@ class DirectRoute:
                 out *= array
             if weights.rescale:
                 exponent = self._exponent(term)
-        return Stack(
-            values, exponent, None if weights.pulls is None else self._rate(rows, terms), window
-        )
+        rate = None if weights.pulls is None else self._rate(rows, terms)
+        return Stack(values, exponent, rate, window)
 
     def _sum_of_many(self, terms: Sequence[Term[Stack]], out: Array) -> Array | None:
         exponents = [self._exponent(term) for term in terms] if self.weights.rescale else None
@@ -241,15 +215,10 @@ class DirectRoute:
         if window is not None:
             grid = self.weights.grid_of(terms[0].weight or 0) if self._confined else None
             half = half[window]
-            rates = error_rates(grid, True) if grid else _plain_rates(len(half))
+            rates = error_rates(grid, True) if grid else plain_rates(len(half))
         if rate is not None and np.count_nonzero(rate):
-            values = _damped(
-                work[:, :NODES],
-                np.abs(rate)[:, None] * half,
-                rates[0],
-                downward,
-                self.weights.floor,
-            )
+            z = np.abs(rate)[:, None] * half
+            values = _damped(work[:, :NODES], z, rates[0], downward, self.weights.floor)
         else:
             values = self._plain(work, rates, downward)
         return _rescaled(Stack(values, exponent, rate, window))
@@ -266,9 +235,8 @@ class DirectRoute:
         if self._matrices is None:
             _starts(summary.reshape(rows, 3, *shape), rates, downward, starts)
         else:
-            product(
-                self._matrices[downward], abs(summary).reshape(columns), starts.reshape(columns)
-            )
+            sizes = abs(summary).reshape(columns)
+            product(self._matrices[downward], sizes, starts.reshape(columns))
         if self.weights.rescale:
             # Rescaling would magnify what the floor has added, so the twin must know of it.
             starts[:, 1] += MAGNIFY * self.weights.floor
@@ -321,11 +289,8 @@ def _damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> A
         rates = np.tile(rates, (len(z) // len(rates), 1))
     h, error = damping.integrate(f, z, rates.ravel())
     h[:, 1] += MAGNIFY * (error + floor)
-    return (
-        h.reshape(NODES, channels, rows, tables, panels)
-        .transpose(2, 0, 1, 4, 3)[:, turn, :, turn]
-        .copy()
-    )
+    h = h.reshape(NODES, channels, rows, tables, panels).transpose(2, 0, 1, 4, 3)
+    return h[:, turn, :, turn].copy()
 
 
 def _rescaled(stack: Stack) -> Stack:
@@ -336,6 +301,5 @@ def _rescaled(stack: Stack) -> Stack:
     if min(sizes) > 1 / _DRIFT and max(sizes) < _DRIFT:
         return stack
     shift = np.frexp(size)[1]
-    return stack._replace(
-        values=stack.values * np.ldexp(1.0, -shift), exponent=stack.exponent + shift
-    )
+    values = stack.values * np.ldexp(1.0, -shift)
+    return stack._replace(values=values, exponent=stack.exponent + shift)

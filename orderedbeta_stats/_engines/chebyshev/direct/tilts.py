@@ -55,6 +55,10 @@ class Tilt(NamedTuple):
         """Every array indexed alike."""
         return Tilt(*(array[index] for array in self))  # type: ignore[call-overload]
 
+    def variables(self, which: slice) -> Tilt:
+        """Some variables, on the axes of variable, node, panel and table."""
+        return Tilt(*(array.T[which, None, None] for array in self))
+
     def log(self, offset: Array) -> Array:
         """``log v`` at these offsets from the centres."""
         t = self.sign * offset
@@ -148,10 +152,9 @@ def _constraints(tables: Tables, pairs: Array) -> tuple[Array, Array]:
         (a[:, low] * b[:, high] - a[:, high] * b[:, low]) / (size[:, low] * size[:, high])
     ]
     if limits is not None:
+        lower, upper = (tables.ends() * b - (1 - tables.ends()) * a) / size
         normals += [-each, each]
-        violations += list(
-            (tables.ends() * b - (1 - tables.ends()) * a) / size * np.array([1, -1])[:, None, None]
-        )
+        violations += [lower, -upper]
     return np.hstack(normals), np.hstack(violations)
 
 
