@@ -19,16 +19,15 @@ from .partitions import isotonic_regression
 def mode(model: Model) -> Array:
     """Each table's mode, with a column for each variable."""
     ends = exact_constants(model.engine.ends(), model.exact)
-    lows, highs = ([Fraction(end) for end in side] for side in ends.tolist())
     pairs, n = list(model.graph.pairs), model.graph.n
     constants: list[Fraction] = []
     for v, low, high in fewest_limits(model.graph, model.bounds):
         if low > 0:
             pairs.append((n + len(constants), v))
-            constants.append(lows[v])
+            constants.append(Fraction(ends[0, v]))
         if high < 1:
             pairs.append((v, n + len(constants)))
-            constants.append(highs[v])
+            constants.append(Fraction(ends[1, v]))
     whole, heavy = Graph(n + len(constants), pairs), 10 ** (400 + (model.options.dps or 0))
     parts = [(members, Graph(len(members), whole.among(members))) for members in whole.connected()]
 
@@ -46,7 +45,9 @@ def mode(model: Model) -> Array:
                 continue
             _require_concave(model, table, variables, *powers)
             found.update(zip(variables, isotonic_regression(*powers, graph), strict=True))
-        values += [min(max(found[v], lows[v]), highs[v]) for v in range(n)]
+        for v in range(n) if constants else ():  # A heavy variable has still moved a little.
+            found[v] = min(max(found[v], Fraction(ends[0, v])), Fraction(ends[1, v]))
+        values += [found[v] for v in range(n)]
     return model.engine.export(values).reshape(model.shapes[0].shape)
 
 
