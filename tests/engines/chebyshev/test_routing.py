@@ -266,3 +266,19 @@ def test_opposed_tables_and_far_boxes_skip_the_even_grid(monkeypatch):
     monkeypatch.setattr(even, "EvenWeights", None)
     assert (ordered_beta(b, a * 3).log_order_probability() < -40).all()
     assert (easy.logcdf(np.full(6, 0.1)) < -40).all()
+
+
+@pytest.mark.parametrize(("gap", "tilted"), [(300, False), (3000, True)])
+def test_only_a_strong_pull_gets_a_tilt(gap, tilted):
+    won = np.array([300_000 + gap, 300_000, 500_000])
+    tables, plan = one_chain([won, 10**6 - won])
+    ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
+    assert layout.tilt.pull.any() == tilted
+    got, estimate = log_order_and_estimate(tables, plan, layout)
+    assert abs(got - Solver(tables, plan, True).log_order(FIRST).values[0]) <= estimate < 2.5e-11
+
+
+def test_a_wide_level_between_sharp_ones_adds_no_panels_beyond_them():
+    tables, plan = one_chain([[3e5, 1e-4, 4e5], [7e5, 1e-4, 6e5]])
+    ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
+    assert_array_less(abs(special.expit(layout.grid.edges) - 0.35), 0.06)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...._tools.blocks import blocks
+from ...._tools.blocks import BLOCK, blocks
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
 from ..panels.basis import ADAPTIVE, cardinal, differentiate, locate
@@ -42,10 +42,6 @@ class Table:
         """``F' / F`` at the nodes."""
         return differentiate(self._logs) / (np.diff(self.edges)[:, None] / 2)
 
-    @cached_property
-    def _pieces(self) -> Pieces:
-        return Pieces(ADAPTIVE, self.edges, self._logs[None])
-
     def lower_half(self) -> Table:
         """The panels up to just past the median, which are all that a tail needs."""
         count = max(int(np.count_nonzero(self._deficits[0] > 0.6)), 1)
@@ -62,9 +58,10 @@ class Table:
     def invert(self, deficit: Array) -> Array:
         """The logits at which the deficit has the given values."""
         result = np.clip(-deficit, self._logs[0, 0], self._logs[-1, -1])
-        for block in blocks(len(result), _BLOCK):
+        pieces = Pieces(ADAPTIVE, self.edges, self._logs[None], len(result))
+        for block in blocks(len(result), BLOCK // 2):
             first = np.zeros(block.stop - block.start, np.intp)
-            result[block] = self._pieces.invert(first, result[block])[0]
+            result[block] = pieces.invert(first, result[block])[0]
         return result
 
     def fast_deficit(self, sample: Array, count: int) -> Function:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._orders import Graph
+from ...._orders import Graph, pass_limits
 from ...._tools.blocks import BLOCK, blocks
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
@@ -35,6 +35,10 @@ _NEAR_LEVEL = np.arange(-7.5, 8, 2.5)[:, None]
 # Tiny shapes put levels millions of logits out, where their tilted weights are flat. They are
 # written about a logit within this distance of 0, so that an offset keeps its digits.
 _FARTHEST_CENTRE = 50.0
+
+# A tilt more than doubles the time, and is not needed if the order costs the mode about so many
+# e-foldings. More variables have narrower panels, and bear up to twice as many.
+_MILD = 9.0
 
 # The windows of a long chain are short, so this many weights are made in one go.
 _TOGETHER = 32
@@ -98,7 +102,9 @@ def layouts(
         tilt = tilts.tilt(some, pairs, centre, flows)
         if not np.isfinite(tilt.log_peak).all():
             continue
-        edges, spans = _lay(some, tilt, flows.sum(axis=1), plan.pool, model, fineness)
+        edges, spans = _lay(some, tilt, flows.sum(axis=1), graph, plan.pool, model, fineness)
+        if fineness == 1 and model is None and (mild := _is_mild(tilt)).any():
+            tilt = tilts.tilt(some, pairs, centre, flows * ~mild[:, None])
 
         # Tables with no pull are quicker, and so are kept together.
         order = np.lexsort((edges.panels, tilt.pull.any(axis=1)))
@@ -107,10 +113,17 @@ def layouts(
             yield members + chunk.start, Layout(tilt.take(members), edges.grid(members), spans)
 
 
+def _is_mild(tilt: Tilt) -> Array:
+    """Whether each table has pulls, but so weak that its panels will do without them."""
+    cost = (tilt.pull**2 / (2 * tilt.size * tilt.p * (1 - tilt.p))).sum(axis=1)
+    return (cost > 0) & (cost < min(_MILD + (tilt.pull.shape[1] - 3) / 3, 2 * _MILD))
+
+
 def _lay(
     tables: Tables,
     tilt: Tilt,
     flow: Array,
+    graph: Graph,
     pool: int,
     model: long_chains.Levels | None,
     fineness: int,
@@ -118,15 +131,20 @@ def _lay(
     """The edges for each table, and the `spans` of a long chain."""
     lower, upper = tables.logits()
     points = np.clip(tilt.centre + tilt.reach(DEPTHS * fineness), lower, upper)
-    widths, low, high = demands(tilt, points - tilt.centre), points[0], points[-1]
+    low, high, centre = points[0].copy(), points[-1].copy(), tilt.centre
+    if model is not None:
+        low, high, centre = np.maximum(low, model.low), np.minimum(high, model.high), model.centre
+    # A variable cannot pass its neighbours' windows.
+    pass_limits(low, high, graph)
+    low, high = np.minimum(low, centre), np.maximum(high, centre)
+
+    points = np.clip(points, low, high)
+    widths = demands(tilt, points - tilt.centre)
     if model is None:
-        crowd = np.minimum(_crowding(tilt, points[_BULK][[1, -2]] * 1.5 - tilt.centre / 2), pool)
+        crowd = np.minimum(_crowding(tilt, points[_BULK][[1, -2]] * 1.5 - centre / 2), pool)
         widths[_BULK] *= np.minimum(_POOLED_DEVIATIONS / _DEVIATIONS / np.sqrt(crowd), 1)
     else:
-        low = np.maximum.accumulate(np.maximum(low, model.low), axis=1)
-        high = np.minimum.accumulate(np.minimum(high, model.high)[:, ::-1], axis=1)[:, ::-1]
-        low, high = np.minimum(low, model.centre), np.maximum(high, model.centre)
-        near = np.clip(model.centre + _NEAR_LEVEL * model.spread, low, high)[:, None]
+        near = np.clip(centre + _NEAR_LEVEL * model.spread, low, high)[:, None]
         points = np.vstack((points, near))
         widths = np.vstack((widths, np.broadcast_to(model.width, near.shape)))
 

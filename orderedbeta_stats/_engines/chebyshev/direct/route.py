@@ -10,7 +10,8 @@ of the pulls of the weights in it. All the pulls add up to 0, so no result has s
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, reduce
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -262,22 +263,22 @@ def _accumulate(
     if not factors:
         out[target] += weight
         return
-    (first, rows), *others = factors
-    if isinstance(target, np.ndarray):  # Row by row, no copy leaves the cache.
-        assert isinstance(rows, np.ndarray)
-        assert weight is not None
-        product = np.empty(out.shape[1:])
-        for row, source in zip(target.tolist(), rows.tolist(), strict=True):
-            out[row] += np.multiply(first[source], weight, product)
+    if isinstance(target, slice):
+        product = reduce(mul, [values[rows] for values, rows in factors])
+        out[target] += product if weight is None else product * weight
         return
-    product = first[rows].copy() if isinstance(rows, slice) else first.take(rows, axis=0)
-    for values, rows in others:
-        product *= values[rows]
+    # The other terms pick their rows by arrays. Row by row, no copy leaves the cache.
+    chosen = [[values[row] for row in np.ravel(rows).tolist()] for values, rows in factors]  # type: ignore[arg-type]
+    product = np.empty(out.shape[1:])
     if isinstance(target, int):
-        product = product.sum(axis=0)
-    if weight is not None:
-        product *= weight
-    out[target] += product
+        total = np.zeros(product.shape)
+        for first, *second in zip(*chosen, strict=True):
+            total += np.multiply(first, second[0], product) if second else first
+        out[target] += total if weight is None else total * weight
+    else:
+        assert weight is not None
+        for row, values in zip(target.tolist(), *chosen, strict=True):
+            out[row] += np.multiply(values, weight, product)
 
 
 def _damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> Array:
