@@ -51,8 +51,8 @@ _COSTLY_SETS, _MILD_OPPOSITION = 100, 0.18
 # Functions times panels that take up to a gigabyte.
 _MOST_CELLS = 800_000
 
-# A short chain has a loop of its own, if its counts are so small that its grid is this coarse.
-_FEW_STEPS = 19
+# A short chain has a loop of its own, if its shapes add up to no more than this.
+_SMALL_COUNTS = 1400
 
 # Panels times tables that keep one function of a block in the cache, and functions times
 # panels times tables that keep a block within about 100 MB. A batch that small is kept.
@@ -246,10 +246,11 @@ class Router:
         a, b, limits = self._tables
         if len(a) != 1 or limits is not None or a.size >= even.RESCALED or not self._graph.is_chain:
             return None
-        layout = even.layout(a[0], b[0], a.size, a.size, 1)
-        if layout.steps > _FEW_STEPS:
+        first, second = a[0].tolist(), b[0].tolist()
+        if sum(first) + sum(second) > _SMALL_COUNTS:
             return None
-        log, error = short_chains.log_order(a[0].tolist(), b[0].tolist(), even.grid(layout))
+        grid = even.grid(even.layout(a[0], b[0], a.size, a.size, 1))
+        log, error = short_chains.log_order(first, second, grid)
         return log if error <= allowance(max(LEAST_SIZE, -log)) else None
 
     def _landmarks(self, request: Request) -> tuple[float, ...]:

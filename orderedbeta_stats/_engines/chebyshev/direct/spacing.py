@@ -41,16 +41,15 @@ def edges(
     """
     # 1. Sort all that happens along the line.
     tables, start, stop = len(low), low.min(axis=1)[:, None], high.max(axis=1)[:, None]
-    more = np.broadcast_to(_X[:, None], (2, tables, _X.shape[1]))
-    asked = np.hstack((points, more[0], low, high, breaks))
+    more = _X[:, None].repeat(tables, axis=1)
+    asked = np.concatenate((points, more[0], low, high, breaks), axis=1)
     counts = [points.shape[1] + _X.shape[1], low.shape[1], high.shape[1], breaks.shape[1]]
     u = np.clip(asked, start, stop)
     width = np.full(u.shape, np.inf)
-    width[:, : counts[0]] = (
-        np.hstack((widths, more[1])) + _GROWTH * np.abs(u - asked)[:, : counts[0]]
-    )
+    width[:, : counts[0]] = np.concatenate((widths, more[1]), axis=1)
+    width += _GROWTH * np.abs(u - asked)
     order = u.argsort(axis=1)
-    u, width = np.take_along_axis(u, order, 1), np.take_along_axis(width, order, 1)
+    u, width = (array[np.arange(tables)[:, None], order] for array in (u, width))
     alive = np.repeat([0, 1, -1, 0], counts)[order].cumsum(axis=1) > 0
     cuts = order >= sum(counts[:3])
 
