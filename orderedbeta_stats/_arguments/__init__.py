@@ -8,7 +8,7 @@ from .alignment import (
     one_for_each_table,
     warn_if_misaligned,
 )
-from .batches import ByName, refuse_empty_tables, select, table_name
+from .batches import ByName, names_for, refuse_empty_tables, select, table_name
 from .containers import Axis, categories, columns_of, factorize, unpack
 from .counts import counted, counts, warn_of_proportions
 from .labels import Lookup, check_labels, is_integer, is_missing, key, listed, plain
@@ -68,6 +68,7 @@ __all__ = [
     "key",
     "listed",
     "match",
+    "names_for",
     "one_for_each_table",
     "parameters",
     "plain",

@@ -28,6 +28,11 @@ def select(
     return result, tuple(names[i] for i in np.arange(len(names))[index].tolist())
 
 
+def names_for(batch: tuple[int, ...], names: Labels | None) -> Labels | None:
+    """The `names`, unless broadcasting has left the `batch` with other tables than they name."""
+    return names if names and batch == (len(names),) else None
+
+
 class ByName:
     """What ``.loc`` returns: it indexes its `owner` by the `names` of the tables."""
 

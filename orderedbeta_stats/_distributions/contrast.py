@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments
+from .._engines import standardized
 from .._inference.effects import Effect
 from .._tools import pickling
 from .._tools.blocks import groups
 from .._tools.calls import quiet
 from .._tools.typing import Array, Seed
-from .family import Family
+from .family import Family, moment_order
 
 
 class Laws(NamedTuple):
@@ -59,18 +60,10 @@ class Contrast(Family):
         self._dist, self._details, self._logged = dist, (kind, first, second), kind != "difference"
         self._laws = laws = laws or _laws(dist._model, kind, first, second)
         # The last row serves the tables that lack one of the two.
-        self._ends = self._shown(
-            np.array([*((law.low, law.high) for law in laws.effects), (np.nan, np.nan)])
-        )
+        ends = [(law.low, law.high) for law in laws.effects] + [(np.nan, np.nan)]
+        self._ends, absent = self._shown(np.array(ends)), laws.piece < 0
         low, high = (0.0, np.inf) if self._logged else (-1.0, 1.0)
-        super().__init__(
-            kind,
-            len(laws.piece),
-            laws.piece < 0 if (laws.piece < 0).any() else None,
-            seed,
-            a=low,
-            b=high,
-        )
+        super().__init__(kind, len(absent), absent if absent.any() else None, seed, a=low, b=high)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         details = dict(zip(("kind", "first", "second"), self._details, strict=True))
@@ -97,11 +90,7 @@ class Contrast(Family):
 
     def _get_support(self, k: ArrayLike) -> tuple[Any, Any]:
         valid = self._argcheck(np.asarray(k))
-        piece = (
-            np.where(valid, self._laws.piece[np.where(valid, k, 0).astype(np.intp)], -1)
-            if self._size
-            else np.full(np.shape(k), -1)
-        )
+        piece = np.append(self._laws.piece, -1)[np.where(valid, k, -1).astype(np.intp)]
         return self._ends[piece, 0], self._ends[piece, 1]
 
     @quiet
@@ -139,8 +128,7 @@ class Contrast(Family):
     @quiet
     def _logpdf(self, x: Array, k: Array) -> Any:
         # The density of a ratio at 0 is its limit there.
-        effect = np.maximum(self._effect(x), -700) if self._logged else x
-        effect = np.where(x > 0, self._effect(x), effect)
+        effect = np.where(x > 0, np.log(x), -700) if self._logged else x
         logs = self._map(Effect.log_density, k, effect) - (effect if self._logged else 0)
         if self._logged and np.any(x == 0):
             change = logs - (self._map(Effect.log_density, k, -350) + 350)
@@ -176,11 +164,9 @@ class Contrast(Family):
         )
 
     def _munp(self, n: int, k: Array) -> Any:
-        return (
-            self._map(lambda law, tables: law.raw_moment(tables, int(n)), k)
-            if n
-            else np.ones(np.shape(k))
-        )
+        if not n:
+            return np.ones(np.shape(k))
+        return self._map(lambda law, tables: law.raw_moment(tables, int(n)), k)
 
     @quiet
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
@@ -194,15 +180,14 @@ class Contrast(Family):
             )
 
         var, third, fourth = central(2, "vsk"), central(3, "s"), central(4, "k")
-        return mean, var, third / var**1.5, fourth / var**2 - 3
+        return mean, var, *(standardized(name, var, third, fourth) for name in ("skew", "kurtosis"))
 
     @quiet
     def moment(self, order: int, *args: Any, **kwds: Any) -> Any:
         """A raw moment; see `scipy.stats.rv_continuous.moment`."""
-        if order != np.floor(order) or order < 0:
-            raise ValueError(f"`order` must be a non-negative integer, but is {order!r}")
+        order = moment_order(order)
         k, loc, scale = self._read(args, kwds)
-        order, valid = int(order), self._argcheck(k) & (scale > 0)
+        valid = self._argcheck(k) & (scale > 0)
         result = top = scale**order * self._munp(order, k)
         for p in range(order if loc.any() else 0):
             result = result + math.comb(order, p) * loc ** (order - p) * scale**p * self._munp(p, k)

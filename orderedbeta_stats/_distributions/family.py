@@ -61,6 +61,13 @@ def flat(array: Array, shape: tuple[int, ...]) -> Array:
     return array.reshape(-1)
 
 
+def moment_order(order: Any) -> int:
+    """The checked order of a moment, which may be a whole float."""
+    if order != np.floor(order) or order < 0:
+        raise ValueError(f"`order` must be a non-negative integer, but is {order!r}")
+    return int(order)
+
+
 class _Frozen(rv_continuous_frozen):  # type: ignore[misc]
     """SciPy's frozen distribution, whose copies have random states of their own."""
 

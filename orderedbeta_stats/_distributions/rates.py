@@ -15,7 +15,7 @@ from .. import _arguments
 from .._tools.calls import paced, quiet
 from .._tools.typing import Array, Seed
 from . import expectations
-from .family import Family, flat
+from .family import Family, flat, moment_order
 
 # The keywords of `scipy.integrate.quad` that only tune it, and which `expect` can ignore.
 _QUAD_TUNING = {"epsabs", "epsrel", "limit", "complex_func", "limlst", "maxp1"}
@@ -61,9 +61,7 @@ class RateFamily(Family):
     @quiet
     def moment(self, order: int, *args: Any, **kwds: Any) -> Any:
         """A raw moment; see `scipy.stats.rv_continuous.moment`."""
-        if order != np.floor(order) or order < 0:
-            raise ValueError(f"`order` must be a non-negative integer, but is {order!r}")
-        order = int(order)
+        order = moment_order(order)
         k, loc, scale = np.broadcast_arrays(*self._read(args, kwds))
         valid = self._argcheck(k) & (scale > 0) & (loc == loc)
         result = np.full(k.shape, np.nan)

@@ -4,6 +4,7 @@ from .._orders import Graph
 from .._tools.typing import Array
 from .chebyshev import ChebyshevEngine
 from .chebyshev.contrasts import log_integral
+from .chebyshev.results import standardized
 from .protocols import Engine, FloatEngine, Pair, Rival
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Rival",
     "float_engine",
     "log_integral",
+    "standardized",
     "taylor_engine",
 ]
 

@@ -37,8 +37,7 @@ def posterior(model: Model, counts: Observed) -> Model:
     """The model after the counts. It has the absent levels and the names of either."""
     a, b = updated_shapes(model, counts.won, counts.lost)
     masks = [mask for mask in (model.absent, counts.absent) if mask is not None]
-    names = model.names or counts.names
-    names = names if names and a.shape[:-1] == (len(names),) else None
+    names = _arguments.names_for(a.shape[:-1], model.names or counts.names)
     return model.with_shapes(a, b, None, masks[0] | masks[-1] if masks else None, names)
 
 

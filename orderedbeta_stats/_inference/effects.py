@@ -62,18 +62,16 @@ class Effect:
 
     def log_density(self, tables: Array, effect: Array) -> Array:
         result = np.full(len(effect), -np.inf)
-        inside = ((effect > self.low) & (effect < self.high)) | (
-            (effect == 0) & (self.low <= 0 <= self.high)
-        )
+        inside = (effect > self.low) & (effect < self.high)
+        inside |= (effect == 0) & (self.low <= 0 <= self.high)
         result[inside] = self._pair.log_density(self._kind, tables[inside], effect[inside])
         return result
 
     def _sketch(self, tables: Array) -> tuple[Array, Array]:
         """A rough centre and spread."""
         marks = KINDS[self._kind][1](self._pair.logits()[..., tables])
-        return marks[0, 2] - marks[1, 2], np.hypot(
-            *(marks[:, 3] - marks[:, 1])
-        ) / _DEVIATIONS + 1e-300
+        spread = np.hypot(*(marks[:, 3] - marks[:, 1])) / _DEVIATIONS
+        return marks[0, 2] - marks[1, 2], spread + 1e-300
 
     def quantile(self, tables: Array, q: Array, upper: Array) -> Array:
         """The effect with each tail `q` in (0, 1) below it, or above it."""
@@ -101,11 +99,7 @@ class Effect:
         """From joint draws; but by inversion, where the rates would round to 0 or 1."""
         marks, result = self._pair.logits()[..., tables], np.empty(len(tables))
         plain = (marks[:, 0] > -700).all(axis=0) | (not self._logged)
-        plain &= (
-            (marks[:, 3] < 25).any(axis=0)
-            if self._kind != "odds_ratio"
-            else (marks[:, 3] < 25).all(axis=0)
-        )
+        plain &= (np.all if self._kind == "odds_ratio" else np.any)(marks[:, 3] < 25, axis=0)
         values = rng.random((np.count_nonzero(plain), self._model.graph.n))
         if len(values):
             self._model.float_engine.draw(tables[plain], values, anywhere=False)
@@ -126,12 +120,10 @@ class Effect:
 
     def raw_moment(self, tables: Array, order: int) -> Array:
         """That of the contrast itself, which is the exponential of a logged effect."""
+        if not self._logged and order == 1:
+            return self._mean_difference(tables)
         if not self._logged:
-            return (
-                self._mean_difference(tables)
-                if order == 1
-                else self._integrated(tables, order, 0 * tables)
-            )
+            return self._integrated(tables, order, 0 * tables)
         powers, (a, b) = np.zeros(self._model.graph.n), self._model.shapes
         powers[self._variables] = order, -order
         odds = -powers * (self._kind == "odds_ratio")
@@ -175,9 +167,7 @@ class Effect:
         if not len(tables):
             return result
         q = np.array([1e-4, 0.1, 0.9, 1 - 1e-4])[:, None].repeat(len(tables), axis=1)
-        marks = self.quantile(np.tile(tables, 4), q.ravel(), np.zeros(q.size, bool)).reshape(
-            q.shape
-        )
+        marks = self.quantile(np.tile(tables, 4), q.ravel(), np.zeros(q.size, bool)).reshape(4, -1)
         marks = np.vstack((marks, np.outer([self.low, 0, self.high], np.ones(len(tables)))))
         marks = np.exp(marks) if self._logged else marks
         for sign, end in (1, marks[-1]), (-1, marks[-3]):
@@ -195,23 +185,16 @@ class Effect:
             typical = np.log(np.abs(marks[:4] - centre).max(axis=0) + 1e-300)
             # Any other tail has only absolute accuracy, which would swamp it far from the mass.
             top = top if heavy else np.minimum(top, self._furthest(tables, centre, sign))
+            edges = np.vstack((edges[:4], np.where(edges[5] < top, edges[5], typical)))
             edges = np.vstack(
-                (
-                    np.where(np.isfinite(edges[:4]), edges[:4], typical),
-                    np.where(edges[5] < top, edges[5], typical),
-                    typical - 3,
-                    typical + 2,
-                )
+                (np.where(np.isfinite(edges), edges, typical), typical - 3, typical + 2)
             )
-            edges = np.where(
-                top > -np.inf, np.minimum(np.where(np.isfinite(edges), edges, typical), top), 0
-            )
-            edges = np.vstack((edges, np.where(top > -np.inf, edges.min(axis=0) - 2, 0)))
+            edges = np.minimum(edges, top)
+            edges = np.where(top > -np.inf, np.vstack((edges, edges.min(axis=0) - 2)), 0)
             tolerance = np.maximum(1e-9, 1e-11 * self._pair.size[tables])
             ends = np.array([np.full(len(top), -np.inf), top])
-            result += (
-                sign**order * order * np.exp(log_integral(log_f, np.sort(edges.T), tolerance, ends))
-            )
+            logs = log_integral(log_f, np.sort(edges.T), tolerance, ends)
+            result += sign**order * order * np.exp(logs)
         return result
 
     def _furthest(self, tables: Array, centre: Array, sign: int) -> Array:

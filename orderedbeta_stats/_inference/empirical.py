@@ -88,10 +88,8 @@ def shapes(model: Model, counts: Observed, shared: bool, bounds: object) -> tupl
     logs = _maximize(
         objective, shares, np.log(np.clip(start, low, high)), np.log(low), np.log(high)
     )
-    both = np.where(logs <= np.log(low), low, np.where(logs >= np.log(high), high, np.exp(logs)))[
-        groups
-    ]
-    return both[:n], both[n:]
+    both = np.where(logs <= np.log(low), low, np.where(logs >= np.log(high), high, np.exp(logs)))
+    return both[groups][:n], both[groups][n:]
 
 
 def _limits(

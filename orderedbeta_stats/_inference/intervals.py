@@ -106,9 +106,8 @@ def _shortest(engine: Engine, tables: Array, variables: Array, level: Array) -> 
     def imbalance_at(x: Array, which: Array) -> Array:
         """It has the sign of the slope of the width in t."""
         both = np.tile(which, 2)
-        low, high = engine.marginal_density(tables[both], variables[both], x.ravel(), True).reshape(
-            2, -1
-        )
+        logs = engine.marginal_density(tables[both], variables[both], x.ravel(), log=True)
+        low, high = logs.reshape(2, -1)
         return np.nan_to_num(np.arcsinh(low - high), posinf=1e3, neginf=-1e3)
 
     def imbalance(t: Array, which: Array) -> Array:

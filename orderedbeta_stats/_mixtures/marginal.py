@@ -5,11 +5,18 @@ from typing import Any
 import numpy as np
 
 from .._distributions.rates import RateFamily
+from .._engines import standardized
 from .._tools import pickling, roots
 from .._tools.typing import Array, Seed
 
 # A quantile is sought to this, in the log of its tail.
 _TOLERANCE = 1e-14
+
+
+def _hull(lows: Array, highs: Array, logs: Array) -> tuple[Array, Array]:
+    """The least and the largest among the components that have any weight."""
+    counted = logs > -np.inf
+    return np.where(counted, lows, 1).min(axis=0), np.where(counted, highs, 0).max(axis=0)
 
 
 class MixtureMarginal(RateFamily):
@@ -18,21 +25,10 @@ class MixtureMarginal(RateFamily):
     def __init__(self, mixture: Any, seed: Seed = None) -> None:
         self._mixture, dists = mixture, list(mixture.components.values())
         # These have a row for each component, and a column for each k.
-        self._logs = (
-            np.moveaxis(mixture.log_weights, -1, 0)
-            .reshape(len(dists), -1)
-            .repeat(mixture.dim, axis=1)
-        )
-        ends = np.array(
-            [np.tile(dist._model.ends, self._logs.shape[1] // mixture.dim) for dist in dists]
-        )
-        counted = self._logs > -np.inf
-        ends = np.array(
-            [
-                np.where(counted, ends[:, 0], 1).min(axis=0),
-                np.where(counted, ends[:, 1], 0).max(axis=0),
-            ]
-        )
+        logs = np.moveaxis(mixture.log_weights, -1, 0).reshape(len(dists), -1)
+        self._logs = logs.repeat(mixture.dim, axis=1)
+        own = np.array([np.tile(dist._model.ends, logs.shape[1]) for dist in dists])
+        ends = np.array(_hull(own[:, 0], own[:, 1], self._logs))
         form, self._own_size = mixture._form, dists[0]._model.a.size
         if form.absent is not None:
             form = form._replace(
@@ -93,8 +89,7 @@ class MixtureMarginal(RateFamily):
         """
         names = ("logsf", "logcdf") if upper else ("logcdf", "logsf")
         own, weights = self._each("isf" if upper else "ppf", k, q), np.exp(self._logs[:, k])
-        low, high = np.where(weights > 0, own, 1).min(axis=0), own.max(axis=0)
-        low = np.where(np.isfinite(self._logs[:, k]), own, low).min(axis=0)
+        low, high = _hull(own, own, self._logs[:, k])
 
         def residual(which: Array, x: Array) -> Array:
             logs, tails = self._logs[:, k[which]], self._each(names[0], k[which], x)
@@ -129,11 +124,8 @@ class MixtureMarginal(RateFamily):
         if name == "entropy":
             return np.array([self._entropy_of(index) for index in k.tolist()])
         wanted = {"mean": "m", "var": "mv"}.get(name, "mvsk")
-        means, *more = (
-            self._each("stats", k, moments=wanted)
-            .reshape(len(weights), len(wanted), -1)
-            .swapaxes(0, 1)
-        )
+        own = self._each("stats", k, moments=wanted).reshape(len(weights), len(wanted), -1)
+        means, *more = own.swapaxes(0, 1)
         mean = (weights * means).sum(axis=0)
         if name == "mean":
             return mean
@@ -142,11 +134,8 @@ class MixtureMarginal(RateFamily):
         if name == "var":
             return second
         third, fourth = more[1] * var**1.5, (more[2] + 3) * var**2
-        if name == "skew":
-            return (weights * (third + 3 * d * var + d**3)).sum(axis=0) / second**1.5
-        return (weights * (fourth + 4 * d * third + 6 * d * d * var + d**4)).sum(
-            axis=0
-        ) / second**2 - 3
+        third, fourth = third + 3 * d * var + d**3, fourth + 4 * d * third + 6 * d * d * var + d**4
+        return standardized(name, second, *(weights * [third, fourth]).sum(axis=1))
 
     def _entropy_of(self, k: int) -> float:
         """The components' own, and what is unknown about which of them a rate came from."""
@@ -187,6 +176,5 @@ class MixtureMarginal(RateFamily):
             ]
             return (np.exp(self._logs[:, index]) * values).sum(axis=0)
 
-        return np.where(valid, total(func) / (total(np.ones_like) if conditional else 1), np.nan)[
-            ()
-        ]
+        mass = total(np.ones_like) if conditional else 1
+        return np.where(valid, total(func) / mass, np.nan)[()]

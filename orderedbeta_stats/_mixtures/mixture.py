@@ -256,7 +256,7 @@ class ordered_beta_mixture:
             "posterior": np.exp(normalized(logs + evidence)),
         }
         names = self.names or (successes.names if isinstance(successes, Counts) else None)
-        names = names if names and logs.shape[:-1] == (len(names),) else None
+        names = _arguments.names_for(logs.shape[:-1], names)
         return summary.table("compare", columns, names, tuple(self._named), "hypothesis")
 
     @quiet

@@ -30,9 +30,8 @@ def components(given: Any) -> Components:
     for name, dist in named.items():
         named[name] = _with_levels_of(first, dist, f"the components {title!r} and {name!r}")
         if dist.names and names and dist.names != names:
-            named[name] = named[name][
-                _arguments.match(Axis(dist.names), Lookup(names), f"the names of {name!r}")
-            ]
+            tables = _arguments.match(Axis(dist.names), Lookup(names), f"the names of {name!r}")
+            named[name] = named[name][tables]
     shape = _arguments.broadcast_shape(
         {f"the component {name!r}": dist.batch_shape for name, dist in named.items()}
     )
@@ -64,14 +63,13 @@ def _with_levels_of(
     model, source = dist._model, np.argsort(np.array(places))
     order = _orders.resolve(dist.order, dist.dim, lookup, decreasing=False)
     absent = None if model.absent is None else model.absent[..., source]
-    return dist._with(
-        model.with_shapes(model.a[..., source], model.b[..., source], order, absent, model.names)
-    )
+    a, b = model.a[..., source], model.b[..., source]
+    return dist._with(model.with_shapes(a, b, order, absent, model.names))
 
 
 def spread(dist: ordered_beta_frozen, shape: tuple[int, ...], names: Any) -> ordered_beta_frozen:
     """`dist`, broadcast to a batch."""
-    names = names if names and shape == (len(names),) else None
+    names = _arguments.names_for(shape, names)
     if (dist.batch_shape, dist.names) == (shape, names):
         return dist
     model = dist._model

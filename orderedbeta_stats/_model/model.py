@@ -394,9 +394,8 @@ def _flat_rows(array: Array, shape: tuple[int, ...], block: slice) -> Array:
         return array.reshape(-1, shape[-1])[block]
     if math.prod(array.shape[:-1]) == 1:
         return np.broadcast_to(array.reshape(-1), (block.stop - block.start, shape[-1]))
-    return np.broadcast_to(array, shape)[
-        np.unravel_index(np.arange(block.start, block.stop), shape[:-1])
-    ]
+    rows = np.unravel_index(np.arange(block.start, block.stop), shape[:-1])
+    return np.broadcast_to(array, shape)[rows]
 
 
 def _abridged(values: Any, spell: Callable[[Any], str], nested: bool = True) -> str:

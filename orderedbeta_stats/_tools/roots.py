@@ -52,16 +52,13 @@ def solve(
         pace, previous = (x - before) / (value - earlier) if step else pace, pace
         bend = earlier * (pace - previous) / (value - earliest)
         onward = x - value * (pace - np.where(np.abs(bend) < pace / 2, bend, 0))
-        onward = np.where(
-            onward == x, np.nextafter(x, np.where(value < 0, np.inf, -np.inf)), onward
-        )
+        onward = np.where(onward == x, np.nextafter(x, -np.inf * np.sign(value)), onward)
         stalled = ~((onward > low) & (onward < high) & (np.abs(value) < 0.6 * np.abs(earlier)))
         if stalled.any():
             halvings += stalled
             plain = (halvings % 2 == 1) & np.isfinite(high - low)
-            onward[stalled] = np.where(plain, low + (high - low) / 2, _middle_float(low, high))[
-                stalled
-            ]
+            middle = np.where(plain, low + (high - low) / 2, _middle_float(low, high))
+            onward[stalled] = middle[stalled]
         close = ~(np.abs(value) > tolerance[which])
         result[which] = np.where(close, x, high)
         left = ~close & (np.nextafter(low, np.inf) < high)
