@@ -191,6 +191,25 @@ def test_windows_that_are_too_narrow_are_noticed(monkeypatch):
     assert estimate >= max(min(abs(got + special.gammaln(401)), 1e-3), 1e-9)
 
 
+def test_windows_move_one_way_wherever_the_model_puts_a_level():
+    tables, plan = one_chain([np.linspace(1e4, 5e5, 50), np.full(50, 1e6)])
+    ((_, layout),) = fitted.layouts(tables, chain(50)._graph, plan, 1, 100)
+    layout.spans[1, 20], layout.spans[0, 30] = layout.spans[1, 25], layout.spans[0, 10]
+    assert (np.diff(layout.windows()) >= 0).all()
+    means, excess = Solution(tables, plan, True, layout).statistic(
+        FIRST, np.arange(50)[None], name="mean"
+    )
+    assert excess <= 1
+    assert_allclose(means, tables.a / (tables.a + tables.b), rtol=1e-12)
+
+
+def test_the_model_of_a_long_chain_keeps_flat_levels_in_order():
+    for seed in range(40):
+        tables, _ = one_chain(10 ** np.random.default_rng(seed).uniform(-8, 10, (2, 50)))
+        model = long_chains.levels(tables, chain(50)._graph, 1)
+        assert_allclose(np.diff(model.centre) * model.flows, 1, atol=0.2)
+
+
 def test_a_long_chain_that_rises_and_collapses(monkeypatch):
     rates = np.concatenate((np.linspace(0.05, 0.9, 28), np.linspace(0.02, 0.5, 22)))
     a, b = np.rint(1e7 * rates), np.rint(1e7 * (1 - rates))

@@ -75,11 +75,15 @@ class Layout(NamedTuple):
         return int(np.diff(self.windows(), axis=0).max())
 
     def windows(self) -> Array:
-        """Each level's first panel, and the one after its last. The outer two are spare."""
+        """Each level's first panel, and the one after its last. The outer two are spare.
+
+        Neither ever falls along the chain, which the route relies on.
+        """
         assert self.spans is not None
         inner = self.grid.edges[1:-1, 0]
         first = inner.searchsorted(self.spans[0], side="right") - 1
-        return np.array([first, inner.searchsorted(self.spans[1]) + 2])
+        last = inner.searchsorted(self.spans[1]) + 2
+        return np.array([np.minimum.accumulate(first[::-1])[::-1], np.maximum.accumulate(last)])
 
     def weights(self, tables: Tables, keep: bool) -> Weights:
         return FittedWeights(tables, self)

@@ -52,9 +52,11 @@ class Levels(NamedTuple):
     high: Array
 
 
-def levels(table: Tables, graph: Graph, fineness: int) -> Levels:
-    """The model for a batch of one."""
-    centre, flows, own = _optimum(table, graph)
+def levels(table: Tables, graph: Graph, fineness: int) -> Levels | None:
+    """The model for a batch of one, if its optimum can be found."""
+    if (found := _optimum(table, graph)) is None:
+        return None
+    centre, flows, own = found
     # The precision of each level given those below it alone, and those above it alone.
     gaps = flows**-2
     below, above = _precisions(own, gaps), _precisions(own[::-1], gaps[::-1])[::-1]
@@ -87,7 +89,7 @@ def _precisions(own: Array, variances: Array) -> Array:
     return np.array(list(accumulate(links, onward, initial=float(own[0]))))
 
 
-def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array]:
+def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array] | None:
     """The logits, the flows and each level's own curvature, by a primal-dual Newton method.
 
     Gaps can be far below the rounding of the logits, so they are unknowns of their own. With
@@ -125,6 +127,8 @@ def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array]:
         room = np.maximum((1 - room * change) / force, room / 20)
         force = np.maximum(force + change, force / 20)
         u = u + move / max(1, (np.abs(move) / (2 + np.abs(u) / 2)).max())
-        if not own @ move**2 + np.sum((change / force) ** 2) > 0.01:
-            break
-    return np.clip(u, lower, upper), force[edges], own
+        # A level whose own weight is flat must have settled within its gaps too.
+        shifts = np.append(change / force, np.diff(move) * force[edges])
+        if own @ move**2 + shifts @ shifts < 0.01:
+            return np.clip(u, lower, upper), force[edges], own
+    return None
