@@ -301,3 +301,11 @@ def test_a_wide_level_between_sharp_ones_adds_no_panels_beyond_them():
     tables, plan = one_chain([[3e5, 1e-4, 4e5], [7e5, 1e-4, 6e5]])
     ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
     assert_array_less(abs(special.expit(layout.grid.edges) - 0.35), 0.06)
+
+
+def test_many_points_next_to_a_bound_keep_their_digits():
+    """With b = 1, the top of a chain has a power of x for its distribution function."""
+    dist = ordered_beta([2e6, 3e6], 1, order=[range(2), orders.between(0, 0.3)])
+    x = 0.3 - np.geomspace(1e-15, 1e-7, 300)
+    want = np.log(-np.expm1(5e6 * np.log1p((x - 0.3) / 0.3)))
+    assert_allclose(dist.marginal(1).logsf(x), want, rtol=0, atol=contract(dist))

@@ -1,6 +1,5 @@
 """One table with a connected order: the adaptive route's `Results`."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -108,27 +107,25 @@ class Solver:
             result = covariance.of_down_sets(self._recursion, self._tables, edges, centred)
         return Answer(np.broadcast_to(result, (len(table), *result.shape)))
 
-    def _of_marginals(
-        self, method: Callable[..., Array], k: Array, x: Array, *options: bool
-    ) -> Answer:
+    def _of_marginals(self, method: str, k: Array, x: Array, *options: bool) -> Answer:
         if k.min() == k.max():
-            return Answer(method(self.marginal(int(k[0])), x, *options))
+            return Answer(getattr(self.marginal(int(k[0])), method)(x, *options))
         result = np.empty(len(x))
         for variable, places in paced(groups(k), _LARGE):
-            result[places] = method(self.marginal(variable), x[places], *options)
+            result[places] = getattr(self.marginal(variable), method)(x[places], *options)
         return Answer(result)
 
     def density(self, table: Array, k: Array, x: Array, *, log: bool) -> Answer:
-        return self._of_marginals(TabulatedMarginal.density, k, x, log)
+        return self._of_marginals("density", k, x, log)
 
     def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
-        return self._of_marginals(TabulatedMarginal.tail, k, x, upper, log)
+        return self._of_marginals("tail", k, x, upper, log)
 
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
-        return self._of_marginals(TabulatedMarginal.quantile, k, q, upper)
+        return self._of_marginals("quantile", k, q, upper)
 
     def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
-        return self._of_marginals(TabulatedMarginal.logit_tail, k, u, upper)
+        return self._of_marginals("logit_tail", k, u, upper)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         logs = np.empty((len(z), sum(sizes) + 1))
