@@ -309,3 +309,27 @@ def test_many_points_next_to_a_bound_keep_their_digits():
     x = 0.3 - np.geomspace(1e-15, 1e-7, 300)
     want = np.log(-np.expm1(5e6 * np.log1p((x - 0.3) / 0.3)))
     assert_allclose(dist.marginal(1).logsf(x), want, rtol=0, atol=contract(dist))
+
+
+def test_a_far_conflict_does_not_blur_a_step_in_the_adaptive_tables(monkeypatch):
+    """The wide levels 0 and 4 hang on a branch whose conflict costs 3e7 e-foldings."""
+    a = [2.0119e-4, 3.1966e-3, 2.0604e5, 3.1729e-2, 5.6219e-6, 3.8992e7]
+    a += [7.9333e-8, 5.3182e-7, 1.2617e7, 1.5373e-8, 2.5824e4, 4.4738]
+    b = [8.6056e-3, 5.3993e4, 2.2351e5, 6.5478e9, 5.1521e-2, 6.642e5]
+    b += [4.6617e4, 28.052, 129.08, 0.2785, 7.1075e-2, 1.5232e7]
+    order = list(
+        zip([0, 0, 0, 1, 1, 2, 3, 5, 5, 5, 5], [4, 5, 10, 9, 11, 7, 4, 6, 7, 8, 11], strict=True)
+    )
+    dist = ordered_beta(a, b, order=order)
+    want = dist.mean()
+    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    assert_allclose(ordered_beta(a, b, order=order).mean(), want, rtol=contract(dist) / 4)
+
+
+def test_adaptive_moments_of_rates_that_press_on_a_bound(monkeypatch):
+    """With b = 1, the ratios of neighbours and of the top to its bound are independent."""
+    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    a = np.array([9e9, 1e-3, 8e9, 1e-3, 7e9])
+    dist, sums = ordered_beta(a, 1, order=[range(5), orders.between(0, 0.1445)]), a.cumsum()
+    gaps = -np.expm1(-np.log1p(1 / sums)[::-1].cumsum()[::-1])
+    assert_allclose(1 - dist.mean() / 0.1445, gaps, rtol=1e-4)

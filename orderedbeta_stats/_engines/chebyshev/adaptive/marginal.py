@@ -133,6 +133,7 @@ class TabulatedMarginal:
             # Rounding in a large log is noise that no refinement removes.
             allowed = _QUADRATURE_TOLERANCE * totals * (1 + np.abs(top.ravel()) / 100)
             bad = (truncation_error(integrands) * half > allowed[:, None]).any(axis=0)
+            bad &= half > 2 * np.spacing(np.abs(edges[1:]))  # At a limit, some cannot be cut.
             if not bad.any():
                 return Rule(edges, log_density)
             edges = np.union1d(edges, midpoints(edges[:-1][bad], edges[1:][bad]))

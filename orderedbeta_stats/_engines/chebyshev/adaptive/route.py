@@ -19,6 +19,10 @@ from .integral import running_integral, steep_solutions
 # The bound on a panel's last coefficients of a log, for each unit of its size.
 _TOLERANCE = 4e-14
 
+# A log that was subtracted earlier leaves only its rounding, and counts for this share of its size.
+# With more, a sharp step in a small log can hide within the bound.
+_NOISE = 0.15
+
 # Interpolation spreads the rounding of a panel's largest log over all of it.
 _ROUNDING = 2.5e-15
 
@@ -130,7 +134,7 @@ class AdaptiveRoute:
             size = np.abs(logs + offset[:, None])
             low, high = size.min(axis=2), size.max(axis=2)
             error = np.maximum(error, truncation_error(logs) + _ROUNDING * (high - low))
-            excess = np.where(low > -DEAD, 0, error / (_TOLERANCE * (least + noise + low)))
+            excess = np.where(low > -DEAD, 0, error / (_TOLERANCE * (least + _NOISE * noise + low)))
             excess = np.where(half > self._finest, excess.max(axis=1), 0)
             if excess.max() <= 1:
                 break
