@@ -2,6 +2,7 @@
 
 For each regime and kind of result, print how often the direct route answers, and the peak
 difference of what it answers as a multiple of the accuracy contract, so 1 or less passes.
+A marginal's results are for one variable at random, and "means" is all of a table's.
 All counts are simulated. This reaches into the engine, since users have no switch.
 """
 
@@ -31,6 +32,7 @@ KINDS = [
     "order",
     "mean",
     "var",
+    "means",
     "cov",
     "tail",
     "quantile",
@@ -161,6 +163,8 @@ class Comparison:
         for name, factor in ("mean", 1), ("var", 100):
             call = methodcaller("statistic", *place, name)
             yield self.check(name, call, factor * self.tol * self.exact(call))
+        every = methodcaller("statistics", "mean")
+        yield self.check("means", every, self.tol[:, None] * self.exact(every) + 1e-300)
 
         for central, low, high in (True, 1e-3, 0.5), (False, 1e-100, 1e-3):
             # Half of the far tails are below 1e-17.
@@ -215,8 +219,9 @@ def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
     rng = np.random.default_rng([seed, index])
     shapes, count = SHAPES[index % len(SHAPES)], TABLES_PER_CHUNK
     regime, graph = REGIMES[index % len(SHAPES)], chain(int(log_uniform(rng, 2, 13)))._graph
-    if index % 15 == 11 and shapes is not extreme_shapes:
-        regime, count, graph = "long chains", 1, chain(int(log_uniform(rng, 40, 400)))._graph
+    if index % 15 == 11:
+        count, graph = 1, chain(int(log_uniform(rng, 40, 400)))._graph
+        regime = regime if shapes is extreme_shapes else "long chains"
     elif index % 5 == 2:
         n = int(rng.integers(3, 8))
         graph = max(
