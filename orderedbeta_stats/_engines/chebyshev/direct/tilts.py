@@ -63,9 +63,9 @@ class Tilt(NamedTuple):
         """``log v`` at these offsets from the centres."""
         t = self.sign * offset
         logs = np.log1p(self.p * np.expm1(t))
-        if t.max() > _OVERFLOW:
+        if (beyond := t > _OVERFLOW).any():
             far = np.logaddexp(0, t - np.abs(self.centre)) + np.log1p(-self.p)
-            logs = np.where(t > _OVERFLOW, far, logs)
+            logs = np.where(beyond, far, logs)
         logs *= self.size
         return np.subtract(self.power * t, logs, out=logs)
 
