@@ -16,8 +16,8 @@ from ..._tools.typing import Array
 from .direct.tilts import underflows
 from .panels.logits import expit, logit
 from .recursion import Plan, Sizes
-from .results import Tables
-from .router import Request, Router
+from .results import Request, Tables
+from .router import Router
 
 # Up to this many down-sets, they count the variables below a point faster than a tree does.
 _FEW_DOWN_SETS = 500

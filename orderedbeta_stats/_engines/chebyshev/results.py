@@ -80,6 +80,18 @@ def allowance(size: Any) -> Any:
     return _SHARE * 1e-13 * abs(size) + 0 * size
 
 
+class Request(NamedTuple):
+    """A method of `Results`, the table of each request, the other arrays, and the keywords."""
+
+    name: str
+    tables: Array
+    arrays: tuple[Array, ...] = ()
+    options: dict[str, Any] = {}  # noqa: RUF012
+
+    def take(self, some: Array | slice) -> Request:
+        return self._replace(tables=self.tables[some], arrays=tuple(a[some] for a in self.arrays))
+
+
 class Answer(NamedTuple):
     """An entry for each request, and its estimated error over its `allowance`.
 

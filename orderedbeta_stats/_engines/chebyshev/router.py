@@ -6,24 +6,23 @@ within the allowance. The adaptive route answers for the rest, table by table. W
 never depends on what was asked before.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._orders import Graph, Lattice, Tree
-from ..._tools.blocks import blocks, groups
+from ..._tools.blocks import groups
 from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
 from .adaptive.shortcut import WORTHWHILE
 from .adaptive.solver import Solver
-from .direct import even, fitted, long_chains, short_chains
+from .direct import blockwise, even, fitted, long_chains, short_chains
 from .direct.solution import Layout, Solution
 from .panels.logits import logit
 from .recursion import Plan
-from .results import LEAST_SIZE, Tables, allowance
+from .results import LEAST_SIZE, Request, Tables, allowance
 
 # The tries in turn: even grids and fitted panels, each with its fineness. A request that misses
 # by less than `_GAIN`, which is what halving the panels gains, goes on to the first of the two
@@ -58,14 +57,7 @@ _SMALL_COUNTS = 1400
 # panels times tables that keep a block within about 100 MB. A batch that small is kept.
 _CACHED_CELLS = 2000
 _BLOCK_CELLS = 2**16
-_BLOCK_BYTES = 30 * 2**20
 _KEPT_CELLS = 2**16
-
-# Numbers that are asked for in one go.
-_POINTS = 2**13
-
-# Tables whose layouts are worked out in one go, times their length.
-_SHAPES = 2**18
 
 # A batch keeps this many tables' adaptive solvers, times their length.
 _KEPT_SOLVERS = 1000
@@ -87,27 +79,7 @@ _LONGEST_COUNTED_TREE = 256
 # Beyond this length, the adaptive route has a chain's covariances sooner.
 _LONGEST_MARKED_CHAIN = 500
 
-_LARGE, _HARD = "the batch is large", "these tables are hard ones"
-
-
-class Request(NamedTuple):
-    """A method of `Results`, the table of each request, the other arrays, and the keywords."""
-
-    name: str
-    tables: Array
-    arrays: tuple[Array, ...] = ()
-    options: dict[str, Any] = {}  # noqa: RUF012
-
-    def take(self, some: Array | slice) -> "Request":
-        return self._replace(tables=self.tables[some], arrays=tuple(a[some] for a in self.arrays))
-
-
-class _Block(NamedTuple):
-    """Requests, by their numbers; the solution for their tables; and their places in it."""
-
-    requests: Array
-    solution: Solution
-    local: Array
+_HARD = "these tables are hard ones"
 
 
 class Router:
@@ -204,21 +176,13 @@ class Router:
 
     def _try(
         self, request: Request, waiting: Array, number: int, points: tuple[float, ...], width: int
-    ) -> Iterable[tuple[Any, ...]]:
+    ) -> Iterable[blockwise.Found]:
         """One of the tries for the `waiting` requests: their numbers, values and excesses."""
         if self._count > 1:
-            points = () if number >= _FIRST_FITTED else points
-            jobs = self._blocks(request.tables[waiting], number, points)
-            return mapped(partial(_solve, request, waiting, width), jobs)
-        solutions = [solution for _, solution in self._solutions(number, (), waiting)]
-        if len(waiting) == len(request.tables) <= _POINTS // width:  # It is the commonest call.
-            arguments = request.tables, *request.arrays
-            return [
-                (waiting, *getattr(s, request.name)(*arguments, **request.options))
-                for s in solutions
-            ]
-        each = np.arange(len(waiting))
-        return [_solve(request, waiting, width, _Block(each, s, 0 * each)) for s in solutions]
+            solutions = partial(self._solutions, number, () if number >= _FIRST_FITTED else points)
+            return blockwise.of_batch(request, waiting, width, solutions, self._plan.n)
+        found = self._solutions(number, (), waiting)
+        return [blockwise.of_one_table(request, waiting, width, own) for _, own in found]
 
     def _has_prospects(self, request: Request) -> bool:
         """Whether the direct route is worth a try. This decides the cost alone."""
@@ -260,20 +224,6 @@ class Router:
         x = request.arrays[-1]
         distinct = np.unique(x if len(np.unique(x[:100])) <= _FEW_POINTS else x[:100])
         return tuple(logit(distinct).tolist()) if len(distinct) <= _FEW_POINTS else ()
-
-    def _blocks(self, tables: Array, number: int, points: tuple[float, ...]) -> Iterator[_Block]:
-        """Requests for these `tables`, in blocks that share a solution for one of the tries."""
-        _keep_freed_memory()
-        order = tables.argsort(kind="stable")
-        counts = np.bincount(tables, minlength=self._count)
-        ends, (distinct,) = counts.cumsum(), counts.nonzero()
-        for chunk in paced(list(blocks(len(distinct), _SHAPES // self._plan.n)), _LARGE):
-            found = list(self._solutions(number, points, distinct[chunk]))
-            for members, solution in paced(_draining(found), _LARGE, len(found)):
-                local = np.arange(len(members)).repeat(counts[members])
-                first = ends[members] - counts[members].cumsum()
-                if len(local):
-                    yield _Block(order[first[local] + np.arange(len(local))], solution, local)
 
     def _take(self, tables: Array) -> Tables:
         return self._tables if self._count == 1 else self._tables.take(tables)
@@ -325,37 +275,3 @@ class Router:
         if whole and sum(solution.cells for _, solution in result) <= room:
             self._kept[number, points] = result
         return result
-
-
-def _solve(
-    request: Request, waiting: Array, width: int, block: _Block
-) -> tuple[Array, Array, Array]:
-    """The numbers of a block's requests, their values and their excesses."""
-    some, method = waiting[block.requests], getattr(block.solution, request.name)
-    # Draws share much of their work, and so come in larger helpings.
-    size = (256 if request.name == "draw" else 1) * _POINTS // width
-    answers = [
-        method(
-            block.local[part], *(array[some[part]] for array in request.arrays), **request.options
-        )
-        for part in blocks(len(some), max(size, len(block.solution)))
-    ]
-    if len(answers) == 1:
-        return some, answers[0].values, answers[0].excess
-    values, excess = map(np.concatenate, zip(*answers, strict=True))
-    return some, values, excess
-
-
-def _draining(items: list[Any]) -> Iterator[Any]:
-    """Yield `items`, and let go of each."""
-    items.reverse()
-    while items:
-        yield items.pop()
-
-
-def _keep_freed_memory() -> None:
-    """Freeing one large array makes glibc keep that much between blocks.
-
-    Otherwise it hands each block's memory back, and the page faults double the time.
-    """
-    np.empty(_BLOCK_BYTES, np.uint8)
