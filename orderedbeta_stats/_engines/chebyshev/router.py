@@ -73,6 +73,10 @@ _FEW_POINTS = 4
 # A point that misses is solved as a table of its own, if there are up to this many a variable.
 _FEW_FAR_POINTS = 4
 
+# A long chain with up to so many levels clear of one another is better off with adaptive tables,
+# which serve all later points too.
+_FEW_APART = 30
+
 # Counting a tree's variables with no down-sets takes a pass whose cost is quadratic.
 _LONGEST_COUNTED_TREE = 256
 
@@ -130,8 +134,9 @@ class Router:
         n, few = self._plan.n, float(_FEW_FAR_POINTS * self._plan.size)
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
-            apart = min(n, np.mean(self._tables.a + self._tables.b) ** 0.5)
-            few = _FEW_FAR_POINTS * (10 + apart / 10)
+            a, b, _ = self._tables
+            apart = min(n, np.ptp(np.arcsin(np.sqrt(a / (a + b)))) * np.median(a + b) ** 0.5)
+            few = _FEW_FAR_POINTS * (10 + apart / 10) if apart > _FEW_APART else 0
         elif self._is_easy_chain():
             return False
         return cost * len(tables) <= few * len(np.unique(tables))

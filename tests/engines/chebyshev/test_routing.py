@@ -333,3 +333,12 @@ def test_adaptive_moments_of_rates_that_press_on_a_bound(monkeypatch):
     dist, sums = ordered_beta(a, 1, order=[range(5), orders.between(0, 0.1445)]), a.cumsum()
     gaps = -np.expm1(-np.log1p(1 / sums)[::-1].cumsum()[::-1])
     assert_allclose(1 - dist.mean() / 0.1445, gaps, rtol=1e-4)
+
+
+def test_far_points_of_a_crowded_chain_share_one_adaptive_solver(monkeypatch):
+    built, init = [], Solver.__init__
+    monkeypatch.setattr(Solver, "__init__", lambda *given: built.append(1) or init(*given))
+    dist = ordered_beta(np.ones(60), 1)
+    for x in 1e-200, 1 - 1e-9:
+        assert_log_close(dist, dist.marginal(20).logpdf(x), stats.beta.logpdf(x, 21, 40))
+    assert len(built) == 1
