@@ -342,3 +342,14 @@ def test_far_points_of_a_crowded_chain_share_one_adaptive_solver(monkeypatch):
     for x in 1e-200, 1 - 1e-9:
         assert_log_close(dist, dist.marginal(20).logpdf(x), stats.beta.logpdf(x, 21, 40))
     assert len(built) == 1
+
+
+@pytest.mark.parametrize("z", [1e-200, 0.01, 0.038])
+def test_a_limit_that_many_levels_share_is_rounded_once(z, adaptive_tables):
+    """With b = 1, all are below z with the chance ``z ** sum(a)``."""
+    a = np.full(200, 3e5)
+    dist = ordered_beta(a, 1)
+    assert_log_close(dist, dist.logcdf(np.full(200, z)), a.sum() * np.log(z))
+    dist = ordered_beta(a, 7e6)
+    dist.logcdf(np.full(200, z))
+    assert not adaptive_tables

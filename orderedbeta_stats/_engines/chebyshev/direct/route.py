@@ -214,15 +214,23 @@ class DirectRoute:
         work, exponent, rate, window = self._sum(rows, terms, spare=1)
         half, rates = self.weights.grid.half, self._rates
         if window is not None:
-            grid = self.weights.grid_of(terms[0].weight or 0) if self._confined else None
-            half = half[window]
-            rates = error_rates(grid, True) if grid else plain_rates(len(half))
+            k, half = terms[0].weight or 0, half[window]
+            own = self._confined and self._has_own_limit(k)
+            rates = error_rates(self.weights.grid_of(k), True) if own else plain_rates(len(half))
         if rate is not None and np.count_nonzero(rate):
             z = np.abs(rate)[:, None] * half
             values = _damped(work[:, :NODES], z, rates[0], downward, self.weights.floor)
         else:
             values = self._plain(work, rates, downward)
         return _rescaled(Stack(values, exponent, rate, window))
+
+    def _has_own_limit(self, k: int) -> bool:
+        """Whether level k of a chain has one. The rounding of a neighbour's counts only there."""
+        assert self.weights.limits is not None
+        lower, upper = self.weights.limits[..., 0]
+        below = lower[k - 1] if k else -np.inf
+        above = upper[k + 1] if k + 1 < len(upper) else np.inf
+        return bool(lower[k] > below or upper[k] < above)
 
     def _plain(self, work: Array, rates: Array, downward: bool) -> Array:
         """The integral of `work`, whose spare node is for the integral at each panel's start."""
