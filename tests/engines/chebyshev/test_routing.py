@@ -353,3 +353,13 @@ def test_a_limit_that_many_levels_share_is_rounded_once(z, adaptive_tables):
     dist = ordered_beta(a, 7e6)
     dist.logcdf(np.full(200, z))
     assert not adaptive_tables
+
+
+@pytest.mark.parametrize("leaves", [1, 2, 4, 9])
+def test_the_floor_of_a_weight_does_not_pass_for_a_density(leaves):
+    """The leaves are all but certainly at 1, and leave the root its own distribution."""
+    a, b = [0.0075] + [0.3] * leaves, [8.3e9] + [1e-8] * leaves
+    dist = ordered_beta(a, b, order=[(0, k + 1) for k in range(leaves)])
+    for x in 1e-7, 0.01, 0.85:
+        assert_allclose(dist.marginal(0).logpdf(x), stats.beta.logpdf(x, a[0], b[0]), rtol=1e-8)
+        assert dist.marginal(0).logsf(x) < -0.9 * b[0] * x

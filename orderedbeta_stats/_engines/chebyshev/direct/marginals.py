@@ -20,8 +20,13 @@ _INTERPOLATION = 0.5
 _PANEL = np.array([-1.0, 1.0])
 
 
-def interpolate(grid: Grid, array: Array, row: Array, table: Array, u: Array) -> Estimate:
-    """The given `row` and `table` of a stack's values at each logit, and the relative error."""
+def interpolate(
+    grid: Grid, array: Array, row: Array, table: Array, u: Array, floor: float = FLOOR
+) -> Estimate:
+    """The given `row` and `table` of a stack's values at each logit, and the relative error.
+
+    The twins know nothing of the `floor` of a weight that has not been integrated.
+    """
     (panel, t), column = grid.locate(table, u), grid.column(table)
     nodal, cardinal = array[row, :, :, panel, table], BASIS.cardinal(t)
     value, twin = np.einsum("mjc,jm->cm", nodal, cardinal)
@@ -30,7 +35,7 @@ def interpolate(grid: Grid, array: Array, row: Array, table: Array, u: Array) ->
     rounding = EPS * np.abs(nodal).max(axis=1) * 2
     slope = np.einsum("mj,jm->m", nodal @ BASIS.differentiate, cardinal) / grid.half[panel, column]
     error = np.abs(twin - value) / MAGNIFY + _INTERPOLATION * BASIS.truncation_error(nodal)
-    error = (error + rounding + FLOOR + EPS * np.abs(slope) * (np.abs(u) + 1) / 2) / np.abs(value)
+    error = (error + rounding + floor + EPS * np.abs(slope) * (np.abs(u) + 1) / 2) / np.abs(value)
     return value, np.where((panel > 0) & (panel < grid.panels - 1), error, np.inf)
 
 
@@ -114,7 +119,7 @@ class Marginals(Moments):
 
     def log_density(self, variable: Array, table: Array, u: Array) -> Estimate:
         """The log density of the logit at `u`, and its error."""
-        value, error = interpolate(self.grid, self._array, variable, table, u)
+        value, error = interpolate(self.grid, self._array, variable, table, u, self._floor)
         half = self.grid.half[self.grid.locate(table, u)[0], self.grid.column(table)]
         value /= half * self._total[variable, table]
         return np.log(value), error + self._shared_error[variable, table]
