@@ -1,7 +1,6 @@
 """A partial order as the mixture of its linear extensions, each of which is a chain.
 
-Chains have code of their own on the adaptive route, which is checked against closed forms
-at counts that the Taylor path cannot afford.
+Chains are checked against closed forms at counts that the Taylor path cannot afford.
 """
 
 from itertools import permutations
