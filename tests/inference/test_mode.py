@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import ordered_beta, orders
 
 
 @pytest.mark.parametrize(
@@ -105,3 +105,22 @@ def test_a_long_chain_with_a_convex_level_needs_little_memory():
         assert tracemalloc.get_traced_memory()[1] < 5e6
     finally:
         tracemalloc.stop()
+
+
+def test_an_untried_level_above_a_bound():
+    prior = ordered_beta([0.5] * 3, 0.5, order="0.5 < 0 < 1 < 2")
+    mode = prior.update([0, 14, 19], trials=[0, 20, 20]).mode()
+    assert_allclose(mode, [13 / 18, 13 / 18, 18.5 / 19], rtol=1e-14)
+
+
+@pytest.mark.parametrize("ends", [(0.3, 0.7), (0.02, 0.6), (0.5, 0.99)])
+def test_no_grid_point_within_bounds_is_higher(ends):
+    rng, grid = np.random.default_rng(0), np.linspace(*ends, 400)
+    for _ in range(150):
+        a, b = rng.choice([0.2, 0.5, 1, 1.5, 3, 9], (2, rng.integers(1, 6)))
+        dist = ordered_beta(a, b, order=[range(len(a)), orders.between(*ends)])
+        best, mode = np.zeros(len(grid)), dist.mode()
+        for p, q in zip(a - 1, b - 1, strict=True):
+            best = np.maximum.accumulate(best + p * np.log(grid) + q * np.log1p(-grid))
+        assert (np.diff(mode, prepend=ends[0], append=ends[1]) >= 0).all()
+        assert (a - 1) @ np.log(mode) + (b - 1) @ np.log1p(-mode) > best[-1] - 1e-12

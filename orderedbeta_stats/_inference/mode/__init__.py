@@ -2,7 +2,8 @@
 
 Here ``s = a - 1`` and ``f = b - 1``. At the maximum the variables fall into blocks of equal
 value, and each block sits at its pooled rate ``s / (s + f)``. All of it is exact.
-A bound is one more variable, so heavy that it cannot be moved from its constant.
+A bound is one more variable, so heavy that it cannot be moved from its constant. In a chain, which
+can have those only at its ends, it simply confines the blocks.
 """
 
 from fractions import Fraction
@@ -41,7 +42,10 @@ def mode(model: Model) -> Array:
             powers = [s[v] for v in variables], [f[v] for v in variables]
             if graph.is_chain:
                 _require_bounded(model, table, variables, *powers)
-                found.update(zip(variables, chain_mode(*powers), strict=True))
+                own = [v for v in variables if v < n]
+                floor, ceiling = map(Fraction, ends[:, own[0]].tolist())
+                rates = chain_mode([s[v] for v in own], [f[v] for v in own], floor, ceiling)
+                found.update(zip(own, rates, strict=True))
                 continue
             _require_concave(model, table, variables, *powers)
             found.update(zip(variables, isotonic_regression(*powers, graph), strict=True))
