@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+
+from .._tools.sorting import topological
 
 Pair = tuple[int, int]
 
@@ -81,6 +82,17 @@ class Graph:
         place = {v: i for i, v in enumerate(members)}
         return tuple((place[i], place[j]) for i in members for j in self.above[i] if j in place)
 
+    def implied_among(self, members: Sequence[int]) -> list[Pair]:
+        """`among`, with the inequalities that hold by way of other variables too."""
+        place = {v: i for i, v in enumerate(members)}
+        nearest: dict[int, set[int]] = {}  # For each variable, the members at or next below it.
+        pairs = []
+        for v in self.rising:
+            below = set().union(*(nearest[lower] for lower in self.below[v]))
+            nearest[v] = {place[v]} if v in place else below
+            pairs += [(lower, place[v]) for lower in below if v in place]
+        return pairs
+
     def connected(self) -> list[list[int]]:
         """The sets of variables that inequalities link, each in rising order."""
         label = components(self.n, self.pairs)
@@ -107,28 +119,18 @@ def components(n: int, links: Iterable[Pair]) -> list[int]:
 
 
 def _sort(lower: list[set[int]]) -> list[int]:
-    """Kahn's topological sort, smallest first."""
-    upper: list[list[int]] = [[] for _ in lower]
-    for j, sources in enumerate(lower):
-        for i in sources:
-            upper[i].append(j)
-    waiting = [len(sources) for sources in lower]
-    ready, result = [v for v, count in enumerate(waiting) if not count], []
-    while ready:
-        result.append(heapq.heappop(ready))
-        for j in upper[result[-1]]:
-            waiting[j] -= 1
-            if not waiting[j]:
-                heapq.heappush(ready, j)
-    if len(result) == len(lower):
+    """The variables, each after those `lower` than it; or a `CycleError`."""
+    links = ((i, j) for j, sources in enumerate(lower) for i in sources)
+    if len(result := topological(len(lower), links)) == len(lower):
         return result
 
-    # Every variable that still waits has another such below it, so going down must loop.
-    v = next(v for v, count in enumerate(waiting) if count)
+    # Every variable that is left out has another such below it, so going down must loop.
+    left = set(range(len(lower))) - set(result)
+    v = min(left)
     seen: dict[int, None] = {}
     while v not in seen:
         seen[v] = None
-        v = min(i for i in lower[v] if waiting[i])
+        v = min(lower[v] & left)
     walk = list(seen)
     raise CycleError([v, *walk[walk.index(v) :][::-1]])
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import ordered_beta, orders
 
 from helpers import METHODS
 
@@ -102,3 +102,15 @@ def test_rounding_does_not_add_up_over_equal_parts():
     pairs = np.arange(10_000).reshape(-1, 2)
     dist = ordered_beta(np.tile([1, 101], 5000), np.tile([101, 1], 5000), order=pairs)
     assert -1e-50 < dist.log_order_probability() <= 0
+
+
+def test_the_complement_does_not_depend_on_the_numbering():
+    rng, cells = np.random.default_rng(0), np.indices((6, 6)).reshape(2, -1)
+    won = rng.binomial(2000, 0.05 + 0.08 * cells.sum(axis=0))
+    got, want = (
+        ordered_beta(1, 1, order=orders.monotone(*cells[:, rows])).log_bayes_factor(
+            won[rows], trials=2000, against="complement"
+        )
+        for rows in (rng.permutation(36), np.arange(36))
+    )
+    assert_allclose(got, want, rtol=1e-11)

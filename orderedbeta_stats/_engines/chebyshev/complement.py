@@ -46,7 +46,10 @@ def log_complement(
 
 
 def _log_out_of_order(a: Array, b: Array, graph: Graph, log_order: LogOrder) -> Array:
-    pairs = np.array(graph.pairs)
+    # In this sequence the earlier inequalities are always those of a down-set, and so have no more
+    # down-sets than the whole, however its variables are numbered.
+    rank = np.argsort(graph.rising)
+    pairs = np.array(sorted(graph.pairs, key=lambda pair: (rank[pair[1]], rank[pair[0]])))
     # An inequality that fails by itself bounds its term, and the largest such bounds the sum.
     first, second = (side[:, pairs[:, ::-1]].reshape(-1, 2) for side in (a, b))
     alone = log_order(first, second, _PAIR, None).reshape(len(a), -1)
@@ -54,13 +57,29 @@ def _log_out_of_order(a: Array, b: Array, graph: Graph, log_order: LogOrder) -> 
     terms = np.full(alone.shape, -np.inf)
     earlier: list[int] = []
     for e in paced(matters.any(axis=0).nonzero()[0], "the order has many inequalities"):
-        (i, j), rows = graph.pairs[e], matters[:, e]
+        (i, j), rows = pairs[e].tolist(), matters[:, e]
         # One that shares no variable with this one, and never fails, can be left out.
         kept = np.isin(pairs[earlier], (i, j)).any(axis=1)
         kept |= (alone[:, earlier][rows] > -_NEGLIGIBLE).any(axis=0)
         links = np.vstack((pairs[earlier][kept], (j, i)))
         variables, links = np.unique(links, return_inverse=True)
         order = Graph(len(variables), [(low, high) for low, high in links.reshape(-1, 2).tolist()])
+        if len(order.pairs) > order.n - len(order.connected()):
+            order = _with_implied(order, variables.tolist(), Graph(graph.n, pairs[:e].tolist()))
         terms[rows, e] = log_order(a[rows][:, variables], b[rows][:, variables], order, None)
         earlier.append(e)
     return logsumexp(terms, axis=1)
+
+
+def _with_implied(order: Graph, variables: list[int], earlier: Graph) -> Graph:
+    """An `order` of some `variables`, with all that the `earlier` inequalities say in each part.
+
+    Those that were left out change nothing, but without them a part has far more down-sets.
+    """
+    more = [
+        (part[i], part[j])
+        for part in order.connected()
+        if len(order.among(part)) >= len(part)
+        for i, j in earlier.implied_among([variables[v] for v in part])
+    ]
+    return order.with_pairs(more)
