@@ -84,10 +84,12 @@ def shapes(model: Model, counts: Observed, shared: bool, bounds: object) -> tupl
         change = gradient(both + added, holes) - gradient(both, layouts)[layout]
         return shares @ change[:, 0], (change[:, 1:] * both) @ members
 
-    start = np.concatenate((model.a, model.b)).astype(float) @ members / members.sum(axis=0)
-    logs = _maximize(
-        objective, shares, np.log(np.clip(start, low, high)), np.log(low), np.log(high)
-    )
+    # Far from the data the steps are poor, so the prior's own shapes count only if they do better.
+    own = np.concatenate((model.a, model.b)).astype(float) @ members / members.sum(axis=0)
+    flat, own = (np.log(np.clip(start, low, high)) for start in (np.ones(len(own)), own))
+    logs, value = _maximize(objective, shares, flat, np.log(low), np.log(high))
+    if (own != flat).any() and objective(own)[0] > value:
+        logs = _maximize(objective, shares, own, np.log(low), np.log(high))[0]
     both = np.where(logs <= np.log(low), low, np.where(logs >= np.log(high), high, np.exp(logs)))
     return both[groups][:n], both[groups][n:]
 
@@ -108,7 +110,9 @@ def _limits(
     return low, high
 
 
-def _maximize(objective: _Objective, shares: Array, logs: Array, low: Array, high: Array) -> Array:
+def _maximize(
+    objective: _Objective, shares: Array, logs: Array, low: Array, high: Array
+) -> tuple[Array, float]:
     (value, scores), hessian = objective(logs), None
     for _ in paced(iter(range(_MAX_STEPS)), "each step of the fit solves every table", total=20):
         slope, fresh = shares @ scores, hessian is None
@@ -127,7 +131,7 @@ def _maximize(objective: _Objective, shares: Array, logs: Array, low: Array, hig
         if not reached > value:
             # Only a Hessian that owes nothing to earlier steps is trusted to end the fit.
             if fresh and promise < 1e-6:
-                return logs
+                return logs, value
             if fresh:
                 break
             hessian = None
@@ -140,7 +144,7 @@ def _maximize(objective: _Objective, shares: Array, logs: Array, low: Array, hig
         )
         logs, value, scores = trial, reached, new_scores
     warn("`empirical_bayes` has not converged, and returns the best prior that it found")
-    return logs
+    return logs, value
 
 
 def _bfgs(hessian: Array, step: Array, change: Array) -> Array:

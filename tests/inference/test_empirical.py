@@ -58,3 +58,12 @@ def test_too_few_tables():
         ordered_beta([1, 1], 1).empirical_bayes([1, 2], trials=5)
     with pytest.warns(RuntimeWarning, match="3 tables are too few"):
         ordered_beta([1, 1], 1).empirical_bayes([[1, 2], [0, 4], [2, 5]], trials=5)
+
+
+@pytest.mark.parametrize("start", [([100] * 3, 400), ([0.02] * 3, 0.02)])
+def test_the_start_does_not_matter(start):
+    rng = np.random.default_rng(0)
+    won = rng.binomial(200, np.sort(rng.beta(2, 2, (100, 3))))
+    got, want = (ordered_beta(*s).empirical_bayes(won, trials=200) for s in (start, ([1] * 3, 1)))
+    assert_allclose([got.a, got.b], [want.a, want.b], rtol=1e-6)
+    assert_allclose(got.mean(), ordered_beta([2] * 3, 2).mean(), atol=0.05)
