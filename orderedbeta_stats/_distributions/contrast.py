@@ -88,7 +88,7 @@ class Contrast(Family):
     def _effect(self, x: ArrayLike) -> Any:
         return np.log(x) if self._logged else x
 
-    def _get_support(self, k: ArrayLike) -> tuple[Any, Any]:
+    def _get_support(self, k: ArrayLike, **_: Any) -> tuple[Any, Any]:
         valid = self._argcheck(np.asarray(k))
         piece = np.append(self._laws.piece, -1)[np.where(valid, k, -1).astype(np.intp)]
         return self._ends[piece, 0], self._ends[piece, 1]

@@ -7,7 +7,7 @@ integrated in x, from its denser end.
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.fft import dct
@@ -40,31 +40,47 @@ _INSIDE = 5e-324, 1 - 2**-53
 _Path = Callable[[Array], tuple[Array, Array]]
 
 
-def expect(
-    marginal: Any,
-    func: Callable[[float], Any],
-    low: float,
-    high: float,
-    conditional: bool,
-    breaks: Array,
-) -> Any:
-    """The integral of `func` times the density, from `low` to `high` within [0, 1].
+class Integrals(NamedTuple):
+    """Those of a function, of 1 and of the function's size; and the error of the first.
 
-    `marginal` has the methods of a frozen distribution. `func` may jump at the `breaks`.
+    Each lacks the factor ``exp(log_scale)``.
     """
-    cuts = np.unique([low, *np.clip([marginal.ppf(0.5), *breaks], low, high), high])
-    paths = [_path(marginal, start, stop) for start, stop in pairwise(cuts)]
-    scale = max((log_scale for _, _, log_scale in paths), default=-np.inf)
+
+    sums: Array
+    log_scale: float
+
+    def weighted(self, log_weight: float) -> "Integrals":
+        return self._replace(log_scale=self.log_scale + log_weight)
+
+
+def expectation(parts: list[Integrals], conditional: bool) -> Any:
+    """The sum of the function's integrals; if `conditional`, over that of the masses."""
+    scale = max((part.log_scale for part in parts), default=-np.inf)
     if scale == -np.inf:
         return np.nan if conditional else 0.0
-    parts = [_integrate(func, path, length) * np.exp(log - scale) for path, length, log in paths]
-    value, mass, size, error = np.sum(parts, axis=0)
+    value, mass, size, error = sum(sums * np.exp(log - scale) for sums, log in parts)  # type: ignore[misc]
     if not abs(error) <= _ACCEPTED * abs(size):
         warn(
             f"`expect` may be off by {abs(error / size):.1g} of its size: the function is rough, "
             "or it matters where x is too close to 0 or 1 for a float"
         )
     return value / mass.real if conditional else value * np.exp(scale)
+
+
+def integrals(
+    marginal: Any, func: Callable[[float], Any], low: float, high: float, breaks: Array
+) -> list[Integrals]:
+    """The parts of the integral of `func` times the density, from `low` to `high` within [0, 1].
+
+    `marginal` has the methods of a frozen distribution. `func` may jump at the `breaks`.
+    """
+    cuts = np.unique([low, *np.clip([marginal.ppf(0.5), *breaks], low, high), high])
+    paths = [_path(marginal, start, stop) for start, stop in pairwise(cuts)]
+    return [
+        Integrals(_integrate(func, path, length), log)
+        for path, length, log in paths
+        if log > -np.inf
+    ]
 
 
 def _path(marginal: Any, start: float, stop: float) -> tuple[_Path, float, float]:

@@ -71,6 +71,10 @@ def moment_order(order: Any) -> int:
 class _Frozen(rv_continuous_frozen):  # type: ignore[misc]
     """SciPy's frozen distribution, whose copies have random states of their own."""
 
+    def interval(self, confidence: Any = 0.95) -> tuple[Any, Any]:
+        """The equal-tailed interval with this mass."""
+        return super().interval(confidence)
+
     def __copy__(self) -> Any:
         return copy.deepcopy(self)
 

@@ -31,9 +31,7 @@ class RateFamily(Family):
         self, name: str, form: _arguments.Form, size: int, ends: Array, seed: Seed
     ) -> None:
         self._form, self._ends = form, ends
-        if ends[0].any() or (ends[1] < 1).any():
-            # SciPy cannot truncate the `make_distribution` of a class that has this method.
-            self._get_support = self._bounded_support
+        self._is_bounded = bool(ends[0].any() or (ends[1] < 1).any())
         super().__init__(name, size, form.absent, seed, a=0.0, b=1.0)
 
     def _ask(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
@@ -114,20 +112,26 @@ class RateFamily(Family):
         def one(k: float, loc: float, scale: float, lb: float, ub: float) -> Any:
             if not (self._argcheck(k) and scale > 0) or np.isnan([loc, lb, ub]).any():
                 return np.nan
-            names = "logpdf", "logcdf", "logsf", "ppf", "isf"
-            marginal = SimpleNamespace(
-                **{name: functools.partial(getattr(self, name), k=k) for name in names}
-            )
-            low, high = np.clip((np.sort([lb, ub]) - loc) / scale, *self._get_support(k))
+            low, high = (np.sort([lb, ub]) - loc) / scale
             of_x = (lambda x: loc + scale * x) if func is None else lambda x: func(loc + scale * x)
-            value = expectations.expect(
-                marginal, of_x, low, high, conditional, (breaks - loc) / scale
-            )
+            parts = self._integrals(int(k), of_x, low, high, (breaks - loc) / scale)
+            value = expectations.expectation(parts, conditional)
             return -value if lb > ub and not conditional else value
 
         each = list(zip(*(array.flat for array in arrays), strict=True))
         values = [one(*row) for row in paced(each, "each expectation is an integral of its own")]
         return np.reshape(values, arrays[0].shape)[()]
+
+    def _integrals(
+        self, k: int, func: Callable[[Any], Any], low: float, high: float, breaks: Array
+    ) -> list[expectations.Integrals]:
+        """The parts of the integral of `func` under rate `k`."""
+        names = "logpdf", "logcdf", "logsf", "ppf", "isf"
+        marginal = SimpleNamespace(
+            **{name: functools.partial(getattr(self, name), k=k) for name in names}
+        )
+        low, high = np.clip([low, high], *self._get_support(k))
+        return expectations.integrals(marginal, func, low, high, breaks)
 
     @quiet
     def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[Any, ...]:
@@ -173,7 +177,10 @@ class RateFamily(Family):
             raise stats.FitError("the data lie outside the support of every component")
         return best
 
-    def _bounded_support(self, k: ArrayLike) -> tuple[Any, Any]:
+    def _get_support(self, k: ArrayLike, **_: Any) -> tuple[Any, Any]:
+        # `scipy.stats.truncate` passes its own parameters along.
+        if not self._is_bounded:
+            return self.a, self.b
         index = np.where(self._argcheck(np.asarray(k)), k, 0).astype(np.intp) % self._ends.shape[1]
         return self._ends[0, index], self._ends[1, index]
 

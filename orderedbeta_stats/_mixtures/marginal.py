@@ -1,9 +1,11 @@
 """The marginals of a mixture, as one `scipy.stats.rv_continuous` family."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from .._distributions.expectations import Integrals
 from .._distributions.rates import RateFamily
 from .._engines import standardized
 from .._tools import pickling, roots
@@ -151,30 +153,12 @@ class MixtureMarginal(RateFamily):
                 result += np.exp(log) * (own.entropy() + own.expect(log_ratio))
         return result
 
-    def expect(
-        self,
-        func: Any = None,
-        args: Any = (),
-        loc: Any = 0,
-        scale: Any = 1,
-        lb: Any = None,
-        ub: Any = None,
-        conditional: bool = False,
-        **kwds: Any,
-    ) -> Any:
-        """The expectation of a function, from that under each component."""
-        given = {"loc": loc, "scale": scale}
-        limits = {"lb": -np.inf if lb is None else lb, "ub": np.inf if ub is None else ub}
-        k, *arrays = np.broadcast_arrays(*self._read(args, given, **limits))
-        valid = self._argcheck(k)
-        index = np.where(valid, k, 0).astype(np.intp)
-
-        def total(of: Any) -> Array:
-            values = [
-                family.expect(of, (index % self._own_size,), *arrays, **kwds)
-                for family in self._mixture._families
-            ]
-            return (np.exp(self._logs[:, index]) * values).sum(axis=0)
-
-        mass = total(np.ones_like) if conditional else 1
-        return np.where(valid, total(func) / mass, np.nan)[()]
+    def _integrals(
+        self, k: int, func: Callable[[Any], Any], low: float, high: float, breaks: Array
+    ) -> list[Integrals]:
+        return [
+            part.weighted(log)
+            for family, log in zip(self._mixture._families, self._logs[:, k], strict=True)
+            if log > -np.inf
+            for part in family._integrals(k % self._own_size, func, low, high, breaks)
+        ]

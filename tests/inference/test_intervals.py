@@ -43,6 +43,13 @@ def test_no_interval_is_shorter(case, level):
     below = np.linspace(0, 1 - level, 301)[:, None]
     widths = dist.marginals().isf(below[::-1]) - dist.marginals().ppf(below)
     assert_array_less(high - low, widths.min(axis=0) * (1 + 1e-9) + 1e-300)
+    # An end may have been rounded to 0 or 1, so the mass lies between those of its neighbours.
+    cdf, outward = dist.marginals().cdf, np.array([[-1], [2]])
+    least, most = (
+        np.ptp(cdf(np.nextafter([low, high], to)), axis=0) for to in (1 - outward, outward)
+    )
+    assert_array_less(least * (low < high) - 1e-10, level)
+    assert_array_less(level, most + 1e-10)
 
 
 def test_a_batch_of_shortest_intervals():

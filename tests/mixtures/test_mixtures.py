@@ -171,3 +171,12 @@ def test_plots():
     posterior = ordered_beta_mixture(PRIORS).update([2, 9, 7], trials=20)
     assert_allclose(plotting.plot_bands(posterior).lines[0].get_ydata(), posterior.median())
     assert len(plotting.plot_marginals(posterior).lines) == 3
+
+
+@pytest.mark.parametrize("start", [0.489, 0.8])
+@pytest.mark.parametrize("weights", [[1, 1, 0], [0, 1, 0]])
+def test_an_expectation_where_the_mass_underflows(start, weights):
+    parts = [ordered_beta([a], [10_000 - a]) for a in (2000, 3000, 9000)]
+    got = ordered_beta_mixture(parts, weights).marginal(0).expect(lb=start, conditional=True)
+    logs = [ordered_beta([a], [7000]).marginal(0).logsf(start) for a in (3001, 3000)]
+    assert_allclose(got, 0.3 * np.exp(logs[0] - logs[1]), rtol=1e-9)
