@@ -170,8 +170,8 @@ def monotone(*factors: Any, decreasing: bool | Sequence[bool] = False) -> Order:
     ----------
     *factors : array_like, shape (n,)
         Numbers, dates or ordered categoricals, paired by position. Plain text is refused, since
-        it has no order to trust. If they have names, as a Series does, the order follows those to
-        the `labels` of a distribution.
+        it has no order to trust. The order follows their names, if they have any, to the `labels`
+        of a distribution; or their values, if those are the labels.
     decreasing : bool or sequence of bool, optional
         Whether the rate falls with the factors; one value, or one for each.
 
@@ -210,10 +210,18 @@ def monotone(*factors: Any, decreasing: bool | Sequence[bool] = False) -> Order:
             f"far past the limit of {MOST_DOWN_SETS:,} down-sets"
         )
     axis = min(axes.values(), key=lambda axis: axis.weak, default=None)
+    values = [tuple(map(_arguments.plain, factor)) for factor in map(_values, factors)]
     if axis is None:
-        return Order(len(ranks[0]), pairs, ties)
+        return Order(len(ranks[0]), pairs, ties, values=values)
     weak = axis.weak or len(set(axis.keys) - {None}) < len(axis)
-    return Order(len(ranks[0]), pairs, ties, tuple(axis.names), weak=weak)
+    return Order(len(ranks[0]), pairs, ties, tuple(axis.names), weak=weak, values=values)
+
+
+def _values(factor: Any) -> Any:
+    """What a factor holds, in the form in which labels would hold it."""
+    if isinstance(factor, _arguments.Ranks) and factor.values:
+        return factor.values
+    return _arguments.unpack(factor).values
 
 
 def _size(n: int) -> int:

@@ -9,9 +9,9 @@ from .alignment import (
     warn_if_misaligned,
 )
 from .batches import ByName, names_for, refuse_empty_tables, select, table_name
-from .containers import Axis, categories, columns_of, factorize, unpack
+from .containers import Axis, Ranks, categories, columns_of, factorize, unpack
 from .counts import counted, counts, warn_of_proportions
-from .labels import Lookup, check_labels, is_integer, is_missing, key, listed, plain
+from .labels import FoundLabels, Lookup, check_labels, is_integer, is_missing, key, listed, plain
 from .numbers import (
     LARGEST_SHAPE,
     MOST_COMPONENTS,
@@ -25,6 +25,7 @@ from .numbers import (
     require,
     spell,
 )
+from .numerals import magnitude, placeholder, trends
 from .options import (
     choice,
     flag,
@@ -45,7 +46,9 @@ __all__ = [
     "Axis",
     "ByName",
     "Form",
+    "FoundLabels",
     "Lookup",
+    "Ranks",
     "advice_on_text",
     "align",
     "broadcast_shape",
@@ -67,10 +70,12 @@ __all__ = [
     "is_missing",
     "key",
     "listed",
+    "magnitude",
     "match",
     "names_for",
     "one_for_each_table",
     "parameters",
+    "placeholder",
     "plain",
     "random_source",
     "random_state",
@@ -84,6 +89,7 @@ __all__ = [
     "select",
     "spell",
     "table_name",
+    "trends",
     "unpack",
     "warn_if_misaligned",
     "warn_of_proportions",

@@ -184,7 +184,7 @@ class Alignment:
             array = self._convert(value, name, ())
             self._unnamed.append((name, array))
             return array
-        if hasattr(value, "dims") and not isinstance(value, Mapping):
+        if hasattr(type(value), "dims") and not isinstance(value, Mapping):
             named = self._levels_last(named)
 
         axes, sources = list(named.axes), []

@@ -1,18 +1,29 @@
 """Selecting tables of a batch, by position or by name."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
 
 from .._tools.typing import Array, Labels
-from .labels import Lookup
+from .alignment import match
+from .containers import unpack
+from .labels import Lookup, plain
+
+
+def is_mask(index: Any) -> bool:
+    """Whether an index is a sequence of booleans."""
+    several = isinstance(index, Sized) and np.iterable(index) and not isinstance(index, str | tuple)
+    return several and len(index) > 0 and all(isinstance(plain(flag), bool) for flag in index)
 
 
 def select(
     index: Any, arrays: Sequence[Array], names: Labels | None
 ) -> tuple[list[Array], Labels | None]:
     """Copies of the rows of `arrays` that a NumPy index of the batch selects, and their names."""
+    if names and is_mask(index) and (axes := unpack(index).axes) and axes[0]:
+        source = match(axes[0], Lookup(names), "mask")
+        index = np.asarray(index)[slice(None) if source is None else source]
     shape, index = arrays[0].shape[:-1], index if isinstance(index, tuple) else (index,)
     try:
         result = [array[(*index, slice(None))].copy() for array in arrays]
@@ -46,6 +57,12 @@ class ByName:
             raise KeyError("these tables have no names; `Counts` can give them some")
         lookup = Lookup(self._names)
         several = np.iterable(name) and not isinstance(name, str | tuple)
+        name = list(name) if several and not isinstance(name, Sized) else name
+        if not any(isinstance(own, bool) for own in self._names):  # True would be taken for 1.
+            if is_mask(name):
+                return self._owner[name]
+            if any(isinstance(plain(each), bool) for each in (name if several else [name])):
+                raise KeyError("a boolean is no name; a mask has one for each table")
         try:
             places = [lookup.position(each, "name") for each in (name if several else [name])]
         except ValueError as error:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._tools.caching import cached_property
+from .._tools.sorting import merged
 from .._tools.typing import Array
 from .labels import is_missing, key, plain
 
@@ -48,11 +49,40 @@ class Axis:
         return bool(quick or self.keys == other.keys)
 
 
+class Ranks(np.ndarray[Any, Any]):
+    """The ranks of a factor's `values`. Any array that is made from it has forgotten those."""
+
+    values: Sequence[Any] | None = None
+
+    @classmethod
+    def of(cls, ranks: Array, values: Sequence[Any]) -> Array:
+        """The plain `ranks`, if they are the values themselves."""
+        if ranks.tolist() == list(values):
+            return ranks
+        result = ranks.view(cls)
+        result.values = values
+        return result
+
+    def __array_wrap__(self, array: Any, *_: Any, **__: Any) -> Any:  # type: ignore[override]
+        return np.asarray(array)[()]
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return np.asarray(self).__reduce_ex__(protocol)  # A pickle must name nothing private.
+
+
 class Named(NamedTuple):
     """Values that NumPy can read, and the names on their last axes; None where there are none."""
 
     values: Any
     axes: Sequence[Axis | None] = ()
+
+
+def _offers(value: Any, name: str) -> bool:
+    """Whether its class has a member. A frame itself also answers to the names of its columns."""
+    return hasattr(type(value), name)
 
 
 def _of_index(index: Any) -> Axis:
@@ -69,13 +99,13 @@ def unpack(value: Any) -> Named:
         return Named(tuple(value), [Axis(value._fields, weak=True)])
     if hasattr(value, "axes") and hasattr(value, "iloc"):  # pandas
         return Named(value, list(map(_of_index, value.axes)))
-    if hasattr(value, "dims") and hasattr(value, "indexes"):  # xarray
+    if _offers(value, "dims") and _offers(value, "indexes"):  # xarray
         axes = [
             Axis(value.indexes.get(dim, range(size)), dim not in value.indexes, dim)
             for dim, size in zip(value.dims, value.shape, strict=True)
         ]
         return Named(value.values, axes)
-    if hasattr(value, "column_names"):  # Arrow
+    if _offers(value, "column_names"):  # Arrow
         columns = [np.asarray(column) for column in value.columns]
         return Named(np.transpose(columns), [None, Axis(value.column_names)])
     if hasattr(value, "columns"):  # polars
@@ -95,20 +125,20 @@ def categories(column: Any, ordered: bool = True) -> list[Any] | None:
         return None
     if kind is dtype:  # pandas
         return list(map(plain, kind.categories))  # type: ignore[union-attr]
-    chunks = column.unify_dictionaries().chunks if hasattr(column, "chunks") else [column]
-    return chunks[0].dictionary.to_pylist() if chunks else []
+    chunks = getattr(column, "chunks", [column])  # Arrow's, which each have a dictionary.
+    return merged(list(map(plain, chunk.dictionary)) for chunk in chunks)[0]
 
 
 def columns_of(table: Any) -> list[Any]:
     """The names of the columns of a long table."""
     if isinstance(table, Mapping):
         return list(table)
-    if hasattr(table, "collect") or not hasattr(table, "columns"):
+    if (lazy := _offers(table, "collect")) or not hasattr(table, "columns"):
         raise TypeError(
             "`data` must be a pandas, polars or Arrow table, or a dict of columns, but is a "
-            f"{type(table).__name__}" + ": collect it first" * hasattr(table, "collect")
+            f"{type(table).__name__}" + ": collect it first" * lazy
         )
-    return list(getattr(table, "column_names", None) or table.columns)
+    return list(table.column_names if _offers(table, "column_names") else table.columns)
 
 
 def factorize(column: Any) -> tuple[Array, list[Any]]:
@@ -119,11 +149,10 @@ def factorize(column: Any) -> tuple[Array, list[Any]]:
     if hasattr(column, "factorize"):  # pandas
         codes, distinct = column.factorize()
     elif hasattr(column, "dictionary_encode"):  # Arrow
-        column = column.dictionary_encode()
-        column = (
-            column.unify_dictionaries().combine_chunks() if hasattr(column, "chunks") else column
-        )
-        codes, distinct = column.indices.cast("int64").fill_null(-1).to_numpy(), column.dictionary
+        is_encoded = hasattr(column.type, "index_type")
+        if len(column) and not is_encoded and isinstance(column[0].as_py(), dict):
+            return factorize(list(map(plain, column)))  # Records cannot be encoded.
+        codes, distinct = _encoded(column if is_encoded else column.dictionary_encode())
     elif hasattr(column, "replace_strict"):  # polars
         text = type(column.dtype).__name__ in ("Enum", "Categorical")
         column = column.cast(str) if text else column
@@ -139,3 +168,13 @@ def factorize(column: Any) -> tuple[Array, list[Any]]:
     known = np.array([not is_missing(value) for value in values] + [False])
     codes = np.asarray(codes, np.intp)
     return np.where(known[codes], codes, -1), values
+
+
+def _encoded(column: Any) -> tuple[Array, dict[Any, int]]:
+    """The codes of an Arrow column whose chunks have a dictionary each, and their values."""
+    places: dict[Any, int] = {}
+    codes = [np.empty(0, np.intp)]
+    for chunk in getattr(column, "chunks", [column]):
+        own = [places.setdefault(plain(value), len(places)) for value in chunk.dictionary]
+        codes.append(np.array([*own, -1])[chunk.indices.cast("int64").fill_null(-1).to_numpy()])
+    return np.concatenate(codes), places

@@ -2,7 +2,8 @@
 
 import contextlib
 import datetime
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,27 @@ from .._tools.typing import Labels
 
 # An error lists up to this many labels.
 _LISTED = 6
+
+
+class FoundLabels(tuple[Hashable, ...]):
+    """Labels that `Counts` found in a table, with what it knows of their order.
+
+    There is a `doubt` if that order may be an accident. Where each row was one level, `rows` has
+    the position of each row's label.
+    """
+
+    doubt: str | None
+    rows: list[int] | None
+
+    def __new__(
+        cls, labels: Iterable[Hashable], doubt: str | None = None, rows: list[int] | None = None
+    ) -> "FoundLabels":
+        self = super().__new__(cls, labels)
+        self.doubt, self.rows = doubt, rows
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)  # A pickle must name nothing private.
 
 
 def check_labels(labels: Any, name: str = "labels", each: str = "component") -> Labels | None:
@@ -58,11 +80,22 @@ def plain(label: Any) -> Any:
     if type(label) in (str, int, float):
         return label
     if hasattr(label, "as_py"):  # Arrow's.
-        return label.as_py()
+        return _of_arrow(label)
     if getattr(label, "dims", None) == ():  # xarray's.
         label = label.values[()]
     timed = isinstance(label, np.datetime64 | np.timedelta64)
     return label.item() if isinstance(label, np.generic) and not timed else label
+
+
+def _of_arrow(scalar: Any) -> Any:
+    """Python's value. A bin of ``pd.cut`` is a record there, and becomes its text."""
+    value = scalar.as_py()
+    if isinstance(value, dict) and list(value) == ["left", "right"]:
+        kind = getattr(scalar.type, "value_type", scalar.type)
+        brackets = {"left": "[)", "both": "[]", "neither": "()"}
+        ends = brackets.get(getattr(kind, "closed", ""), "(]")
+        return f"{ends[0]}{value['left']}, {value['right']}{ends[1]}"
+    return value
 
 
 def key(label: Any) -> Hashable:
@@ -101,6 +134,8 @@ def _value(label: Any) -> Hashable:
             with contextlib.suppress(ValueError):
                 if not is_missing(value := read(label)):
                     return _value(value)
+    elif isinstance(label, Decimal):
+        return _value(float(label))
     elif _is_number(label) and abs(label) < 2**23 and float(np.float32(label)) == label:
         return float(str(np.float32(label)))  # The decimal that a float32 was rounded from.
     return key(label)

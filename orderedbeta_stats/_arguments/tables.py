@@ -1,6 +1,7 @@
 """Arrays with the components on their last axis: parameters, points and exponents."""
 
 import contextlib
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -140,6 +141,11 @@ class Form(NamedTuple):
             f"`{name}` must be a scalar or have shape (..., {self.n}), but has shape {shape}. "
             f"The prior sets the number of levels, and this one has {self.n}"
         )
+        if shape[-1] > 1 and self.n in (math.prod(shape[i:]) for i in range(len(shape) - 1)):
+            return (
+                f"{message}. For the cells of a grid, flatten them row by row: {name}.ravel(), or "
+                f"for a batch {name}.reshape(-1, {self.n})"
+            )
         if totals:
             return f"{message}. {one_for_each_table(name)}"
         if len(shape) > 1 and shape[-2] == self.n:

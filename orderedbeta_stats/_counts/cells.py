@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Axis, Lookup, is_missing, unpack
+from .._arguments import Axis, FoundLabels, Lookup, is_missing, unpack
 from .._tools.calls import warn
+from .._tools.sorting import merged
 from .._tools.typing import Array, Labels
+from .lookalikes import check_spellings
 
 
 class Cells(NamedTuple):
@@ -24,11 +26,13 @@ class Cells(NamedTuple):
 def read(given: Mapping[str, Any], labels: Any, names: Any) -> Cells:
     """`given` has ``successes``, and then ``trials`` or ``failures``."""
     found = [axes for value in given.values() for axes in _axes(value)]
-    labels = _arguments.check_labels(
-        _union([axes[-1] for axes in found]) if labels is None else labels
-    )
+    labels = _union([axes[-1] for axes in found]) if labels is None else labels
+    checked = _arguments.check_labels(labels)
+    labels = labels if isinstance(labels, FoundLabels) else checked
     names = _union([axes[-2] for axes in found], numbers=True) if names is None else names
     names = _arguments.check_labels(names, "names", "table")
+    for where, known in ("`labels`", labels), ("`names`", names):
+        check_spellings(known or (), where, strict=False)
     targets = [None if known is None else Lookup(known) for known in (names, labels)]
     arrays = dict(
         zip(given, _arguments.Alignment(given, targets, _padded, np.nan).arrays, strict=True)
@@ -71,20 +75,31 @@ def _axes(value: Any) -> list[tuple[Axis | None, Axis | None]]:
     return [tuple([None, *named.axes][-2:])] if named.axes else []  # type: ignore[list-item]
 
 
-def _union(axes: list[Axis | None], numbers: bool = False) -> list[Any] | None:
-    """All the names on some axes. Row numbers count only if they may, and are out of order."""
-    result: dict[Any, Any] = {}
+def _union(axes: list[Axis | None], numbers: bool = False) -> FoundLabels | None:
+    """All the names on some axes, in an order that agrees with each if there is one.
+
+    Row numbers count only if they may, and are out of order.
+    """
     real = [axis for axis in axes if axis and not axis.numbered]
     if numbers and not real:
         real = [axis for axis in axes if axis and axis.keys != list(range(len(axis)))]
+    found: list[Any] = []
+    sequences = []
     for axis in real:
         if axis is real[0] or not axis.same(real[0]):
-            known = Lookup(tuple(result.values()))
-            result |= {
-                k: v for k, v in zip(axis.keys, axis.names, strict=True) if known.find(v) is None
-            }
+            known = Lookup(tuple(found))
+            names = dict(zip(axis.keys, axis.names, strict=True)).values()
+            found += [name for name in names if known.find(name) is None]
+            sequences.append(list(map(Lookup(tuple(found)).find, names)))
+    # Axes that merely shuffle the first say nothing new of its order.
+    shuffled = len(found) == len(sequences[0]) if sequences else True
+    order, certain = (range(len(found)), True) if shuffled else merged(sequences)
+    if numbers:  # The order of tables means nothing.
+        order = range(len(found))
     # A MultiIndex of one level wraps each name in a tuple.
-    return [v[0] if isinstance(v, tuple) and len(v) == 1 else v for v in result.values()] or None
+    result = [v[0] if isinstance(v, tuple) and len(v) == 1 else v for v in found]
+    doubt = None if certain else "the tables do not list those levels in one order"
+    return FoundLabels([result[i] for i in order], doubt) or None  # type: ignore[index]
 
 
 def _lacks_some(axis: Axis | None, labels: Labels) -> bool:
@@ -100,15 +115,15 @@ def _warn_of_lost_trials(lost: Array, labels: Labels, name: str) -> None:
         )
 
 
+def _is_row(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
 def _is_ragged(value: Any) -> bool:
     rows = isinstance(value, list | tuple) or (
         str(getattr(value, "dtype", "")) == "object" and value.ndim == 1
     )
-    if (
-        not rows
-        or not len(value)
-        or not all(isinstance(row, list | tuple | np.ndarray) for row in value)
-    ):
+    if not (rows and len(value) and all(map(_is_row, value))):
         return False
     return len(set(map(len, value))) > 1 or not isinstance(value, list | tuple)
 

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Axis, ByName, Form, read_only
+from .._arguments import Axis, ByName, Form, Ranks, read_only
 from .._tools import pickling
 from .._tools.calls import quiet
 from .._tools.typing import Array, Labels
 from . import cells, rows
 from .cells import Cells
+from .lookalikes import warn_of_totals
 
 _MISSING = "raise", "untried", "absent"
 
@@ -87,12 +88,14 @@ class Counts:
         trials: Hashable | None = None,
         failures: Hashable | None = None,
         by: Hashable | list[Hashable] | None = None,
+        levels: Any = None,
         missing: str = "raise",
     ) -> Counts:
         """Add up a long table, with a row for each subject or cell.
 
-        Levels and tables come in the order of their categories, or else sorted; but text comes as
-        it first appears. Blank rows, and categories that no row has, are left out.
+        Levels and tables come in the order of their categories, or else sorted. Text levels come
+        in an order that agrees with every table's rows; failing that, all text comes as it first
+        appears. Blank rows, and categories that no row has, are left out.
 
         Parameters
         ----------
@@ -104,9 +107,12 @@ class Counts:
             Without `trials` or `failures`, each row is one trial, and this holds 0 and 1 or
             booleans.
         trials, failures : name, optional
-            At most one of the two.
+            At most one of the two. `trials` may also be one number for every row.
         by : name or list of names, optional
             What tells the tables of a batch apart.
+        levels : sequence, optional
+            The labels, in order. Any other value is an error, and one that a table lacks is a
+            missing cell.
         missing : {"raise", "untried", "absent"}, optional
             As in `Counts`. Unless it is "raise", rows with an empty count are left out.
 
@@ -127,9 +133,9 @@ class Counts:
         if trials is not None or failures is not None:
             counted = _arguments.counted(successes, trials, failures)
         missing = _arguments.choice(missing, "missing", _MISSING)
-        result = cls._of(
-            *_settled(rows.read(data, level, counted, by, missing == "raise"), missing)
-        )
+        labels = _arguments.check_labels(levels, "levels", "level")
+        found = rows.read(data, level, counted, by, missing == "raise", labels)
+        result = cls._of(*_settled(found, missing))
         _arguments.warn_of_proportions(
             np.nan_to_num(result.successes), np.nan_to_num(result.trials)
         )
@@ -210,11 +216,18 @@ class Counts:
 
         An ordered categorical is given by the ranks of its categories.
         """
-        if self._cells.factors:
-            return self._cells.factors
         labels: Any = self.labels or range(self.dim)
         several = all(isinstance(label, tuple) and len(label) == len(labels[0]) for label in labels)
-        return tuple(map(rows.as_factor, zip(*labels, strict=True) if several else [labels]))
+        known = self._cells.factors
+        columns = (
+            list(zip(*labels, strict=True)) if several and (not known or known[1:]) else [labels]
+        )
+        if not known:
+            return tuple(map(rows.as_factor, columns))
+        return tuple(
+            Ranks.of(factor, column) if factor.dtype.kind == "i" else factor
+            for factor, column in zip(known, columns, strict=True)
+        )
 
 
 def _settled(given: Cells, missing: str) -> Cells:
@@ -247,6 +260,8 @@ def _settled(given: Cells, missing: str) -> Cells:
     if missing == "absent":
         _arguments.refuse_empty_tables(holes, names)
     won[holes] = trials[holes] = np.nan if missing == "absent" else 0
+    warn_of_totals(won, trials, labels, "level")
+    warn_of_totals(won.T, trials.T, names, "table")
     return given
 
 

@@ -902,6 +902,11 @@ class ordered_beta_frozen:
             A distribution with the same options and random state. The order and the labels
             follow their components.
 
+        Warns
+        -----
+        RuntimeWarning
+            If a bound is so near 0 that its opposite, which is near 1, has lost digits that matter.
+
         Examples
         --------
         >>> from orderedbeta_stats import ordered_beta
@@ -911,7 +916,9 @@ class ordered_beta_frozen:
         a, b = self._model.b[..., ::-1].copy(), self._model.a[..., ::-1].copy()
         order, absent = self.order._reflected(), self._model.absent
         absent = None if absent is None else absent[..., ::-1]
-        return self._with(self._model.with_shapes(a, b, order, absent, self.names))
+        mirror = self._model.with_shapes(a, b, order, absent, self.names)
+        support.check_reflected_bounds(self._model, mirror)
+        return self._with(mirror)
 
     @quiet
     def log_normalizer(self) -> Any:
@@ -1011,7 +1018,8 @@ class ordered_beta_frozen:
         -----
         RuntimeWarning
             If `successes` looks like proportions, or if the counts may be paired against
-            their names. So do the other methods that take counts.
+            their names. So do the other methods that take counts. Also if the order is the default
+            chain of labels that fall, and the counts plainly oppose it.
 
         Examples
         --------
@@ -1019,7 +1027,10 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 1, 1, 1], 1).update([0, 1, 3, 5], trials=5)
         ordered_beta(a=[1, 2, 4, 6], b=[6, 5, 3, 1])
         """
-        return self._with(bayes.posterior(self._model, self._observe(successes, trials, failures)))
+        counts = self._observe(successes, trials, failures)
+        result = self._with(bayes.posterior(self._model, counts))
+        bayes.check_direction([self._model], counts)
+        return result
 
     @quiet
     def predictive_logpmf(
@@ -1130,8 +1141,8 @@ class ordered_beta_frozen:
         -------
         ordered_beta_frozen
             A prior with this one's order, labels and options, whose shapes maximize the summed
-            `predictive_logpmf`. The search starts from this one's. Tied components get equal
-            shapes.
+            `predictive_logpmf`. The search starts from a flat prior, or from this one if that does
+            better. Tied components get equal shapes.
 
         Warns
         -----
@@ -1150,6 +1161,7 @@ class ordered_beta_frozen:
         (array([2., 5.]), array([6., 3.]))
         """
         counts, model = self._observe(successes, trials, failures), self._model
+        bayes.check_direction([model], counts)
         fitted = empirical.shapes(model, counts, _arguments.flag(shared, "shared"), bounds)
         a, b = (_arguments.reals(side, "shapes", model.exact) for side in fitted)
         return self._with(model.with_shapes(a, b, None, model.absent))

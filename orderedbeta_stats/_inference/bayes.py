@@ -10,6 +10,7 @@ from .. import _arguments
 from .._counts import Observed
 from .._engines import Rival
 from .._model.model import Model
+from .._orders import check_falling_labels
 from .._tools.blocks import LARGE
 from .._tools.ties import pool, pooled_shapes
 from .._tools.typing import Array
@@ -31,6 +32,15 @@ def updated_shapes(
     _arguments.check_shapes(a, f"(a + {names[0]})", [model.labels])
     _arguments.check_shapes(b, f"(b + {names[1]})", [model.labels])
     return a, b
+
+
+def check_direction(models: list[Model], counts: Observed) -> None:
+    """Warn if the `models` are all one default chain, whose labels seem to fall by mistake."""
+    labels, decreasing = models[0].labels, models[0].options.decreasing
+    if labels and all(
+        m.options.falling_labels and m.options.decreasing == decreasing for m in models
+    ):
+        check_falling_labels(labels, decreasing, counts.won, counts.lost)
 
 
 def posterior(model: Model, counts: Observed) -> Model:

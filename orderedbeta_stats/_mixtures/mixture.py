@@ -14,7 +14,7 @@ from .. import _arguments, _orders
 from .._arguments import UNSET, ByName
 from .._counts import Counts
 from .._distributions.frozen import ordered_beta_frozen
-from .._inference import empirical, intervals, summary
+from .._inference import bayes, empirical, intervals, summary
 from .._model import support
 from .._tools import pickling
 from .._tools.caching import cached_property
@@ -191,13 +191,12 @@ class ordered_beta_mixture:
         array([0.71428571, 0.28571429])
         """
         logs = normalized(self._logs + self._evidence(successes, trials, failures))
-        return self._with(
-            {
-                name: dist.update(successes, trials=trials, failures=failures)
-                for name, dist in self._named.items()
-            },
-            logs,
-        )
+        named = {}
+        for name, dist in self._named.items():
+            counts = dist._observe(successes, trials, failures)
+            named[name] = dist._with(bayes.posterior(dist._model, counts))
+        bayes.check_direction([dist._model for dist in self._named.values()], counts)
+        return self._with(named, logs)
 
     @quiet
     def predictive_logpmf(

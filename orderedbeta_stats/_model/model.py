@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
-from .._arguments import SMALLEST_SHAPE, Form, Lookup
+from .._arguments import SMALLEST_SHAPE, Form, FoundLabels, Lookup
 from .._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
 from .._orders import Order
 from .._tools.blocks import blocks, groups
@@ -37,6 +37,8 @@ class Options(NamedTuple):
     decreasing: bool
     method: str
     dps: int | None
+    #: Whether the order is the default chain of labels that fall, which counts may refute.
+    falling_labels: bool = False
 
 
 class Piece(NamedTuple):
@@ -120,12 +122,17 @@ class Model:
         if dps is not None and method != "taylor":
             raise ValueError(f"`dps` needs method='taylor', but `method` is {method!r}")
         dps = None if dps is None else _arguments.integer(dps, "dps", 1)
-        options = Options(_arguments.flag(decreasing, "decreasing"), method, dps)
+        decreasing, given = _arguments.flag(decreasing, "decreasing"), labels
         labels = _arguments.check_labels(labels)
-        n = len(labels) if labels else order._n if isinstance(order, Order) and order._sized else 1
+        n = len(labels) if labels else 1 if order is None else _orders.size_of(order)
         lookup = None if labels is None else Lookup(labels)
         a, b = _arguments.parameters(a, b, dps is not None, lookup, n)
-        return cls(a, b, _orders.resolve(order, a.shape[-1], lookup, options.decreasing), options)
+        falling = (
+            order is None and labels and _orders.check_default_chain(labels, given, decreasing)
+        )
+        rows = given.rows if isinstance(given, FoundLabels) else None
+        order = _orders.resolve(order, a.shape[-1], lookup, decreasing, rows)
+        return cls(a, b, order, Options(decreasing, method, dps, bool(falling)))
 
     def with_shapes(
         self,
@@ -142,7 +149,8 @@ class Model:
             _arguments.refuse_empty_tables(absent, names)
             a, b = (np.where(absent, side.flat[0] ** 0, side) for side in (a, b))
         a, b = _arguments.read_only(a), _arguments.read_only(b)
-        return Model(a, b, order or self.order, self.options, absent, names)
+        options = self.options._replace(falling_labels=False) if order else self.options
+        return Model(a, b, order or self.order, options, absent, names)
 
     def select(self, index: Any) -> Model:
         """The tables that a NumPy index of the batch selects."""
@@ -345,7 +353,7 @@ class Model:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that rebuild this model, where they differ from the defaults."""
-        decreasing, method, dps = self.options
+        decreasing, method, dps, _ = self.options
         plain = self.order == _orders.chain(self.n, decreasing)
         order: Any = None if plain else self.order._turned() if decreasing else self.order
         if decreasing and self.bounds is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from .._arguments import first_index
 from .._orders import Claims, exact_constants, inequalities, pass_limits, violations
 from .._tools.blocks import BLOCK, LARGE
+from .._tools.calls import warn
 from .._tools.ties import pool
 from .._tools.typing import Array
 from .model import Model
@@ -52,6 +53,23 @@ def require_order(model: Model, points: Array, name: str) -> None:
         where = first_index(outside.reshape(points.shape[:-1]))
         raise ValueError(
             f"each row of `{name}` must be in {rule}, but {name}{where} is {rows[outside.argmax()]}"
+        )
+
+
+def check_reflected_bounds(model: Model, mirror: Model) -> None:
+    """Warn if rounding ``1 - bound`` has dropped a bound, or changed the chance of the order."""
+    if not len(small := model.ends[(model.ends > 0) & (model.ends < 0.01)]):
+        return
+    before, after = (
+        np.ravel(own.gather(lambda piece: piece.float_engine.order_probability(log=True)))
+        for own in (model, mirror)
+    )
+    size = np.maximum(np.sqrt(sum(model.shapes).astype(float).max(axis=1, initial=100)), -before)  # type: ignore[union-attr]
+    if 1 - min(small) == 1 or (np.abs(after - before) > 2e-13 * size).any():
+        warn(
+            f"1 - {min(small):g} has too few digits in a float, so the reflected distribution has "
+            "another bound, or none. Its log order probability is off by "
+            f"{np.abs(after - before).max():.2g}"
         )
 
 

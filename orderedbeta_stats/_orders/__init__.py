@@ -1,11 +1,12 @@
 """Orders as combinatorics, with no arithmetic: graphs, plans and hypotheses."""
 
+from .accidents import check_default_chain, check_falling_labels
 from .bounds import exact_constants, fewest_limits, has_room, or_whole, passed_along
 from .graph import CycleError, Graph
 from .hypotheses import Claims
 from .order import Order, chain
 from .plans import Lattice, Part, Tree, lattice, parts
-from .reading import claims_of, inequalities, refuse_new_ties, resolve
+from .reading import claims_of, inequalities, refuse_new_ties, resolve, size_of
 from .rows import pass_limits, put_in_order, sides, violations
 
 __all__ = [
@@ -17,6 +18,8 @@ __all__ = [
     "Part",
     "Tree",
     "chain",
+    "check_default_chain",
+    "check_falling_labels",
     "claims_of",
     "exact_constants",
     "fewest_limits",
@@ -31,5 +34,6 @@ __all__ = [
     "refuse_new_ties",
     "resolve",
     "sides",
+    "size_of",
     "violations",
 ]

@@ -16,7 +16,7 @@ from .bounds import Limit, fewest_limits, has_room, opposite, or_whole, passed_a
 from .graph import CycleError, Graph, Pair, components
 from .writing import spell_variables, write
 
-# A longer cycle is shown with its middle left out.
+# A longer chain is shown with its middle left out.
 _SHOWN = 12
 
 
@@ -48,6 +48,7 @@ class Order:
         "_limits",
         "_n",
         "_sized",
+        "_values",
         "_variables",
         "_weak",
     )
@@ -61,6 +62,7 @@ class Order:
     _bounds: Array | None  # Those of the variables.
     _limits: tuple[Limit, ...]  # The fewest on components that imply them.
     _weak: bool  # Whether `_labels` may be only the row numbers of a column.
+    _values: list[Labels] | None  # Each factor's, if it was made from factors.
 
     def __init__(
         self,
@@ -71,6 +73,7 @@ class Order:
         sized: bool = True,
         weak: bool = False,
         limits: Iterable[Limit] = (),
+        values: list[Labels] | None = None,
     ) -> None:
         leaders = components(n, ties)
         firsts, variables = np.unique(leaders, return_inverse=True)
@@ -97,8 +100,8 @@ class Order:
                     f"below {bounds[1, v]}"
                 )
             limits = tuple((first[v], low, high) for v, low, high in fewest_limits(graph, bounds))
-        values = bounds, firsts, graph, key, labels, limits, n, sized, variables, weak
-        for name, value in zip(self.__slots__, values, strict=True):
+        slots = bounds, firsts, graph, key, labels, limits, n, sized, values, variables, weak
+        for name, value in zip(self.__slots__, slots, strict=True):
             object.__setattr__(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
@@ -143,7 +146,7 @@ class Order:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_order(
-            self._n, *self._key, self._labels, self._sized, self._weak, self._limits
+            self._n, *self._key, self._labels, self._sized, self._weak, self._limits, self._values
         )
 
     def __repr__(self) -> str:
@@ -158,13 +161,8 @@ class Order:
         ties = [
             (first.setdefault(v, i), i) for i, v in enumerate(self._variables[components].tolist())
         ]
-        # For each variable, those that remain at or next below it.
-        nearest: dict[int, set[int]] = {}
-        pairs = []
-        for v in self._graph.rising:
-            below = set().union(*(nearest[lower] for lower in self._graph.below[v]))
-            nearest[v] = {first[v]} if v in first else below
-            pairs += [(lower, first[v]) for lower in below if v in first]
+        places = list(first.values())
+        pairs = [(places[i], places[j]) for i, j in self._graph.implied_among(list(first))]
         lows, highs = or_whole(self._bounds, self._graph.n).tolist()
         limits = [(i, lows[v], highs[v]) for v, i in first.items()]
         return Order(len(components), pairs, ties, limits=limits)
@@ -183,16 +181,21 @@ class Order:
         last = self._n - 1
         pairs, ties = ([(last - j, last - i) for i, j in links] for links in self._key)
         limits = [(last - k, opposite(high), opposite(low)) for k, low, high in self._limits]
+        if any(low >= high for _, low, high in limits):
+            raise ValueError("the bounds are too near 0 to reflect: 1 - x rounds them together")
         return Order(self._n, pairs, ties, self._labels and self._labels[::-1], limits=limits)
+
+
+def abridged(names: list[str]) -> list[str]:
+    """The names along a chain, for a message."""
+    return names if len(names) <= _SHOWN else [*names[: _SHOWN // 2], "...", *names[-_SHOWN // 2 :]]
 
 
 def refuse_cycle(names: list[str], place: str = "") -> NoReturn:
     """Raise the error for a cycle through these `names`."""
-    if len(names) > _SHOWN:
-        names = [*names[: _SHOWN // 2], "...", *names[-_SHOWN // 2 :]]
     raise ValueError(
-        f"the order has a cycle: {' < '.join(names)}. To make components equal, write `=` "
-        f"or use `orders.tie`{place}"
+        f"the order has a cycle: {' < '.join(abridged(names))}. To make components equal, "
+        f"write `=` or use `orders.tie`{place}"
     ) from None
 
 

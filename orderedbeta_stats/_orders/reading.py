@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set, Sized
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from .._arguments import Axis, Lookup, integer_label, is_integer, listed, match, plain, unpack
 from .._tools.calls import warn
 from .._tools.typing import Array
-from . import hypotheses
+from . import following, hypotheses
 from .bounds import has_room, passed_along
 from .graph import CycleError, Graph, components
 from .hypotheses import Claims
@@ -19,8 +19,20 @@ from .order import Order, chain, refuse_cycle
 from .writing import spell, spell_variables
 
 
-def resolve(order: Any, n: int, labels: Lookup | None, decreasing: bool) -> Order:
-    """What a caller's `order` says about `n` components."""
+def size_of(order: Any) -> int:
+    """The number of components that an order is plainly for; 1 if it does not say."""
+    if isinstance(order, Order):
+        return order._n if order._sized else 1
+    flat = isinstance(order, Sized) and np.iterable(order) and not isinstance(order, str | Mapping)
+    items = list(map(plain, order)) if flat and getattr(order, "ndim", 1) == 1 else []
+    is_chain = all(map(is_integer, items)) and sorted(items) == list(range(len(items)))
+    return len(items) if items and is_chain else 1
+
+
+def resolve(
+    order: Any, n: int, labels: Lookup | None, decreasing: bool, rows: list[int] | None = None
+) -> Order:
+    """What a caller's `order` says about `n` components. `rows` is as in `FoundLabels`."""
     if labels is None:
         if order is None:
             return chain(n, decreasing)
@@ -30,7 +42,7 @@ def resolve(order: Any, n: int, labels: Lookup | None, decreasing: bool) -> Orde
             and not decreasing
         ):
             return order
-    claims = _Reader(n, labels, check=True).read(order)
+    claims = _Reader(n, labels, check=True, rows=rows).read(order)
     if decreasing and claims.directed:
         raise ValueError(
             "with decreasing=True it is unclear whether the constants in `order` should be turned "
@@ -97,8 +109,10 @@ class _Integers(NamedTuple):
 class _Reader:
     """Gathers claims about `n` components. If `check`, a hypothesis may not contradict itself."""
 
-    def __init__(self, n: int, labels: Lookup | None, check: bool) -> None:
-        self._n, self._labels, self._check = n, labels, check
+    def __init__(
+        self, n: int, labels: Lookup | None, check: bool, rows: list[int] | None = None
+    ) -> None:
+        self._n, self._labels, self._check, self._rows = n, labels, check, rows
 
     def read(self, order: Any) -> Claims:
         if order is None:
@@ -177,7 +191,13 @@ class _Reader:
     def _of_argsort(self, column: Any, positions: list[int]) -> Claims | None:
         """``np.argsort`` of a named column keeps its names, and its values count along those."""
         named = unpack(column)
-        if not (self._labels and named.axes and (axis := named.axes[0])):
+        axis = named.axes[0] if named.axes else None
+        if (axis is None or axis.weak) and sorted(positions) == list(range(self._n)):
+            # Only NumPy's arrays and columns can have come from `np.argsort`.
+            rows = self._rows if axis or isinstance(column, np.ndarray) else None
+            if place := following.by_rows(positions, rows, axis is not None):
+                return Claims(list(pairwise(place[k] for k in positions)))
+        if not (self._labels and axis):
             return None
         if np.asarray(named.values).strides[0] < 0:
             # This is a view such as argsort(...)[::-1], which has turned the names round too.
@@ -221,9 +241,16 @@ class _Reader:
             yield _Integers(tied, tied=True)
             return
         place = None
-        if order._labels is not None and self._labels:
+        if order._values and order._names is None and self._labels:
+            place = following.by_values(order._values, self._labels)
+            if place is None and order._weak and order._n == self._n:
+                rising = order._graph.rising if order._graph.is_chain else []
+                place = following.by_rows(
+                    rising if len(rising) == self._n else None, self._rows, True
+                )
+        if place is None and order._labels is not None and self._labels:
             place = self._follow(Axis(order._labels, order._weak))
-        elif order._labels is not None and not order._sized:
+        elif place is None and order._labels is not None and not order._sized:
             if not all(map(is_integer, order._labels)):
                 raise ValueError(
                     f"`order` names {listed(order._labels)}, but the distribution has no `labels`"

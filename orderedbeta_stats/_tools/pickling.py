@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import global_random_state
+from .._arguments import FoundLabels, global_random_state
 from .typing import Array, RandomState
 
-_FORMAT = 3
+_FORMAT = 4
 _PACKAGE = "orderedbeta_stats"
 _IMPORTING_PROCESS = os.getpid()
 
@@ -65,7 +65,8 @@ def _restore(version: int, kind: str, *contents: Any) -> Any:
 
     package = import_module(_PACKAGE)
     if kind == "counts":
-        successes, trials, labels, names, factors = contents
+        successes, trials, labels, names, factors, *found = contents
+        labels = labels and FoundLabels(labels, *found)
         factors = factors and tuple(np.fromiter(values, dtype) for values, dtype in factors)
         return package.Counts._of(_unpack(*successes), _unpack(*trials), labels, names, factors)
 
@@ -80,16 +81,20 @@ def _restore(version: int, kind: str, *contents: Any) -> Any:
         return family
 
     a, b, options, seed = contents[:4]
-    absent, names = contents[4:] if version > 2 else (None, None)
+    absent, names = contents[4:6] if version > 2 else (None, None)
     if version > 1:
         a, b = _unpack(*a), _unpack(*b)
     seed = seed or _unseeded_state(os.getpid())
+    if "labels" in options and "order" not in options:  # The default would judge the labels again.
+        options = {**options, "order": package.orders.grid(len(options["labels"]))}
     if np.ndim(a) == 1 and absent is None:
         joint = package.ordered_beta(a, b, seed=seed, **options)
     else:  # A batch with one component, which indexing can make, would be taken for a column.
         one = package.ordered_beta(np.ones(a.shape[-1], int), 1, seed=seed, **options)
         absent = None if absent is None else np.frombuffer(absent, bool).reshape(a.shape)
         joint = one._with(one._model.with_shapes(a, b, None, absent, names))
+    if version > 3:
+        joint._model.options = joint._model.options._replace(falling_labels=contents[6])
     return joint if kind == "joint" else joint._family()
 
 
@@ -137,6 +142,7 @@ def reduce(kind: str, model: Any, random_state: RandomState) -> _Reduced:
         seed,
         absent,
         model.names,
+        model.options.falling_labels,
     )
 
 
@@ -145,7 +151,9 @@ def reduce_counts(
 ) -> _Reduced:
     """``__reduce__`` for `Counts`."""
     factors = factors and [(factor.tolist(), factor.dtype.name) for factor in factors]
-    return _restore, (_FORMAT, "counts", _pack(successes), _pack(trials), labels, names, factors)
+    found = (labels.doubt, labels.rows) if isinstance(labels, FoundLabels) else ()
+    arrays = _pack(successes), _pack(trials)
+    return _restore, (_FORMAT, "counts", *arrays, labels and tuple(labels), names, factors, *found)
 
 
 def reduce_order(*contents: Any) -> _Reduced:

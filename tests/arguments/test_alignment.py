@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_equal
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import ordered_beta, orders
 
 L = ["lo", "mid", "hi"]
 P = ordered_beta(1, 1, labels=L)
@@ -187,7 +187,9 @@ KINDS = {
 }
 # Each call takes a distribution, and a function that dresses a clean array.
 CALLS = {
-    "shapes": lambda d, v: ordered_beta(v(WON + 1), v(X), labels=d.labels).log_normalizer(),
+    "shapes": lambda d, v: ordered_beta.log_normalizer(
+        v(WON + 1), v(X), labels=d.labels, order=d.order
+    ),
     "update": lambda d, v: d.update(v(WON), trials=v(3 * WON + 1)).b,
     "failures": lambda d, v: d.predictive_logpmf(v(WON), failures=v(WON[::-1])),
     "factor": lambda d, v: d.log_bayes_factor(v(WON), trials=9),
@@ -204,7 +206,8 @@ CALLS = {
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("labels", [L, [10, 40, 20], [2, 0, 1]])
 def test_any_shuffle_gives_the_clean_result_or_a_message(kind, labels):
-    rng, dist, matched = np.random.default_rng(0), ordered_beta([1, 2, 3], 2, labels=labels), 0
+    rng, matched = np.random.default_rng(0), 0
+    dist = ordered_beta([1, 2, 3], 2, labels=labels, order=orders.grid(3))
     # Only these can show that the rows of two arguments are in different orders.
     rows_named = kind in ("frame", "xarray", "dict of Series")
     for call in CALLS.values():

@@ -64,7 +64,8 @@ def test_one_table(counts):
 def test_kinds_of_label(levels):
     won = pd.Series(WON, levels).iloc[[1, 2, 0]]
     for labels in levels, list(levels), np.asarray(levels):
-        assert_equal(ordered_beta(1, 1, labels=labels).update(won, trials=9).a, CLEAN.a)
+        prior = ordered_beta(1, 1, labels=labels, order=range(len(labels)))
+        assert_equal(prior.update(won, trials=9).a, CLEAN.a)
 
 
 def test_a_day_is_one_label_in_any_library():

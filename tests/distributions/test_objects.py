@@ -181,8 +181,8 @@ class TestStoredPickles:
         assert_allclose(got, [0.3125, 0.25, 0.25], atol=1e-10)
 
     def test_a_later_format_is_refused(self):
-        with pytest.raises(ValueError, match="format 4 needs a later release"):
-            orderedbeta_stats._restore(4, "joint")
+        with pytest.raises(ValueError, match="format 5 needs a later release"):
+            orderedbeta_stats._restore(5, "joint")
 
     def test_frozen(self):
         dist = self.load("frozen")

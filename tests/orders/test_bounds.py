@@ -175,3 +175,23 @@ def test_fit():
     order = "0.2 < 0 < 1"
     rows = ordered_beta([2, 5], [4, 3], order=order).rvs(20_000, rng=0)
     assert_allclose(ordered_beta.fit(rows, order=order), [[2, 5], [4, 3]], rtol=0.1)
+
+
+def test_reflecting_a_bound_that_rounds():
+    def bounded(low, high):
+        return ordered_beta([0.01] * 2, 1, order=[(0, 1), orders.between(low, high)])
+
+    for low in 1e-20, 1e-12:
+        with pytest.warns(RuntimeWarning, match="too few digits"):
+            bounded(low, 1).reflect()
+    with pytest.raises(ValueError, match="too near 0 to reflect"):
+        bounded(0, 1e-20).reflect()
+    want = (1 - 0.005**0.01) ** 2 / 2
+    assert_allclose(bounded(0.005, 1).reflect().order_probability(), want, rtol=1e-12)
+
+
+def test_make_distribution_keeps_the_support():
+    family = ordered_beta([1, 1], 1, order="0.2 < 0 < 1 & 0.5 < 1").marginals().dist
+    variable = stats.make_distribution(family)
+    assert_equal(variable(k=[0, 1]).support(), [[0.2, 0.5], [1, 1]])
+    assert_allclose(stats.truncate(variable(k=1), 0.6, 0.9).cdf(0.7), 3 / 11, rtol=1e-11)

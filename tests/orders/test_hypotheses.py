@@ -44,7 +44,7 @@ def test_meaning(text, meaning):
 def test_labels_are_matched_as_text():
     labels = ["<5", "low dose", 2.5, "A & B", "it`s", 10, ("x", 1)]
     assert read("`<5` < low dose < 2.5 < `A & B` < `it``s` < 10 < `('x', 1)`", labels) == read(
-        None, labels
+        range(7), labels
     )
 
 

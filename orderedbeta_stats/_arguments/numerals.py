@@ -1,0 +1,114 @@
+"""The numbers and dates that labels hold, and whether they rise or fall.
+
+Text can often be read in several ways: "1,500" is one number or another, and "01/02/2024" one of
+two days. Labels are out of order only if they are so under every reading.
+"""
+
+import contextlib
+import datetime
+import re
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .labels import key
+
+_NUMBER = re.compile(r"(?:(?<![\w%)\]])-)?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\binf\b)")
+
+_DATES = ["%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%m/%Y", "%b/%Y", "%B/%Y", "%b/%y"]
+_DATES += ["%d/%b/%Y", "%d/%B/%Y", "%b/%d/%Y", "%B/%d/%Y"]
+
+# What files hold in place of a number that is not known.
+_PLACEHOLDERS = {"n/a", "na", "n.a.", "#n/a", "nan", "null", "?", "missing", "unknown"}
+
+
+def magnitude(label: Any) -> Any:
+    """What orders a label that is a number, a time or an interval; None for any other."""
+    if isinstance(label, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+        stamp = key(label)
+        return stamp[1] if isinstance(stamp, tuple) else label.timestamp()  # type: ignore[union-attr]
+    if isinstance(label, Real | Decimal) and not isinstance(label, bool):
+        return label
+    if hasattr(label, "left"):  # An interval of pandas.
+        return magnitude(label.left)
+    return getattr(label, "ordinal", None)  # A period of pandas.
+
+
+def _trends(values: Sequence[Any]) -> set[int]:
+    """1 if the values never fall, and -1 if they never rise."""
+    steps = list(pairwise(values))
+    ways = {1: all(a <= b for a, b in steps), -1: all(a >= b for a, b in steps)}
+    return {sign for sign, holds in ways.items() if holds}
+
+
+def _numbers(text: str) -> list[float]:
+    return list(map(float, _NUMBER.findall(text)))
+
+
+def _with_thousands(text: str) -> list[float]:
+    return _numbers(re.sub(r"(?<=\d)[,' ](?=\d{3}\b)", "", text))
+
+
+def _with_decimal_comma(text: str) -> list[float]:
+    return _numbers(re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"(?<=[1-9])\.(?=\d{3}\b)", "", text)))
+
+
+def _as_fraction(text: str) -> list[float]:
+    return _numbers(re.sub(r"(\d+)/([1-9]\d*)", lambda m: repr(int(m[1]) / int(m[2])), text))
+
+
+def _year_first(text: str) -> list[float]:
+    numbers = _numbers(text)
+    return numbers[::-1] if numbers and 1800 < numbers[-1] < 2200 else numbers
+
+
+_READERS: list[Callable[[str], list[float]]] = [
+    _with_thousands,
+    _with_decimal_comma,
+    _as_fraction,
+    _year_first,
+]
+
+
+def _as_dates(texts: list[str]) -> Iterator[list[datetime.datetime]]:
+    parts = ["/".join(re.findall(r"\w+", text)) for text in texts]
+    for pattern in _DATES if "/" in parts[0] else ():
+        with contextlib.suppress(ValueError):
+            yield [datetime.datetime.strptime(text, pattern) for text in parts]
+
+
+def trends(labels: Sequence[Any]) -> set[int] | None:
+    """Whether the labels can be read as rising (1) or falling (-1); None if they hold no numbers.
+
+    Only texts with the same words are compared, so that "500 ug" may come before "1 mg".
+    """
+    sizes = list(map(magnitude, labels))
+    if None not in sizes:
+        return _trends(sizes)
+    texts = [str(label).casefold().replace("\N{MINUS SIGN}", "-") for label in labels]
+    if dates := list(_as_dates(texts)):
+        return set().union(*map(_trends, dates))
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for text in filter(_NUMBER.search, texts):
+        words = re.findall(r"[^\W\d]+", _NUMBER.sub(" ", text))
+        alike.setdefault(tuple(word.removesuffix("s") for word in words), []).append(text)
+    groups = [group for group in alike.values() if len(group) > 1]
+    if not groups:
+        return None
+    found = [
+        set().union(*(_trends(list(map(read, group))) for read in _READERS)) for group in groups
+    ]
+    if not all(found):
+        return set()
+    # Several kinds of text say nothing of the direction of the whole.
+    return found[0] if len(groups[0]) >= len(texts) - 1 else None
+
+
+def placeholder(labels: Sequence[Any]) -> Any:
+    """A label such as "n/a", if there is one."""
+    texts = (label for label in labels if isinstance(label, str))
+    return next((text for text in texts if text.strip().casefold() in _PLACEHOLDERS), None)

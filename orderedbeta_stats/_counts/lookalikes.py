@@ -1,0 +1,66 @@
+"""Names that are not what they seem: one name in two spellings, and totals among the levels."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._tools.calls import warn
+from .._tools.typing import Array, Labels
+
+_TOTAL = re.compile(r"\b(totals?|totale|all|sum|summe|overall|combined|pooled|gesamt)\b|合計|合计")
+
+# With no telling name, a sum of fewer entries than this may well be a coincidence.
+_ENOUGH = 3
+
+
+def _normalized(text: str) -> str:
+    """In one Unicode form, and without the characters that do not show."""
+    form = unicodedata.normalize("NFKC", text)
+    return form if form.isascii() else "".join(c for c in form if unicodedata.category(c) != "Cf")
+
+
+def folded(value: Any) -> str:
+    """A name, whatever its spaces, its case and its Unicode form."""
+    return " ".join(_normalized(str(value)).split()).casefold()
+
+
+def check_spellings(names: Iterable[Any], where: str, strict: bool) -> None:
+    """Warn of two texts that look alike. If `strict`, a difference in spaces is an error."""
+    seen: dict[str, str] = {}
+    for text in (name for name in names if isinstance(name, str)):
+        if (other := seen.setdefault(folded(text), text)) == text:
+            continue
+        if other.split() == text.split():
+            way, remedy = "spaces", "strip them"
+        elif _normalized(other).split() == _normalized(text).split():
+            way, remedy = "their Unicode form", "apply .str.normalize('NFKC')"
+        else:
+            way, remedy = "case", "put them in one case"
+        found = f"{where} has both {other!a} and {text!a}, which differ only by {way}"
+        if strict and way == "spaces":
+            raise ValueError(f"{found}. Strip them first")
+        warn(f"{found}, and are kept apart. If they are the same, {remedy} first")
+        return
+
+
+def warn_of_totals(won: Array, trials: Array, names: Labels | None, what: str) -> None:
+    """Warn of a named entry on the last axis whose counts are the sums of all the others'."""
+    if not names or len(names) < 3:
+        return
+    both = np.nan_to_num(np.array((won, trials))).reshape(2, -1, len(names))
+    tried, sums = both[1] > 0, both.sum(axis=2, keepdims=True)
+    halves = (2 * both == sums).all(axis=0) | ~tried
+    for i in np.flatnonzero(halves.all(axis=0) & tried.any(axis=0)).tolist():
+        others = np.delete(both[1, tried[:, i]], i, axis=1)
+        count = np.count_nonzero(others, axis=1).max()
+        # A design with as many controls as all the others has the sum of their trials too.
+        unlikely = isinstance(names[i], str) and count >= _ENOUGH and np.ptp(others, axis=1).any()
+        if count > 1 and (unlikely or _TOTAL.search(folded(names[i]))):
+            warn(
+                f"the counts of {names[i]!r} are the sums of those of all the other {what}s, but "
+                f"it is taken as a {what} of its own. If it is a total, drop it first"
+            )
+            return
