@@ -39,13 +39,13 @@ def plot_bands(
     The bands are central and pointwise. Levels that the order does not link get intervals
     with no line between them, and over three curves get intervals side by side. Dotted lines
     mark any bounds. If most rates are small and they differ widely, the rate axis
-    is logarithmic, unless that would hide an observed 0; ``ax.set_yscale`` changes that.
+    is logarithmic, with any observed 0 marked at its lower edge. Absent levels are passed over.
 
     Parameters
     ----------
     dist : ordered_beta_frozen or ordered_beta_mixture
         The distribution: one table.
-    levels : sequence of numbers or labels, optional
+    levels : sequence of numbers, dates or labels, optional
         One for each component. The default is the labels, or else the positions. Text has no
         order of its own, and is sorted by the distribution's if it has to be.
     by : sequence, optional

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 
-from orderedbeta_stats import ordered_beta, orders
+from orderedbeta_stats import Counts, ordered_beta, orders
 from orderedbeta_stats.plotting import plot_bands, plot_marginals, plot_order
 
 from helpers import CASES, simulated
@@ -184,3 +184,52 @@ def test_every_site_of_a_tree_is_named_and_has_no_ribbon():
     assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 25
     ax.figure.canvas.draw()
     assert not ax.get_legend().get_window_extent().overlaps(ax.bbox)
+
+
+@pytest.mark.parametrize("labels", [["low", "mid", "high"], [10, 20, 30]])
+@pytest.mark.parametrize("bars", [False, True])
+def test_categories_on_the_axes_stay_where_they_are(labels, bars):
+    theirs, dist = [str(labels[i]) for i in (2, 0, 1)], ordered_beta(1, 1, labels=labels)
+    ax = pd.Series([9, 1, 5], theirs).plot.bar() if bars else plt.scatter(theirs, [9, 1, 5]).axes
+    plot_bands(dist, ax=ax).figure.canvas.draw()
+    assert [text.get_text() for text in ax.get_xticklabels()] == theirs
+    (line,) = (line for line in ax.lines if line.get_label() == "median")
+    x, y = line.get_xydata()[~np.isnan(line.get_xdata())].T
+    assert_allclose([x, y], [[0, 1, 2], dist.median()[[2, 0, 1]]])
+
+
+def test_the_factors_of_counts_show_their_categories():
+    age = pd.Categorical(["young", "young", "old", "old"], ["young", "old"], ordered=True)
+    rows = pd.DataFrame({"age": age, "dose": [1, 5, 1, 5], "won": [1, 2, 3, 4]})
+    counts = Counts.from_rows(rows, level=["age", "dose"], successes="won", trials=9)
+    dist = ordered_beta(1, 1, labels=counts.labels, order=orders.monotone(*counts.factors))
+    ax = plot_bands(dist, counts.factors[1], by=counts.factors[0])
+    assert texts(ax.get_legend().get_texts()[:2]) == ["young", "old"]
+    assert_equal(counts.factors[0], [0, 0, 1, 1])
+
+
+DAYS = pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-31"])
+
+
+@pytest.mark.parametrize("days", [DAYS, DAYS.date, DAYS.to_period("D"), DAYS - DAYS[0]])
+def test_dates_keep_their_distances(days):
+    ax = plot_bands(ordered_beta(1, 1, labels=days))
+    ax.figure.canvas.draw()
+    assert_allclose(np.diff(ax.lines[0].get_xdata()), [1, 29])
+
+
+def test_absent_levels_are_passed_over():
+    counts = Counts([1, np.nan, 5, np.nan], trials=9, labels=list("abcd"), missing="absent")
+    dist = ordered_beta(1, 1, labels=counts.labels).update(counts)
+    band = plot_bands(dist).collections[1].get_paths()[0]
+    assert_allclose(np.unique(band.vertices[:, 1]), np.unique(np.array(dist.interval())[:, ::2]))
+    assert texts(plot_marginals(dist).get_legend().get_texts()) == ["a", "c"]
+    keys = plot_bands(dist, by=list("xyxy")).get_legend().get_texts()
+    assert "y" not in [text.get_text() for text in keys]
+
+
+def test_an_observed_zero_is_marked_on_a_log_axis():
+    observed = [0, 20, 150, 2000], 20_000
+    ax = plot_bands(RARE, observed=observed)
+    (zero,) = (line for line in ax.lines if line.get_label() == "observed 0")
+    assert (ax.get_yscale(), zero.get_xdata().tolist()) == ("log", [0])

@@ -19,12 +19,13 @@ _DASHES, _COLORS = ("-", "--", ":", "-."), 10
 
 
 def _ties(models: list[Model]) -> list[list[int]]:
-    """The components that are equal in every model."""
+    """The present components, in groups that are equal in every model."""
     found: dict[tuple[int, ...], list[int]] = {}
     for k, variables in enumerate(
         zip(*(model.variables.tolist() for model in models), strict=True)
     ):
-        found.setdefault(variables, []).append(k)
+        if models[0].absent is None or not models[0].absent[k]:
+            found.setdefault(variables, []).append(k)
     return list(found.values())
 
 

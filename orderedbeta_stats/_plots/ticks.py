@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,14 +32,48 @@ def _one_line(name: str) -> str:
     return name if len(name) <= _WIDTH else f"{name[:half]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
 
 
-def name_ticks(ax: Axes, names: list[str]) -> Array:
-    """Return the place of each name. One that an earlier plot put on the axis stays where it is."""
-    places: dict[tuple[str, int], int] = dict(getattr(ax.xaxis.get_major_formatter(), _PLACES, {}))
+def _numbered(names: list[str]) -> Iterator[tuple[str, int]]:
+    """Each name, with how many times it has come so far."""
     seen: Counter[str] = Counter()
-    result = []
     for name in names:
         seen[name] += 1
-        result.append(places.setdefault((name, seen[name]), len(places)))
+        yield name, seen[name]
+
+
+def has_names(ax: Axes) -> bool:
+    """Whether somebody else's plot has put categories on the axis."""
+    return _has_categories(ax) or bool(_ticks_of_others(ax))
+
+
+def _has_categories(ax: Axes) -> bool:
+    from matplotlib.category import UnitData
+
+    return isinstance(ax.xaxis.get_units(), UnitData)
+
+
+def _ticks_of_others(ax: Axes) -> list[str]:
+    """Names at 0, 1, 2, ..., as a bar chart of pandas has them."""
+    from matplotlib.ticker import FixedLocator
+
+    axis = ax.xaxis
+    if hasattr(axis.get_major_formatter(), _PLACES) or not (
+        ax.has_data() and isinstance(axis.get_major_locator(), FixedLocator)
+    ):
+        return []
+    ticks = axis.get_majorticklocs().tolist()
+    names = axis.get_major_formatter().format_ticks(ticks)
+    is_number_line = names == [f"{tick:g}" for tick in ticks]
+    return names if ticks == list(range(len(ticks))) and not is_number_line else []
+
+
+def name_ticks(ax: Axes, names: list[str]) -> Array:
+    """Return the place of each name. One that an earlier plot put on the axis stays where it is."""
+    if _has_categories(ax):
+        ax.xaxis.update_units(names)
+        return np.array(ax.xaxis.convert_units(names), float)
+    places = {name: i for i, name in enumerate(_numbered(_ticks_of_others(ax)))}
+    places |= getattr(ax.xaxis.get_major_formatter(), _PLACES, {})
+    result = [places.setdefault(name, len(places)) for name in _numbered(names)]
 
     step = 1 if len(places) <= MOST_TICKS else -(-len(places) // MOST_LABELS)
     shown = [wrapped(name, _WIDTH, 2) for name, _ in places][::step]
