@@ -16,13 +16,14 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from comparisons import KINDS, compare
-from regimes import ORDER_REGIMES, REGIMES
+from regimes import ORDER_REGIMES, REGIMES, SMOOTHED_REGIMES
 
 # Each sweep's regimes, its comparison, and its default number of sets.
 SWEEPS = {
     "chains": (REGIMES, compare, 2000),
     "orders": (ORDER_REGIMES, compare, 550),
     "bounds": (BOUNDED_REGIMES, compare_bounded, 240),
+    "smoothing": (SMOOTHED_REGIMES, compare, 400),
 }
 
 
@@ -51,10 +52,11 @@ def run(index: int, seed: int, sweep: str) -> tuple[str, dict[str, float], list[
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--sets", type=int, help="default: 2000 chains, 550 orders or 240 with bounds"
+        "--sets", type=int, help="default: 2000 chains, 550 orders, 240 with bounds or 400 smoothed"
     )
     parser.set_defaults(sweep="chains")
-    for sweep, what in ("orders", "random partial orders"), ("bounds", "constant bounds"):
+    uses = {"orders": "random partial orders", "bounds": "constant bounds", "smoothing": "smoothing"}
+    for sweep, what in uses.items():
         parser.add_argument(
             f"--{sweep}", dest="sweep", action="store_const", const=sweep, help=f"use {what}"
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import mpmath
 import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logit
@@ -33,13 +34,19 @@ TINY = 1e-290
 
 
 class TaylorReference:
-    def __init__(self, a: Array, b: Array, order: Any = None) -> None:
-        self._dist = ordered_beta(a, b, order=order, method="taylor")
+    least = 0.0  # The least point that it can afford.
+
+    def __init__(self, a: Array, b: Array, order: Any = None, smoothing: Any = None) -> None:
+        self._dist = ordered_beta(a, b, order=order, smoothing=smoothing, method="taylor")
+        if smoothing and min(smoothing.values()) < 300:  # It takes steps for each halving of x.
+            self.least = 1e-25
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._dist, name)
 
-    def marginal(self, k: int, z: float) -> list[float]:
+    def marginal(self, k: int, z: float) -> list[float] | None:
+        if z < self.least:
+            return None
         marginal = self._dist.marginal(k)
         return [marginal.logpdf(z), marginal.logcdf(z), marginal.logsf(z)]
 
@@ -47,7 +54,26 @@ class TaylorReference:
         return self._dist.mean(), self._dist.cov(), self._dist.entropy()
 
 
+class Effective(TaylorReference):
+    """Smoothing only moves its pulls from b to a. If that leaves both positive, none is needed."""
+
+    def __init__(self, a: Array, b: Array, order: Any, smoothing: dict[Any, float]) -> None:
+        pulls = np.zeros(len(a))
+        for pair, value in smoothing.items():
+            pulls[list(pair)] += value, -value
+        self._dist = ordered_beta(a + pulls, b - pulls, order=order)
+        self._shapes = list(zip(a, b, strict=True))
+
+    def log_order_probability(self) -> float:
+        with mpmath.workdps(40):
+            pairs = zip(self._dist.a, self._dist.b, self._shapes, strict=True)
+            change = mpmath.fsum(mpmath.log(mpmath.beta(a, b) / mpmath.beta(*own)) for a, b, own in pairs)
+        return self._dist.log_order_probability() + float(change)
+
+
 REFERENCES = {
+    "effective": Effective,
+    "no boxes": TaylorReference,
     "taylor": TaylorReference,
     "costly": TaylorReference,
     "equal": Equal,
@@ -70,11 +96,12 @@ def inside(x: Array) -> Array:
 class Comparison:
     def __init__(self, case: Case, rng: Generator) -> None:
         self.case, self.rng, self.n = case, rng, len(case.a)
-        self.dist = ordered_beta(case.a, case.b, order=case.order, seed=rng)
-        orders = [] if case.order is None else [case.order]
+        self.dist = ordered_beta(case.a, case.b, order=case.order, smoothing=case.smoothing, seed=rng)
+        orders = [case.order, case.smoothing] if case.smoothing else [case.order] * (case.order is not None)
         self.reference = REFERENCES[case.reference](case.a, case.b, *orders)
         self.log_order = self.reference.log_order_probability()
-        self.tol = 1e-13 * max(10, abs(self.log_order), np.sqrt(np.max(case.a + case.b)))
+        least = 10 * max([1, *(case.smoothing or {}).values()])
+        self.tol = 1e-13 * max(least, abs(self.log_order), np.sqrt(np.max(case.a + case.b)))
 
     def log_result(self, kind: str, label: str, got: Any, want: Any) -> Result:
         return kind, label, excess(got, want, np.maximum(self.tol, 1e-13 * np.abs(want)))
@@ -88,14 +115,16 @@ class Comparison:
             yield self.log_result("density", "logpdf", dist.logpdf(x), reference.logpdf(x))
 
         if hasattr(reference, "count_below_pmf"):
-            z = self.rng.choice(inside(dist.rvs()))
+            z = max(self.rng.choice(inside(dist.rvs())), getattr(reference, "least", 0))
             got, want = dist.count_below_pmf(z), reference.count_below_pmf(z)
             logs = np.log(np.maximum([got, want], TINY))
             yield self.log_result("marginal", f"count_below_pmf({z!r})", *logs)
 
     def boxes(self) -> Iterator[Result]:
         dist, rng = self.dist, self.rng
-        if self.case.reference in ("taylor", "mixture"):
+        if self.case.reference == "no boxes":  # Under strong smoothing, the Taylor steps are tiny.
+            return
+        if self.case.reference in ("taylor", "mixture", "effective"):
             # The Taylor path steps slowly through limits that are hundreds of logits apart.
             draws = np.clip(dist.rvs(2), 1e-9, 1 - 1e-9)
             x, spread = draws[0], np.sort(rng.uniform(0.05, 0.95, self.n))
@@ -155,7 +184,7 @@ class Comparison:
             if (want := self.reference.marginal(k, z)) is not None:
                 got = [getattr(marginal, method)(z) for method in names]
                 yield self.log_result("far tail", f"marginal({k}) at {z!r}", got, want)
-        if self.case.order is None and (want := self.reference.marginal(last, z)) is not None:
+        if self.case[3:] == (None, None) and (want := self.reference.marginal(last, z)) is not None:
             got = special.log_generalized_beta(self.case.a, self.case.b, z, regularized=True)
             yield self.log_result("normalizer", f"log_generalized_beta at {z!r}", got, want[1])
 
@@ -189,7 +218,7 @@ class Comparison:
             yield from self.moments()
 
     def taylor_only(self) -> Iterator[Result]:
-        if self.case.reference != "taylor":
+        if self.case.reference not in ("taylor", "no boxes"):
             return
         dist, reference, rng = self.dist, self.reference, self.rng
         got, want = (np.array(d.marginals().stats("sk")) for d in (dist, reference))
@@ -206,7 +235,7 @@ class Comparison:
         calls = [("predictive_logpmf", {}), ("log_bayes_factor", {})]
         if min(self.case.a.sum(), self.case.b.sum()) > self.n - 0.99:
             calls.append(("log_bayes_factor", {"against": "equal"}))
-        if self.n > 1:
+        if self.n > 1 and not self.case.smoothing:
             calls.append(("log_bayes_factor", {"against": "complement"}))
         for name, options in calls:
             got, want = (getattr(d, name)(won, trials=trials, **options) for d in (dist, reference))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, logit
 
-from orderedbeta_stats import orders
+from orderedbeta_stats import ordered_beta, orders
 
 from workloads import Array
 
@@ -17,6 +17,7 @@ class Case(NamedTuple):
     b: Array
     reference: str = "taylor"  # A key of comparisons.REFERENCES.
     order: Any = None
+    smoothing: dict[tuple[int, int], float] | None = None
 
 
 def log_uniform(rng: Generator, low: float, high: float, size: int | None = None) -> Array:
@@ -186,4 +187,46 @@ ORDER_REGIMES: dict[str, Callable[[Generator], Case]] = {
     "against, up to 1e9": with_order(_counts(-1, 1e4, 1e9, "mixture"), 5),
     "shapes 1e-8 to 1e10": with_order(_shapes(1e-8, 1e10, "mixture"), 5),
     "sharp beside wide": with_order(_sharp_and_wide, 5),
+}
+
+
+def random_smoothing(rng: Generator, count: int, low: float = 0.01, high: float = 1e6) -> Array:
+    """Values that are all alike, all near one another, or anywhere in the range and sometimes 0."""
+    kind, typical = rng.integers(3), log_uniform(rng, low, high)
+    if kind < 2:
+        return np.clip(typical * log_uniform(rng, 3.0**-kind, 3.0**kind, count), low, high)
+    return log_uniform(rng, low, high, count) * (rng.random(count) < 0.85)
+
+
+def smoothed(
+    make: Callable[[Generator, int], Case], low: float, high: float, reference: str, most: int = 4
+) -> Callable[[Generator], Case]:
+    """A regime of shapes, under a chain or a random order, with smoothing in this range."""
+
+    def regime(rng: Generator) -> Case:
+        n = int(rng.integers(2, most + 1))
+        case = with_order(make, most)(rng) if n > 2 and rng.random() < 0.5 else make(rng, n)
+        pairs = ordered_beta(case.a, case.b, order=case.order, smoothing=0).smoothing
+        values = random_smoothing(rng, len(pairs), low, high)
+        if reference == "no boxes":  # The Taylor path is slow near 0 and 1 beside a weak link.
+            values = np.maximum(values, low)
+        if reference == "effective":  # These sums are exact, and leave positive shapes.
+            least = min(case.a.min(), case.b.min())
+            values = np.floor(64 * np.minimum(values, least / len(case.a))) / 64
+        return case._replace(reference=reference, smoothing=dict(zip(pairs, values, strict=True)))
+
+    return regime
+
+
+SMOOTHED_REGIMES: dict[str, Callable[[Generator], Case]] = {
+    "ordinary counts": smoothed(_counts(1, 3, 100), 0.01, 30, "taylor"),
+    "tiny shapes": smoothed(_shapes(1e-8, 1), 0.01, 3, "taylor", 3),
+    "zero counts": smoothed(_no_events, 0.01, 10, "taylor", 3),
+    "against the order": smoothed(_counts(-1, 10, 300), 0.01, 30, "taylor"),
+    "strong": smoothed(_counts(1, 3, 100), 300, 1e6, "no boxes"),
+    "strong, tiny shapes": smoothed(_shapes(1e-8, 1), 30, 1e6, "no boxes"),
+    "strong, against": smoothed(_counts(-1, 10, 100), 300, 1e6, "no boxes"),
+    "near ties, up to 1e10": smoothed(_close(1e5, 1e10, "mixture"), 0.01, 1e6, "effective", 6),
+    "separated, up to 1e9": smoothed(_counts(1, 1e5, 1e9, "mixture"), 0.01, 1e6, "effective", 6),
+    "against, up to 1e9": smoothed(_counts(-1, 1e5, 1e9, "mixture"), 0.01, 1e6, "effective", 6),
 }

@@ -23,9 +23,9 @@ from tqdm import tqdm
 from orderedbeta_stats._engines.chebyshev.part import Part
 from orderedbeta_stats._engines.chebyshev.results import Tables
 from orderedbeta_stats._engines.chebyshev.router import Router
-from orderedbeta_stats._orders import Graph, chain, parts
+from orderedbeta_stats._orders import Graph, Smoothing, chain, parts
 
-from regimes import log_uniform, random_order
+from regimes import log_uniform, random_order, random_smoothing
 from workloads import Array
 
 KINDS = [
@@ -125,15 +125,16 @@ def adaptive_only(call: Callable[[Part], Array], part: Part) -> Array:
 class Comparison:
     """The same tables twice: as users get them, and on the adaptive route alone."""
 
-    def __init__(self, a: Array, b: Array, graph: Graph, rng: Generator) -> None:
+    def __init__(self, a: Array, b: Array, graph: Graph, rng: Generator, smoothing: Smoothing | None) -> None:
+        pulls = smoothing and smoothing.pulls(graph.n)
         self.usual, self.adaptive = (
-            Part(Tables(a, b), graph, parts(graph)[0].plan) for _ in range(2)
+            Part(Tables(a, b, None, pulls), graph, parts(graph)[0].plan) for _ in range(2)
         )
         self.graph, self.rng = graph, rng
         # Each result is asked for once of each table, and of one variable k of it.
         self.tables, self.k = np.arange(len(a)), rng.integers(graph.n, size=len(a))
         size = np.maximum(-self.exact(attrgetter("log_order")), np.sqrt((a + b).max(axis=1)))
-        self.tol = 1e-13 * np.maximum(10, size)
+        self.tol = 1e-13 * np.maximum(10 * np.maximum(smoothing.largest() if smoothing else 0, 1), size)
 
     def exact(self, call: Callable[[Part], Array]) -> Array:
         return adaptive_only(call, self.adaptive)
@@ -145,7 +146,7 @@ class Comparison:
         direct, solver, own = np.ones(len(self.tables), bool), Router.solver, self.usual.tables
 
         def fall_back(router: Router, table: int) -> object:
-            a, b, _ = router._tables.take(table)
+            a, b = router._tables.take(table)[:2]
             direct[((own.a == a) & (own.b == b)).all(axis=1)] = False
             return (self.adaptive.router if router is self.usual.router else router, table)
 
@@ -214,7 +215,7 @@ class Comparison:
         yield self.check("counts", lambda part: np.log(counts(part) + 1e-290))
 
 
-def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
+def run(index: int, seed: int, smoothed: bool) -> tuple[str, int, list[Result]]:
     """One chunk's regime, its number of tables, and its results."""
     rng = np.random.default_rng([seed, index])
     shapes, count = SHAPES[index % len(SHAPES)], TABLES_PER_CHUNK
@@ -229,11 +230,13 @@ def run(index: int, seed: int) -> tuple[str, int, list[Result]]:
         )
         regime = regime if shapes is extreme_shapes else "partial orders"
     a, b = np.stack([shapes(rng, graph.n) for _ in range(count)], axis=1)
+    values = np.array([random_smoothing(rng, len(graph.pairs)) for _ in a]) if smoothed else None
     # A table alone is laid out a little differently from one in a batch.
     results: list[Result] = []
     with np.errstate(all="ignore"):
         for piece in [slice(0, 1), slice(1, 3), slice(3, None)][:count]:
-            each = Comparison(a[piece], b[piece], graph, rng)
+            smoothing = None if values is None else Smoothing(np.array(graph.pairs), values[piece])
+            each = Comparison(a[piece], b[piece], graph, rng, smoothing)
             results += each.marginal()
             results += (
                 each.joint() if piece.start == index // len(SHAPES) % 2 and graph.n < 80 else []
@@ -246,13 +249,14 @@ def main() -> int:
     parser.add_argument(
         "--chunks", type=int, default=1200, help=f"of {TABLES_PER_CHUNK} tables each"
     )
+    parser.add_argument("--smoothing", action="store_true", help="smooth every table")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these chunks")
     arguments = parser.parse_args()
 
     indices = arguments.only or range(arguments.chunks)
     chunks = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(run)(i, arguments.seed) for i in indices
+        delayed(run)(i, arguments.seed, arguments.smoothing) for i in indices
     )
     # For each regime and kind: the requests, those answered directly, and their peak error.
     totals: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(3))

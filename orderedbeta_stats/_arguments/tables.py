@@ -115,6 +115,10 @@ class Form(NamedTuple):
             raise ValueError(f"`label` is {label!r}, but the distribution has no `labels`")
         return self.labels.position(label)
 
+    def named(self, name: Any) -> int:
+        """The position that a label means; or if there are no labels, a position."""
+        return self.labels.position(name) if self.labels else position(name, self.n, None)
+
     def entries(self, given: Mapping[str, Any], signed: bool = True) -> Alignment:
         """Finite arrays, such as counts, whose last axes broadcast to the components."""
         aligned = self.align(given)

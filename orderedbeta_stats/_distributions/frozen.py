@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .. import _arguments, _orders
 from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._inference import bayes, empirical, intervals, mode, sampling, summary
+from .._model import smoothing as smoothings
 from .._model import support
 from .._model.model import Model
 from .._orders import Order
@@ -41,7 +43,7 @@ class ordered_beta_frozen:
 
     Parameters
     ----------
-    a, b, order, labels, decreasing, method, dps, seed
+    a, b, order, labels, decreasing, smoothing, method, dps, seed
         As in `ordered_beta`.
 
     Examples
@@ -65,11 +67,12 @@ class ordered_beta_frozen:
         order: Any = None,
         labels: Any = None,
         decreasing: bool = False,
+        smoothing: Any = None,
         method: str = "chebyshev",
         dps: int | None = None,
         seed: Seed = None,
     ) -> None:
-        self._model = Model.of(a, b, order, labels, decreasing, method, dps)
+        self._model = Model.of(a, b, order, labels, decreasing, method, dps, smoothing)
         self._random_state = _arguments.random_state(seed, "seed")
 
     def __repr__(self) -> str:
@@ -131,6 +134,13 @@ class ordered_beta_frozen:
     def decreasing(self) -> bool:
         """Whether the inequalities were turned round."""
         return self._model.options.decreasing
+
+    @property
+    def smoothing(self) -> Mapping[tuple[Hashable, Hashable], Any] | None:
+        """The smoothing on each inequality, as a read-only ``{(low, high): D}``; or None."""
+        if self._model.smoothing is None:
+            return None
+        return MappingProxyType(smoothings.as_pairs(self._model.smoothing, self.order))
 
     @property
     def method(self) -> str:
@@ -578,6 +588,8 @@ class ordered_beta_frozen:
         ------
         ValueError
             If the density is unbounded, or if the order is not a chain and a shape is below 1.
+        NotImplementedError
+            If there is smoothing.
 
         Examples
         --------
@@ -677,11 +689,7 @@ class ordered_beta_frozen:
         return Contrast(self, kind, first, second, self._random_state)
 
     def _contrast(self, kind: str, *names: Any) -> Any:
-        form = self._model.form
-        places = [
-            form.labels.position(name) if form.labels else form.component(name, UNSET, None)
-            for name in names
-        ]
+        places = map(self._model.form.named, names)
         return self._contrast_family(kind, *places)(self._indices()[..., 0][()] // self.dim)
 
     def difference(self, first: Hashable, second: Hashable) -> Any:
@@ -913,10 +921,7 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 2], [3, 4]).reflect()
         ordered_beta(a=[4, 3], b=[2, 1])
         """
-        a, b = self._model.b[..., ::-1].copy(), self._model.a[..., ::-1].copy()
-        order, absent = self.order._reflected(), self._model.absent
-        absent = None if absent is None else absent[..., ::-1]
-        mirror = self._model.with_shapes(a, b, order, absent, self.names)
+        mirror = self._model.rearranged(np.arange(self.dim)[::-1], self.order._reflected(), True)
         support.check_reflected_bounds(self._model, mirror)
         return self._with(mirror)
 
@@ -964,7 +969,7 @@ class ordered_beta_frozen:
         -------
         float
             The probability, which counts any bounds. With ties, it is that of the inequalities
-            given the ties.
+            given the ties. With smoothing, each outcome counts with the factor that it has.
 
         Examples
         --------
@@ -1164,4 +1169,4 @@ class ordered_beta_frozen:
         bayes.check_direction([model], counts)
         fitted = empirical.shapes(model, counts, _arguments.flag(shared, "shared"), bounds)
         a, b = (_arguments.reals(side, "shapes", model.exact) for side in fitted)
-        return self._with(model.with_shapes(a, b, None, model.absent))
+        return self._with(model.with_shapes(a, b, model.absent))

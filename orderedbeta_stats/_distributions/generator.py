@@ -22,8 +22,8 @@ class ordered_beta_gen:
 
     Call ``ordered_beta(a, b)`` for an `ordered_beta_frozen`, which keeps its tables
     between calls. The methods here build them anew each time. All but `fit` pass their
-    keywords ``order``, ``labels``, ``decreasing``, ``method`` and ``dps`` on to the frozen
-    distribution.
+    keywords ``order``, ``labels``, ``decreasing``, ``smoothing``, ``method`` and ``dps`` on to
+    the frozen distribution.
 
     Parameters
     ----------
@@ -39,6 +39,11 @@ class ordered_beta_gen:
     decreasing : bool, optional
         If true, every inequality is turned round. Inputs and outputs stay in the caller's
         order.
+    smoothing : float, sequence or dict, optional
+        The belief that neighbours are close. A value ``D``, from 0 to 1e6, multiplies the density by
+        ``(odds[low] / odds[high]) ** D``: an exponential prior with mean ``1 / D`` on their log odds
+        ratio. It is one number for every inequality, ``n - 1`` numbers for the default chain, or a
+        dict from pairs of neighbours, with 0 for the rest. `smooth_prior` lets the data choose it.
     method : {"chebyshev", "taylor"}, optional
         The engine: fast tables in double precision, or reference series in mpmath.
     dps : int, optional
@@ -49,7 +54,7 @@ class ordered_beta_gen:
 
     Notes
     -----
-    Where the order holds, the density is
+    Where the order holds, and with no smoothing, the density is
 
     .. math:: f(x) = \frac{1}{C} \prod_{i=1}^n x_i^{a_i - 1} (1 - x_i)^{b_i - 1},
 
@@ -89,6 +94,7 @@ class ordered_beta_gen:
         order: Any = None,
         labels: Any = None,
         decreasing: bool = False,
+        smoothing: Any = None,
         method: str = "chebyshev",
         dps: int | None = None,
         seed: Seed = None,
@@ -107,6 +113,7 @@ class ordered_beta_gen:
             order=order,
             labels=labels,
             decreasing=decreasing,
+            smoothing=smoothing,
             method=method,
             dps=dps,
             seed=seed,

@@ -22,7 +22,7 @@ class ordered_beta_marginal(RateFamily):
     ----------
     a, b : array_like
         The parameters of the joint distribution, as in `ordered_beta`.
-    order, labels, decreasing : optional
+    order, labels, decreasing, smoothing : optional
         As in `ordered_beta`.
     method : {"chebyshev", "taylor"}, optional
         The engine. Results are floats under both.
@@ -64,13 +64,14 @@ class ordered_beta_marginal(RateFamily):
         order: Any = None,
         labels: Any = None,
         decreasing: bool = False,
+        smoothing: Any = None,
         method: str = "chebyshev",
         seed: Seed = None,
         **private: Any,
     ) -> None:
         # Freezing makes a new instance, which is handed the tables of the old one.
         self._model: Model = private.pop("_model", None) or Model.of(
-            a, b, order, labels, decreasing, method
+            a, b, order, labels, decreasing, method, None, smoothing
         )
         if private:
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")

@@ -1,6 +1,6 @@
 """The two engines. The rest of the package knows them only by their protocols."""
 
-from .._orders import Graph
+from .._orders import Graph, Smoothing
 from .._tools.typing import Array
 from .chebyshev import ChebyshevEngine
 from .chebyshev.contrasts import log_integral
@@ -22,15 +22,22 @@ __all__ = [
 METHODS = ("chebyshev", "taylor")
 
 
-def float_engine(a: Array, b: Array, graph: Graph, bounds: Array | None) -> FloatEngine:
+def float_engine(
+    a: Array, b: Array, graph: Graph, bounds: Array | None, smoothing: Smoothing | None
+) -> FloatEngine:
     """The default engine, which has computed nothing yet."""
-    return ChebyshevEngine(a, b, graph, bounds)
+    return ChebyshevEngine(a, b, graph, bounds, smoothing)
 
 
 def taylor_engine(
-    a: Array, b: Array, graph: Graph, bounds: Array | None, dps: int | None
+    a: Array,
+    b: Array,
+    graph: Graph,
+    bounds: Array | None,
+    smoothing: Smoothing | None,
+    dps: int | None,
 ) -> Engine:
     """The reference engine, which has computed nothing yet."""
     from .taylor import TaylorEngine  # Loads mpmath, which most users never need.
 
-    return TaylorEngine(a, b, graph, bounds, dps)
+    return TaylorEngine(a, b, graph, bounds, smoothing, dps)

@@ -1,10 +1,10 @@
 """What an engine provides.
 
 An engine holds a batch: shapes with a row for each *table* and a column for each
-*variable*, the order of the variables, and any bounds on them. Tied components have become one
-variable by then, and all input is checked. Where a method takes `tables`, it has an index for each
-row of the other arrays. With ``dps``, input is in fractions and results are ``mpmath.mpf`` values,
-but for the marginals; otherwise everything is a float.
+*variable*, the order of the variables, any bounds on them, and any smoothing for each table. Tied
+components have become one variable by then, and all input is checked. Where a method takes
+`tables`, it has an index for each row of the other arrays. With ``dps``, input is in fractions and
+results are ``mpmath.mpf`` values, but for the marginals; otherwise everything is a float.
 """
 
 from collections.abc import Sequence
@@ -157,8 +157,10 @@ class FloatEngine(Engine, Protocol):
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
         """The logits of marginal quantiles, to a few digits."""
 
-    def logit_cdf(self, tables: Array, variables: Array, u: Array) -> Array:
-        """The marginal CDFs at the logits `u`, to absolute accuracy."""
+    def logit_tail(
+        self, tables: Array, variables: Array, u: Array, upper: bool, relative: bool = True
+    ) -> Array:
+        """The log of `marginal_tail` at the logits `u`; if not `relative`, to absolute accuracy."""
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
         """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

@@ -48,7 +48,7 @@ def posterior(model: Model, counts: Observed) -> Model:
     a, b = updated_shapes(model, counts.won, counts.lost)
     masks = [mask for mask in (model.absent, counts.absent) if mask is not None]
     names = _arguments.names_for(a.shape[:-1], model.names or counts.names)
-    return model.with_shapes(a, b, None, masks[0] | masks[-1] if masks else None, names)
+    return model.with_shapes(a, b, masks[0] | masks[-1] if masks else None, names)
 
 
 def _in_blocks(
@@ -101,6 +101,9 @@ def log_predictive(model: Model, counts: Observed) -> Any:
 
 def log_bayes_factor(model: Model, counts: Observed, against: str) -> Any:
     """The log ratio of the marginal likelihoods of the model and one of the `RIVALS`."""
+
+    if against == "complement":
+        model.refuse_smoothing("against='complement'", "test the order with a prior that has none")
 
     def compute(model: Model, tables: Array, won: Array, lost: Array) -> Array:
         rival = None

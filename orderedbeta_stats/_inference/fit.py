@@ -117,7 +117,7 @@ def _maximize(rows: Array, layout: Model, shapes: Array, low: Array, high: Array
     """Newton's method on the ``(n, 2)`` shapes, between the limits `low` and `high`."""
 
     def evaluate(flat: Array) -> tuple[FloatEngine, float]:
-        engine = float_engine(flat[None, ::2], flat[None, 1::2], layout.graph, layout.bounds)
+        engine = float_engine(flat[None, ::2], flat[None, 1::2], layout.graph, layout.bounds, None)
         return engine, engine.density(np.zeros(len(rows), np.intp), rows, log=True).mean()
 
     observed = np.column_stack((np.log(rows).mean(axis=0), np.log1p(-rows).mean(axis=0))).ravel()

@@ -121,6 +121,10 @@ def _ordered_rows(model: Model, table: int, rows: int, rng: RandomState) -> Arra
             alive = alive[(logits[k, alive] >= low) & (logits[k, alive] <= high)]
         for lower in model.graph.below[k]:
             alive = alive[logits[k, alive] >= logits[lower, alive]]
+    if model.links:  # Its factor is at most 1, and is the chance of being kept.
+        low, high = logits[:, alive][model.links.pairs.T]
+        cost = model.links.values[table].astype(float) @ (high - low)
+        alive = alive[rng.standard_exponential(len(alive)) > cost]
     return logits[:, alive].T
 
 
@@ -150,6 +154,7 @@ def gibbs(
     sweeps: int,
 ) -> Array:
     """The last states of independent chains, one for each draw."""
+    model.refuse_smoothing("sampler='gibbs'", "use sampler='inversion', which is exact")
     graph, engine = model.graph, model.float_engine
     floors, ceilings = special.logit(model.by_variable(model.ends))
     starts = None if start is None else _initial_states(model, start, size)
@@ -173,7 +178,8 @@ def gibbs(
                     state[k] = conditionals[k].quantile(rng.random(len(low)), low, high)
             result[block] = state.T
             variables = np.tile(each, state.shape[1])
-            below = engine.logit_cdf(0 * variables + table, variables, result[block].ravel())
+            u = result[block].ravel()
+            below = np.exp(engine.logit_tail(0 * variables + table, variables, u, False, False))
             z = special.ndtri(np.clip(below, _LEAST_TAIL, 1 - _LEAST_TAIL)).reshape(-1, graph.n)
             scores[:, table] += z.sum(axis=0), (z * z).sum(axis=0)
         return result

@@ -62,9 +62,7 @@ def _with_levels_of(
         )
     model, source = dist._model, np.argsort(np.array(places))
     order = _orders.resolve(dist.order, dist.dim, lookup, decreasing=False)
-    absent = None if model.absent is None else model.absent[..., source]
-    a, b = model.a[..., source], model.b[..., source]
-    return dist._with(model.with_shapes(a, b, order, absent, model.names))
+    return dist._with(model.rearranged(source, order))
 
 
 def spread(dist: ordered_beta_frozen, shape: tuple[int, ...], names: Any) -> ordered_beta_frozen:
@@ -74,7 +72,7 @@ def spread(dist: ordered_beta_frozen, shape: tuple[int, ...], names: Any) -> ord
         return dist
     model = dist._model
     a, b = (np.broadcast_to(side, (*shape, dist.dim)).copy() for side in (model.a, model.b))
-    return dist._with(model.with_shapes(a, b, None, model.absent, names))
+    return dist._with(model.with_shapes(a, b, model.absent, names))
 
 
 def log_weights(given: Any, named: Components) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._orders import Order
+from .._orders import Order, bridged
 from .._tools.blocks import groups
 from .._tools.typing import Array
 
@@ -39,3 +39,18 @@ def pieces(absent: Array, order: Order) -> Iterator[tuple[Order, Array, Array]]:
     orders = [remaining for _, remaining in found]
     for kind, tables in groups(kinds[which]):
         yield orders[kind], tables, np.nonzero(~absent[tables])[1].reshape(len(tables), -1)
+
+
+def smoothing(values: Array, whole: Order, remaining: Order, columns: Array) -> Array:
+    """Rows of smoothing for the `remaining` order, from those for the `whole`.
+
+    Each table has a row of `values`, and one of the `columns` that are present in it.
+    """
+    result = np.zeros((len(values), len(remaining._graph.pairs)), values.dtype)
+    distinct, which = patterns(columns)
+    for pattern, tables in groups(which):
+        old = whole._variables[distinct[pattern, remaining._firsts]].tolist()
+        found = bridged(whole._graph, values[tables], set(old))
+        for e, (i, j) in enumerate(remaining._graph.pairs):
+            result[tables, e] = found[old[i], old[j]]
+    return result

@@ -18,13 +18,14 @@ from numpy.typing import ArrayLike
 from .. import _arguments, _orders
 from .._arguments import SMALLEST_SHAPE, Form, FoundLabels, Lookup
 from .._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
-from .._orders import Order
+from .._orders import Order, Smoothing
 from .._tools.blocks import blocks, groups
 from .._tools.caching import cached_property
 from .._tools.calls import paced
 from .._tools.ties import pooled_shapes
 from .._tools.typing import Array, Labels
 from . import absent as absent_levels
+from . import smoothing as smoothings
 
 # A longer vector, or order, is abridged in a repr.
 _SHOWN_ENTRIES = 12
@@ -72,7 +73,8 @@ class Model:
     """What a frozen distribution and its marginals share, tables included.
 
     The `order` is the one that holds, with `decreasing` already applied. Any `absent` levels have
-    shapes of 1, which add nothing to a tie. A batch with one axis may have `names`.
+    shapes of 1, which add nothing to a tie. A batch with one axis may have `names`. Any
+    `smoothing` has a last axis for the pairs of the order's graph, and broadcasts against the batch.
     """
 
     def __init__(
@@ -83,8 +85,9 @@ class Model:
         options: Options,
         absent: Array | None = None,
         names: Labels | None = None,
+        smoothing: Array | None = None,
     ) -> None:
-        self.absent, self.names = absent, names
+        self.absent, self.names, self.smoothing = absent, names, smoothing
         self.a, self.b, self.order, self.options = a, b, order, options
         self.n, self.batch_shape, self.exact = a.shape[-1], a.shape[:-1], options.dps is not None
         self.graph, self.bounds, self.labels = order._graph, order._bounds, order._labels
@@ -100,9 +103,15 @@ class Model:
         )
         #: The shapes of the variables, with a row for each table.
         self.shapes = self.pooled(a, "a"), self.pooled(b, "b")
+        #: The smoothing as engines take it; None if there is none, or if it is all 0.
+        self.links = None
+        if smoothing is not None and smoothing.any():
+            self.links = Smoothing(np.array(self.graph.pairs), self._smoothing_rows())
         self.engine: Engine
         if options.method == "taylor":
-            self.engine = taylor_engine(*self.shapes, self.graph, self.bounds, options.dps)
+            self.engine = taylor_engine(
+                *self.shapes, self.graph, self.bounds, self.links, options.dps
+            )
         else:
             self.engine = self.float_engine
 
@@ -116,6 +125,7 @@ class Model:
         decreasing: bool = False,
         method: str = "chebyshev",
         dps: int | None = None,
+        smoothing: Any = None,
     ) -> Model:
         """The model for a caller's arguments."""
         method = _arguments.choice(method, "method", METHODS)
@@ -132,31 +142,67 @@ class Model:
         )
         rows = given.rows if isinstance(given, FoundLabels) else None
         order = _orders.resolve(order, a.shape[-1], lookup, decreasing, rows)
-        return cls(a, b, order, Options(decreasing, method, dps, bool(falling)))
+        if smoothing is not None:
+            smoothing = smoothings.read(smoothing, order, Form(order._n, lookup, dps is not None))
+        return cls(
+            a, b, order, Options(decreasing, method, dps, bool(falling)), None, None, smoothing
+        )
 
     def with_shapes(
         self,
         a: Array,
         b: Array,
-        order: Order | None = None,
         absent: Array | None = None,
         names: Labels | None = None,
+        smoothing: Array | None = None,
     ) -> Model:
-        """A model like this one, which takes over the checked arrays `a` and `b`."""
+        """A model like this one, which takes over the checked arrays `a`, `b` and any `smoothing`."""
         if absent is not None:
             absent = np.broadcast_to(absent, a.shape) if absent.any() else None
         if absent is not None:
             _arguments.refuse_empty_tables(absent, names)
             a, b = (np.where(absent, side.flat[0] ** 0, side) for side in (a, b))
         a, b = _arguments.read_only(a), _arguments.read_only(b)
-        options = self.options._replace(falling_labels=False) if order else self.options
-        return Model(a, b, order or self.order, options, absent, names)
+        smoothing = self.smoothing if smoothing is None else smoothing
+        return Model(a, b, self.order, self.options, absent, names, smoothing)
+
+    def rearranged(self, source: Array, order: Order, reflected: bool = False) -> Model:
+        """The model of the components `source`, which have this `order`; or of 1 less each."""
+        a, b = (_arguments.read_only(side[..., source]) for side in (self.a, self.b))
+        absent = None if self.absent is None else self.absent[..., source]
+        smoothing = self.smoothing
+        if smoothing is not None:
+            smoothing = smoothings.moved(smoothing, self.order, order, source.argsort())
+        options = self.options._replace(falling_labels=False)
+        return Model(
+            *(b, a) if reflected else (a, b), order, options, absent, self.names, smoothing
+        )
+
+    def _smoothing_rows(self) -> Array:
+        assert self.smoothing is not None
+        rows = np.broadcast_to(self.smoothing, (*self.batch_shape, len(self.graph.pairs)))
+        return rows.reshape(len(self.shapes[0]), len(self.graph.pairs))
+
+    def _own_smoothing(self, tables: Array) -> Array | None:
+        """That of some `tables`, if they differ in it."""
+        if self.smoothing is None or self.smoothing.ndim == 1:
+            return None
+        return self._smoothing_rows()[tables]
 
     def select(self, index: Any) -> Model:
         """The tables that a NumPy index of the batch selects."""
-        arrays = [self.a, self.b] + ([] if self.absent is None else [self.absent])
-        (a, b, *absent), names = _arguments.select(index, arrays, self.names)
-        return self.with_shapes(a, b, None, absent[0] if absent else None, names)
+        tables = np.arange(len(self.shapes[0])).reshape(*self.batch_shape, 1)
+        (tables,), names = _arguments.select(index, [tables], self.names)
+        return self.take(tables[..., 0], names=names)
+
+    def take(
+        self, tables: Array, absent: Array | None = None, names: Labels | None = None
+    ) -> Model:
+        """The batch of some `tables`, by their flat indices. They may get other `absent` levels."""
+        a, b = (side.reshape(-1, self.n)[tables] for side in (self.a, self.b))
+        if absent is None and self.absent is not None:
+            absent = self.absent.reshape(-1, self.n)[tables]
+        return self.with_shapes(a, b, absent, names, self._own_smoothing(tables))
 
     def without(self, absent: Array, shape: tuple[int, ...]) -> tuple[Model, Array]:
         """Each distinct pair of a table and a row of `absent`; and those of a broadcast `shape`."""
@@ -169,8 +215,7 @@ class Model:
         )
         pairs, index = np.unique(tables * len(distinct) + which, return_inverse=True)
         tables, which = np.divmod(pairs, len(distinct))
-        a, b = (side.reshape(-1, self.n)[tables] for side in (self.a, self.b))
-        return self.with_shapes(a, b, None, distinct[which]), index.reshape(shape)
+        return self.take(tables, distinct[which]), index.reshape(shape)
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -179,7 +224,10 @@ class Model:
         result, absent = [], self.absent.reshape(-1, self.n)
         for order, tables, columns in absent_levels.pieces(absent, self.order):
             a, b = (side.reshape(-1, self.n)[tables[:, None], columns] for side in (self.a, self.b))
-            result.append(Piece(_PieceModel(a, b, order, self, tables), tables, columns))
+            smoothing = self.links and absent_levels.smoothing(
+                self.links.values[tables], self.order, order, columns
+            )
+            result.append(Piece(_PieceModel(a, b, order, smoothing, self, tables), tables, columns))
         return result
 
     @cached_property
@@ -252,7 +300,7 @@ class Model:
                 self._columns[tables[kept]][:, components], axis=0, return_inverse=True
             )
             for kind, some in groups(which.ravel()):
-                part = model if len(some) == len(tables) else model.select(kept[some])
+                part = model if len(some) == len(tables) else model.take(kept[some])
                 yield part, tables[kept[some]], places[kind].tolist()
 
     def pooled(self, shapes: Array, name: str) -> Array:
@@ -286,10 +334,16 @@ class Model:
     @cached_property
     def float_engine(self) -> FloatEngine:
         """The Chebyshev engine, which makes the random draws under either method."""
-        a, b = self.shapes
-        return float_engine(
-            a.astype(float, copy=False), b.astype(float, copy=False), self.graph, self.bounds
-        )
+        (a, b), links = self.shapes, self.links
+        if self.exact:
+            a, b = a.astype(float), b.astype(float)
+            links = links and links._replace(values=links.values.astype(float))
+        return float_engine(a, b, self.graph, self.bounds, links)
+
+    def refuse_smoothing(self, what: str, remedy: str) -> None:
+        """For the few results that have no form with it."""
+        if self.links:
+            raise NotImplementedError(f"{what} does not take `smoothing`; {remedy}")
 
     @property
     def sizes(self) -> Array:
@@ -364,6 +418,8 @@ class Model:
             "decreasing": decreasing or None,
         }
         found |= {"method": None if method == "chebyshev" else method, "dps": dps}
+        if self.smoothing is not None:
+            found["smoothing"] = smoothings.as_pairs(self.smoothing, self.order)
         return {key: value for key, value in found.items() if value is not None}
 
     def describe(self, name: str) -> str:
@@ -380,6 +436,8 @@ class Model:
             text = _abridged(value, repr, nested=False) if key == "labels" else repr(value)
             if key == "order" and len(text) > _SHOWN_CHARACTERS:
                 text = f"{text[:_SHOWN_CHARACTERS]}...{text[-1]}"
+            if key == "smoothing" and self.smoothing is not None:
+                text = smoothings.describe(self.smoothing, self.order, number, _SHOWN_ENTRIES)
             arguments.append(f"{key}={text}")
         return f"{name}({', '.join(arguments)})"
 
@@ -387,9 +445,11 @@ class Model:
 class _PieceModel(Model):
     """Its messages name the tables of the `whole`."""
 
-    def __init__(self, a: Array, b: Array, order: Order, whole: Model, tables: Array) -> None:
+    def __init__(
+        self, a: Array, b: Array, order: Order, smoothing: Array | None, whole: Model, tables: Array
+    ) -> None:
         self._whole = whole.batch_shape, whole.names, tables
-        super().__init__(a, b, order, whole.options)
+        super().__init__(a, b, order, whole.options, smoothing=smoothing)
 
     def where(self, table: int) -> str:
         shape, names, tables = self._whole

@@ -8,15 +8,19 @@ from .order import Order, chain
 from .plans import Lattice, Part, Tree, lattice, parts
 from .reading import claims_of, inequalities, refuse_new_ties, resolve, size_of
 from .rows import pass_limits, put_in_order, sides, violations
+from .smoothing import LARGEST_SMOOTHING, Smoothing, bridged, net_flows
 
 __all__ = [
+    "LARGEST_SMOOTHING",
     "Claims",
     "CycleError",
     "Graph",
     "Lattice",
     "Order",
     "Part",
+    "Smoothing",
     "Tree",
+    "bridged",
     "chain",
     "check_default_chain",
     "check_falling_labels",
@@ -26,6 +30,7 @@ __all__ = [
     "has_room",
     "inequalities",
     "lattice",
+    "net_flows",
     "or_whole",
     "parts",
     "pass_limits",

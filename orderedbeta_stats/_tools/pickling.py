@@ -92,7 +92,7 @@ def _restore(version: int, kind: str, *contents: Any) -> Any:
     else:  # A batch with one component, which indexing can make, would be taken for a column.
         one = package.ordered_beta(np.ones(a.shape[-1], int), 1, seed=seed, **options)
         absent = None if absent is None else np.frombuffer(absent, bool).reshape(a.shape)
-        joint = one._with(one._model.with_shapes(a, b, None, absent, names))
+        joint = one._with(one._model.with_shapes(a, b, absent, names))
     if version > 3:
         joint._model.options = joint._model.options._replace(falling_labels=contents[6])
     return joint if kind == "joint" else joint._family()

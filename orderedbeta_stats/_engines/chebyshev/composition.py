@@ -5,30 +5,53 @@ from typing import Any
 
 import numpy as np
 
-from ..._orders import Graph, has_room, parts, put_in_order
+from ..._orders import Graph, Smoothing, has_room, parts, put_in_order
 from ..._tools.blocks import BLOCK, LARGE, blocks, groups
 from ..._tools.caching import cached_property
+from ..._tools.calls import warn
 from ..._tools.typing import Array
 from .complement import log_complement
 from .panels import densities
 from .part import Part
-from .results import Tables
+from .results import LEAST_SIZE, Tables, allowance
 from .unlinked import Unlinked
 
 # The rounding of more parts than this can add up to the contract, if they all nearly hold.
 _MANY_PARTS = 100
 
+# Weaker smoothing than this allows steps so long that its rounding may show.
+_WEAK = 1e-3
 
-def log_order(a: Array, b: Array, graph: Graph, bounds: Array | None = None) -> Array:
+
+def log_order(
+    a: Array,
+    b: Array,
+    graph: Graph,
+    bounds: Array | None = None,
+    smoothing: Smoothing | None = None,
+) -> Array:
     """The log probability of an order and its bounds, for each row of shapes."""
     if not has_room(bounds):
         return np.full(len(a), -np.inf)
-    return Composition(a, b, graph, bounds)._log_holds
+    return Composition(a, b, graph, bounds, smoothing)._log_holds
+
+
+def _checked_pulls(smoothing: Smoothing, a: Array, b: Array) -> Array:
+    """The pulls; with a warning if their rounding, times the mean steps, may miss the contract."""
+    if ((smoothing.values > 0) & (smoothing.values < _WEAK)).any():
+        steps = 1 / (smoothing.values + np.minimum(a, b).min(axis=1, keepdims=True))
+        error = (np.abs(smoothing.rounding(a.shape[1])) * steps).sum(axis=1)
+        if (error > allowance(LEAST_SIZE * np.maximum(smoothing.largest(), 1))).any():
+            warn(
+                "such weak smoothing loses digits beside the strongest, which matters with shapes "
+                f"so small: logs may be off by {error.max():.1g}. Set it to 0, or raise it"
+            )
+    return smoothing.pulls(a.shape[1])
 
 
 def _log_order_near_zero(part: Part) -> Array:
     """A part's log probability, to relative accuracy."""
-    if part.n == 1 or part.tables.limits is not None:
+    if part.n == 1 or part.tables.limits is not None or part.tables.pulls is not None:
         return part.log_order
     fails = log_complement(
         part.tables.a, part.tables.b, part.graph, None, part.log_order, log_order
@@ -43,8 +66,11 @@ class Composition:
     of table t are the tables ``c t`` to ``c t + c - 1`` of one `Part`.
     """
 
-    def __init__(self, a: Array, b: Array, graph: Graph, bounds: Array | None = None) -> None:
-        self._bounds = bounds
+    def __init__(
+        self, a: Array, b: Array, graph: Graph, bounds: Array | None, smoothing: Smoothing | None
+    ) -> None:
+        self._bounds, self._smoothing = bounds, smoothing
+        self._pulls = pulls = smoothing and _checked_pulls(smoothing, a, b)
         self._a, self._b, self._graph, self._tables = a, b, graph, len(a)
         self._parts: list[tuple[Array, Part]] = []  # Each with the variables of its copies.
         # If the order is connected and its variables rise, nothing has to be rearranged.
@@ -57,8 +83,13 @@ class Composition:
             limits = None
             if bounds is not None and (bounds[0, members].any() or (bounds[1, members] < 1).any()):
                 limits = np.tile(bounds[:, members], (1, len(a), 1))
+            own_pulls = None
+            if pulls is not None and pulls[:, members].any():
+                own_pulls = pulls if self._plain else pulls[:, members].reshape(-1, shape.n)
             kind = Unlinked if shape.n == 1 and limits is None else Part
-            self._parts.append((members, kind(Tables(own_a, own_b, limits), shape, plan)))
+            self._parts.append(
+                (members, kind(Tables(own_a, own_b, limits, own_pulls), shape, plan))
+            )
 
     def _copies(self, tables: Array, members: Array) -> Array:
         """The tables of a part that belong to each of `tables` in turn."""
@@ -192,8 +223,11 @@ class Composition:
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
         return self._by_part("rough_logit", tables, variables, q)
 
-    def logit_cdf(self, tables: Array, variables: Array, u: Array) -> Array:
-        return np.exp(self._by_part("logit_tail", tables, variables, u, np.zeros(len(u)), False))
+    def logit_tail(
+        self, tables: Array, variables: Array, u: Array, upper: bool, relative: bool = True
+    ) -> Array:
+        floor = np.full(len(u), -np.inf if relative else 0.0)
+        return self._by_part("logit_tail", tables, variables, u, floor, upper)
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
         for members, part in self._parts:

@@ -44,7 +44,9 @@ class Ladder(NamedTuple):
         if self.rates is None:
             u, panel = self.pieces.invert(function, target)
         else:
-            u, panel = self.pieces.invert_tilted(function, target, self.rates[function], limit)
+            u, panel = self.pieces.invert_tilted(
+                function, target, self.rates[function], limit, self.logarithmic
+            )
             target = np.minimum(self.at(function, u), start)
         doubt = 0.0 if self.errors is None else self.errors[function, panel] / np.abs(target)
         # The ends of the unit interval go to the ends of the conditional support.
@@ -83,7 +85,12 @@ def _from_tree(
         downward = plan.downward[v]
         ladder = prepare(messages.inward[v], downward, count)
         facing = None
-        if downward and ladder.logarithmic and uniform[:, v].min() < _SMALL:
+        if (
+            downward
+            and ladder.logarithmic
+            and ladder.rates is None
+            and uniform[:, v].min() < _SMALL
+        ):
             facing = prepare(messages.facing(v), False, count)
         for block in blocks(count, BLOCK // 2):
             limit, share, function = logits[plan.parent[v], block], uniform[block, v], table[block]

@@ -1,14 +1,43 @@
 """The limits of a marginal density at 0 and at 1."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._orders import Graph
+from ..._tools.calls import warn
 from ..._tools.typing import Array
 from .complement import LogOrder
 from .panels.densities import log_beta
 
+# A tail is read at these logits. The last is beyond the floats of x.
+_FAR = 50.0 * 2 ** np.arange(5)
 
-def log_density_at_end(
+# Two logs agree within this share of their logit.
+_AGREED = 1e-13
+
+
+def from_tails(
+    log_tail: Callable[[Array, Array, Array], Array], tables: Array, k: int, end: int
+) -> Array:
+    """For each table, the log of variable k's density at an `end`, as the limit of tail / x.
+
+    This is for smoothing, under which any of several sets may come along to the end.
+    """
+    u = np.tile(_FAR, len(tables))
+    logs = log_tail(tables.repeat(len(_FAR)), np.full(len(u), k), u if end else -u) + u
+    logs = logs.reshape(len(tables), -1)
+    changes = np.diff(logs)
+    settled = np.abs(changes) < _AGREED * _FAR[1:]
+    # Under a power of x, or of its log, the changes do not die down.
+    endless = ~settled[:, -1] & (np.abs(changes[:, -1]) > 0.9 * np.abs(changes[:, -2]))
+    if not (settled[:, -1] | endless).all():
+        warn(f"a marginal density nears its limit at {end} too slowly for that to be accurate")
+    last = np.where(settled[:, -1], settled.argmax(axis=1), -1)
+    return np.where(endless, np.inf * changes[:, -1], logs[np.arange(len(logs)), last])
+
+
+def from_shapes(
     a: Array, b: Array, graph: Graph, bounds: Array | None, k: int, end: int, log_order: LogOrder
 ) -> Array:
     """For each table, the log of variable k's density at an `end` times the chance of the order.
@@ -16,8 +45,6 @@ def log_density_at_end(
     At 0, variable k takes those below it along, so the density goes like a power of x, whose
     exponent is the sum of their a less 1.
     """
-    if bounds is not None and bounds[end, k] != end:
-        return np.full(len(a), -np.inf)
     shapes, outer = (b, graph.above) if end else (a, graph.below)
     members, seen, power = [k], {k}, shapes[:, k].copy()
     for v in members:

@@ -1,5 +1,6 @@
 """The engine: the results of a `Composition`, and those that compare it with other tables."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,11 @@ from ..._tools.calls import paced
 from ..._tools.ties import pool
 from ..._tools.typing import Array
 from ..protocols import Rival
-from . import sums
+from . import ends, sums
 from .adaptive.truncated import TruncatedBeta
 from .complement import log_complement
 from .composition import Composition, log_order
 from .contrasts import Pair, Whole
-from .ends import log_density_at_end
 from .panels import densities
 from .part import Part
 from .results import Tables
@@ -37,8 +37,15 @@ class ChebyshevEngine(Composition):
     def ends(self) -> Array:
         return or_whole(self._bounds, self._graph.n)
 
+    def _like(
+        self, tables: Array, a: Array, b: Array, graph: Graph, bounds: Array | None
+    ) -> "ChebyshevEngine":
+        """An engine with the smoothing of some `tables`."""
+        smoothing = self._smoothing and self._smoothing.take(tables)
+        return ChebyshevEngine(a, b, graph, bounds, smoothing)
+
     def for_search(self, tables: Array) -> "ChebyshevEngine":
-        result = ChebyshevEngine(self._a[tables], self._b[tables], self._graph, self._bounds)
+        result = self._like(tables, self._a[tables], self._b[tables], self._graph, self._bounds)
         for _, part in result._parts:
             part.router.searching = True
         return result
@@ -67,7 +74,8 @@ class ChebyshevEngine(Composition):
     def probability(self, graph: Graph, bounds: Array | None, log: bool) -> Array:
         result = np.zeros(self._tables)
         if graph != self._graph or not np.array_equal(bounds, self._bounds):  # type: ignore[arg-type]
-            result = np.minimum(log_order(self._a, self._b, graph, bounds) - self._log_holds, 0)
+            result = log_order(self._a, self._b, graph, bounds, self._smoothing)
+            result = np.minimum(result - self._log_holds, 0)
         return result if log else np.exp(result)
 
     def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
@@ -82,13 +90,14 @@ class ChebyshevEngine(Composition):
 
     @cached_property
     def _product_density(self) -> densities.ProductDensity:
-        return densities.ProductDensity(self._a, self._b)
+        return densities.ProductDensity(self._a, self._b, self._pulls)
 
     def density(self, tables: Array, x: Array, log: bool) -> Array:
         if self._tables == 1:
             result = self._product_density(x) - self._log_holds
         else:
-            result = densities.ProductDensity(self._a[tables], self._b[tables])(x)
+            pulls = None if self._pulls is None else self._pulls[tables]
+            result = densities.ProductDensity(self._a[tables], self._b[tables], pulls)(x)
             result -= self._log_holds[tables]
         return result if log else np.exp(result)
 
@@ -96,7 +105,7 @@ class ChebyshevEngine(Composition):
         """The engine for when `v` is the largest or the `lowest` in some tables, and its chance."""
         graph = self._graph.with_winner(v, lowest)
         bounds = passed_along(graph, (), self._bounds)
-        engine = ChebyshevEngine(self._a[tables], self._b[tables], graph, bounds)
+        engine = self._like(tables, self._a[tables], self._b[tables], graph, bounds)
         return engine, np.exp(np.minimum(engine._log_holds - self._log_holds[tables], 0))
 
     def _rivals(self, lowest: bool) -> list[int]:
@@ -141,9 +150,8 @@ class ChebyshevEngine(Composition):
         return np.maximum(mean - best[:, None] if lowest else best[:, None] - mean, 0)
 
     def _updated(self, tables: Array, alpha: Array, beta: Array) -> "ChebyshevEngine":
-        return ChebyshevEngine(
-            self._a[tables] + alpha, self._b[tables] + beta, self._graph, self._bounds
-        )
+        a, b = self._a[tables] + alpha, self._b[tables] + beta
+        return self._like(tables, a, b, self._graph, self._bounds)
 
     def _log_order_change(self, tables: Array, alpha: Array, beta: Array) -> Array:
         """By how much the log order probability grows with these added to a and b."""
@@ -200,12 +208,18 @@ class ChebyshevEngine(Composition):
             (places,) = (x == end).nonzero()
             for k, which in groups(variables[places]):
                 some = tables[places[which]]
-                logs = log_density_at_end(
-                    self._a[some], self._b[some], self._graph, self._bounds, k, end, log_order
-                )
-                logs -= self._log_holds[some] if np.isfinite(logs).any() else 0
+                logs = self._log_density_at_end(some, k, end)
                 result[places[which]] = logs if log else np.exp(logs)
         return result
+
+    def _log_density_at_end(self, tables: Array, k: int, end: int) -> Array:
+        if self.ends()[end, k] != end:
+            return np.full(len(tables), -np.inf)
+        if self._smoothing:
+            return ends.from_tails(partial(self.logit_tail, upper=bool(end)), tables, k, end)
+        a, b = self._a[tables], self._b[tables]
+        logs = ends.from_shapes(a, b, self._graph, self._bounds, k, end, log_order)
+        return logs - self._log_holds[tables] if np.isfinite(logs).any() else logs
 
     def pair(self, first: int, second: int) -> Pair:
         linked = [own for own in self._graph.connected() if first in own or second in own]
@@ -213,8 +227,11 @@ class ChebyshevEngine(Composition):
         engine, bounds = self, None if self._bounds is None else self._bounds[:, kept]
         if len(kept) < self._graph.n:  # The other parts are independent of the two.
             graph = Graph(len(kept), self._graph.among(kept))
-            engine = ChebyshevEngine(self._a[:, kept], self._b[:, kept], graph, bounds)
-        whole = Whole(engine._a, engine._b, engine._graph, engine.ends(), engine._log_holds)
+            smoothing = self._smoothing and self._smoothing.among(kept)
+            engine = ChebyshevEngine(self._a[:, kept], self._b[:, kept], graph, bounds, smoothing)
+        whole = Whole(
+            engine._a, engine._b, engine._graph, engine.ends(), engine._smoothing, engine._log_holds
+        )
         return Pair(whole, (kept.index(first), kept.index(second)), engine.rough_logit)
 
     def conditionals(self, table: int) -> list[TruncatedBeta]:

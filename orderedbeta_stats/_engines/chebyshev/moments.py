@@ -62,7 +62,9 @@ class Moments(ABC):
         # Whichever of x and 1 - x is the smaller has more digits to spare.
         return [np.where(mean < rest, x - mean, rest - y)]
 
-    def statistic(self, name: str | int, a: Array, b: Array) -> Estimate:
+    def statistic(
+        self, name: str | int, a: Array, b: Array, pulls: Array | None = None
+    ) -> Estimate:
         """See `Results`. Errors are relative, but for the entropy and the log weight."""
         if name == "mean":
             mean, error = self.relative(self.sides()[0])
@@ -70,7 +72,8 @@ class Moments(ABC):
         if isinstance(name, int):
             return self.relative(self.sides()[0] ** name)
         if name == "log_weight":
-            return self._centred(log_density(a[:, None, None], b[:, None, None], self.u))
+            logs = log_density(a[:, None, None], b[:, None, None], self.u)
+            return self._centred(logs if pulls is None else logs + pulls[:, None, None] * self.u)
         if name == "entropy":
             return self._centred(log_expit(self.u) + log_expit(-self.u) - self.log_densities())
         (deviation,) = self.deviations()

@@ -180,8 +180,17 @@ class Part:
         """The logit with the probability q below it, to a few digits."""
         return self._ask("quantile", tables, k, q, upper=False, rough=True)
 
-    def logit_tail(self, tables: Array, k: Array, u: Array, floor: Array, upper: bool) -> Array:
-        return self._ask("logit_tail", tables, k, u, floor, upper=upper)
+    def logit_tail(
+        self,
+        tables: Array,
+        k: Array,
+        u: Array,
+        floor: Array,
+        upper: bool,
+        rate: Array | None = None,
+    ) -> Array:
+        rates = () if rate is None else (rate,)
+        return self._ask("logit_tail", tables, k, u, floor, *rates, upper=upper)
 
     @cached_property
     def _down_sets(self) -> Lattice | None:

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import repeat
 from operator import itemgetter
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -59,6 +59,23 @@ class Route(Protocol[Stack]):
 
 
 Plan = Tree | Lattice
+
+
+def rates_of(rows: int, terms: Sequence[Term[Any]], pulls: Array) -> Array:
+    """The *rate* of each row of a sum: the total of the `pulls` of the weights in it.
+
+    Under pulls, both routes hold a function without its factor ``exp(rate * u)``, and a stack has
+    a `rate` for each row. All the terms of a row hold the same weights, and so have one rate.
+    """
+    result = np.empty((rows, *pulls.shape[1:]))
+    for term in terms:
+        rate = np.zeros(1) if term.weight is None else pulls[None, term.weight % len(pulls)]
+        for stack, chosen in term.factors:
+            rate = rate + stack.rate[chosen][: 1 if isinstance(term.target, int) else None]
+        if term is terms[0]:  # Rows that no term reaches are those of one polynomial.
+            result[:] = rate[0]
+        result[term.target] = rate[0] if isinstance(term.target, int) else rate
+    return result
 
 
 def _whole(stacks: Sequence[Stack]) -> list[tuple[Stack, Rows]]:

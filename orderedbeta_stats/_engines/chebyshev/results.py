@@ -31,16 +31,37 @@ class Tables(NamedTuple):
     """Shapes with a row for each table and a column for each variable.
 
     Any `limits` confine x, and have the shape ``(2, tables, variables)``. They are in order.
+    Any `pulls` multiply the density by ``exp(sum(pulls * u))``. They are those of the smoothing
+    among the variables, and add up exactly to 0. Any `outer` pulls are those of the smoothing
+    towards variables that a contrast holds, and come with limits.
     """
 
     a: Array
     b: Array
     limits: Array | None = None
+    pulls: Array | None = None
+    outer: Array | None = None
 
     def take(self, rows: Array | slice) -> Tables:
+        a, b, limits, pulls, outer = self
         return type(self)(
-            self.a[rows], self.b[rows], None if self.limits is None else self.limits[:, rows]
+            a[rows],
+            b[rows],
+            None if limits is None else limits[:, rows],
+            None if pulls is None else pulls[rows],
+            None if outer is None else outer[rows],
         )
+
+    @property
+    def log_ceiling(self) -> float:
+        """The most that `log_order` can be. With `outer` pulls it is no probability."""
+        return 0.0 if self.outer is None else np.inf
+
+    def all_pulls(self) -> Array | None:
+        """The sum of both kinds, if there are any."""
+        if self.pulls is None or self.outer is None:
+            return self.outer if self.pulls is None else self.pulls
+        return self.pulls + self.outer
 
     def ends(self) -> Array:
         """The limits, or 0 and 1."""
@@ -114,7 +135,8 @@ class Results(Protocol):
     def statistic(self, table: Array, k: Array, *, name: str | int) -> Answer:
         """See `Engine.marginal_statistic`. A request may have a row of variables.
 
-        One more name is ``"log_weight"``, for the mean of the variable's own log density.
+        One more name is ``"log_weight"``, for the mean of the log of the variable's own factor in
+        the joint density.
         """
 
     def gradient(self, table: Array) -> Answer:
@@ -132,8 +154,20 @@ class Results(Protocol):
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
         """The logit at which that tail is q; if `rough`, to a few digits."""
 
-    def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
-        """The log of `tail` at the logit u. Its error is relative to at least ``exp(floor)``."""
+    def logit_tail(
+        self,
+        table: Array,
+        k: Array,
+        u: Array,
+        floor: Array,
+        rate: Array | None = None,
+        *,
+        upper: bool,
+    ) -> Answer:
+        """The log of `tail` at the logit u. Its error is relative to at least ``exp(floor)``.
+
+        With a `rate`, which is one for each table, the mass at v counts with ``exp(-rate |v - u|)``.
+        """
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         """The chances that 0, 1, ... components lie below z. A tree may do without `sets`.

@@ -134,7 +134,7 @@ class Router:
         n, few = self._plan.n, float(_FEW_FAR_POINTS * self._plan.size)
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
-            a, b, _ = self._tables
+            a, b = self._tables[:2]
             apart = min(n, np.ptp(np.arcsin(np.sqrt(a / (a + b)))) * np.median(a + b) ** 0.5)
             few = _FEW_FAR_POINTS * (10 + apart / 10) if apart > _FEW_APART else 0
         elif self._is_easy_chain():
@@ -212,8 +212,10 @@ class Router:
 
     def _of_short_chain(self) -> float | None:
         """The same for one chain with small counts, if its first grid will do."""
-        a, b, limits = self._tables
-        if len(a) != 1 or limits is not None or a.size >= even.RESCALED or not self._graph.is_chain:
+        a, b, limits, pulls, _ = self._tables
+        if len(a) != 1 or a.size >= even.RESCALED or not self._graph.is_chain:
+            return None
+        if limits is not None or pulls is not None:
             return None
         first, second = a[0].tolist(), b[0].tolist()
         if sum(first) + sum(second) > _SMALL_COUNTS:
@@ -236,7 +238,7 @@ class Router:
     def _look_easy(self, tables: Array) -> Array | slice:
         """Which `tables` are worth a try on an even grid."""
         graph, plan = self._graph, self._plan
-        if graph.is_chain and plan.n >= _LONGEST_EVEN_CHAIN:
+        if self._tables.outer is not None or (graph.is_chain and plan.n >= _LONGEST_EVEN_CHAIN):
             return slice(0)
         if isinstance(plan, Lattice) and plan.size > _COSTLY_SETS:
             most = _MILD_OPPOSITION * len(graph.pairs)

@@ -76,7 +76,7 @@ class Unlinked(Part):
         return super().statistic(tables, k, name)
 
     def gradient(self) -> Array:
-        a, b, _ = self.tables
+        a, b = self.tables[:2]
         result = np.hstack((0 * a, special.digamma(a), special.digamma(b)))
         whole = special.digamma(a + b)
         result[:, 1:] -= whole
@@ -138,7 +138,17 @@ class Unlinked(Part):
             result[left] = super().rough_logit(tables[left], k[left], q[left])
         return result
 
-    def logit_tail(self, tables: Array, k: Array, u: Array, floor: Array, upper: bool) -> Array:
+    def logit_tail(
+        self,
+        tables: Array,
+        k: Array,
+        u: Array,
+        floor: Array,
+        upper: bool,
+        rate: Array | None = None,
+    ) -> Array:
+        if rate is not None:
+            return super().logit_tail(tables, k, u, floor, upper, rate)
         (a, b), turned, x = self._shapes(tables), u > 0, special.expit(-np.abs(u))
         a, b = np.where(turned, b, a), np.where(turned, a, b)
         tails, other = special.betainc(a, b, x), turned != upper

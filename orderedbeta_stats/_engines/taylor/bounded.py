@@ -23,13 +23,15 @@ def _refuse(what: str) -> NoReturn:
 class BoundedTable(Table):
     """See `Table`. The `bounds` are lists of the lower ends and of the upper ones."""
 
-    def __init__(self, a: Exact, b: Exact, graph: Graph, dps: int | None, bounds: Any) -> None:
-        super().__init__(a, b, graph, dps)
+    def __init__(
+        self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None, bounds: Any
+    ) -> None:
+        super().__init__(a, b, graph, pulls, dps)
         self._bounds = np.array(bounds, object)
         pass_limits(self._bounds[:1], self._bounds[1:], graph)
 
     def _like(self, a: Exact, b: Exact, graph: Graph) -> Table:
-        return BoundedTable(a, b, graph, self._dps, self._bounds)
+        return BoundedTable(a, b, graph, self._pulls, self._dps, self._bounds)
 
     def _is_free(self) -> bool:
         return False
@@ -53,7 +55,7 @@ class BoundedTable(Table):
 
     def box(self, lower: Any, upper: Any, negative: bool, log: bool) -> Number:
         bounds = np.maximum(self._bounds[0], lower), np.minimum(self._bounds[1], upper)
-        inner = BoundedTable(self._a, self._b, self._graph, self._dps, bounds)
+        inner = BoundedTable(self._a, self._b, self._graph, self._pulls, self._dps, bounds)
         if (inner._bounds[0] >= inner._bounds[1]).any():
             return self._zero.context.ninf if log else self._zero
         whole = (inner._bounds == self._bounds).all()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._orders import Graph, exact_constants, or_whole
+from ..._orders import Graph, Smoothing, exact_constants, or_whole
 from ..._tools.caching import cached_property
 from ..._tools.calls import paced
 from ..._tools.typing import Array
@@ -31,20 +31,30 @@ class TaylorEngine:
     """See `Engine` for the methods."""
 
     def __init__(
-        self, a: Array, b: Array, graph: Graph, bounds: Array | None, dps: int | None
+        self,
+        a: Array,
+        b: Array,
+        graph: Graph,
+        bounds: Array | None,
+        smoothing: Smoothing | None,
+        dps: int | None,
     ) -> None:
         of_parts(graph)  # An order past the limit is refused at once.
         self._a, self._b, self._dps, self._n = a, b, dps, graph.n
-        self._graph, self._bounds = graph, bounds
+        self._graph, self._bounds, self._smoothing = graph, bounds, smoothing
         self._digits, self._all = max(dps or 0, FLOAT_DIGITS), np.arange(len(a))
         self._table = lru_cache(_KEPT)(lambda t: self._make(t, graph, bounds))
 
     def _make(self, table: int, graph: Graph, bounds: Array | None) -> Table:
         a, b = _exact(self._a[table]), _exact(self._b[table])
+        pulls = [Fraction(0)] * self._n
+        if self._smoothing:
+            values = np.array([_exact(self._smoothing.values[table])], object)
+            pulls = _exact(self._smoothing._replace(values=values).pulls(self._n)[0])
         if bounds is None:
-            return Table(a, b, graph, self._dps)
+            return Table(a, b, graph, pulls, self._dps)
         ends = list(map(_exact, exact_constants(bounds, self._dps is not None)))
-        return BoundedTable(a, b, graph, self._dps, ends)
+        return BoundedTable(a, b, graph, pulls, self._dps, ends)
 
     def _output(self, values: Sequence[Number]) -> Array:
         if self._dps is None:
@@ -80,7 +90,9 @@ class TaylorEngine:
         return or_whole(self._bounds, self._n)
 
     def for_search(self, tables: Array) -> "TaylorEngine":
-        return TaylorEngine(self._a[tables], self._b[tables], self._graph, self._bounds, self._dps)
+        a, b, smoothing = self._a[tables], self._b[tables], self._smoothing
+        smoothing = smoothing and smoothing.take(tables)
+        return TaylorEngine(a, b, self._graph, self._bounds, smoothing, self._dps)
 
     def order_probability(self, log: bool) -> Array:
         return self._each(Table.order_probability, self._all, (), log)

@@ -14,12 +14,17 @@ from ..._tools.calls import paced
 from .precision import CAUSE, Context, Number, number, numbers, positive
 from .series import Series, expected_terms
 from .sets import Sets
+from .steps import GROWTH, advance
+
+# Beyond this x, a series in x may be too slow.
+_NEAR_ONE = 0.75
 
 
 class Integrals:
     """The integrals of ``prod(x**(a - 1) * (1 - x)**(b - 1))`` over each of the `sets`.
 
-    `a` and `b` are exact, and are indexed by the variables. Lists of results follow the
+    `a` and `b` are exact, and are indexed by the variables. With the pulls of smoothing in them they
+    may be negative, but every set's sum of `a` is positive. Lists of results follow the
     sets, so that a list of the `mirror`'s, reversed, has each set's complement in its place.
     """
 
@@ -97,29 +102,75 @@ class Integrals:
             for k in self.sets.variables
         ]
 
-    def _routes(self, x: float, digits: int) -> tuple[float, float]:
-        """The work of `below` by its own series, and by way of the complement."""
-        direct = self._series_work(x, digits)
-        if x <= 0.75:
-            return direct, np.inf
-        each = self.mirror._series_work(1 - x, digits) + self._split_work(self._split, digits)
-        return direct, each * len(self.sets) / 2
-
     def below(self, ctx: Context, x: Number, y: Number) -> list[Number]:
-        """``F_I(x)`` for every set, given both x and ``y = 1 - x``."""
-        values = [ctx.one]
+        """``F_I(x)`` for every set, given both x and ``y = 1 - x``, by the way with least work."""
         if len(self.sets) == 1:
-            return values
-        direct, indirect = self._routes(float(x), ctx.dps)
-        if direct <= indirect:
+            return [ctx.one]
+        point, digits = float(x), ctx.dps
+        if point <= _NEAR_ONE:
             return self._series(ctx, x, y).values
-        # Near 1 the series is slow. Solve Proposition 1(ii) for its last term instead.
-        for kept, head in paced(self._heads, CAUSE):
-            above, total = head.mirror._series(ctx, y, x).values, head.total(ctx)
-            values.append(
-                positive(ctx, total - ctx.fdot([values[i] for i in kept[:-1]], above[:0:-1]), total)
+        work = {self._by_series: self._series_work(point, digits)}
+        a, b = self._floats
+        # Under smoothing, the integral over a set may have no limit at 1.
+        if all(self.b[v] > 0 for v in self.sets.variables):
+            each = self.mirror._series_work(1 - point, digits) + self._split_work(
+                self._split, digits
             )
+            work[self._by_complements] = each * len(self.sets) / 2
+        else:
+            steps = -float(ctx.log(y)) * (2 + np.abs(b).max() / GROWTH)
+            work[self._by_steps] = 5 * steps * len(self.sets) * digits
+            if min(self.mirror._sums[0][1:]) > 0:
+                work[self._by_last_complement] = expected_terms(a[:-1], b[:-1], point, digits)
+        return min(work, key=work.__getitem__)(ctx, x, y)
+
+    def _by_series(self, ctx: Context, x: Number, y: Number) -> list[Number]:
+        return self._series(ctx, x, y).values
+
+    def _last(self, ctx: Context, x: Number, y: Number, others: list[Number]) -> Number:
+        """F for the whole set from the `others`: Proposition 1(ii), solved for its last term."""
+        above, total = self.mirror._series(ctx, y, x).values, self.total(ctx)
+        return positive(ctx, total - ctx.fdot(others, above[:0:-1]), total)
+
+    def _by_complements(self, ctx: Context, x: Number, y: Number) -> list[Number]:
+        values = [ctx.one]
+        for kept, head in paced(self._heads, CAUSE):
+            values.append(head._last(ctx, x, y, [values[i] for i in kept[:-1]]))
         return values
+
+    def _by_last_complement(self, ctx: Context, x: Number, y: Number) -> list[Number]:
+        """Strong smoothing makes every series quick but the last."""
+        proper = Sets(self.sets.masks[:-1], self.sets.sources[:-1])
+        values = Integrals(self.a, self.b, proper)._by_series(ctx, x, y)
+        return [*values, self._last(ctx, x, y, values)]
+
+    def _by_steps(self, ctx: Context, x: Number, y: Number) -> list[Number]:
+        rest = 1 - ctx.mpf(_NEAR_ONE)
+        values = self._by_series(ctx, 1 - rest, rest)
+        a, b = numbers(ctx, self.a), numbers(ctx, self.b)
+        while rest > y:  # Halving 1 - x keeps its digits.
+            start, rest = rest, max(rest / 2, y)
+            values = advance(ctx, self.sets, a, b, values, (1 - start, start), start - rest)
+        return values
+
+    def density_at_zero(self, ctx: Context, k: int, dragged: int) -> Number:
+        """The limit of variable k's density, times the total, if it is neither 0 nor infinite.
+
+        Then one set, with the index `dragged`, comes along to 0, and its sum of a is 1. For each
+        subset J, ``F_J`` goes like ``x**A`` and the integral of the rest like ``x**(1 - A)``.
+        """
+        masks, sums = self.sets.masks, numbers(ctx, self._sums[0])
+        kept = [i for i, mask in enumerate(masks) if mask | masks[dragged] == masks[dragged]]
+        lower, upper = {0: ctx.one}, dict.fromkeys(kept, ctx.zero)
+        for i in kept[1:]:
+            lower[i] = ctx.fsum(lower[j] for j, _ in self.sets.sources[i]) / sums[i]
+        upper[dragged] = self.mirror.within(masks[-1] ^ masks[dragged])[1].total(ctx)
+        holding = [i for i in kept if masks[i] >> k & 1]
+        for i in reversed(holding):
+            upper[i] /= 1 if i == dragged else sums[i] - 1
+            for j, _ in self.sets.sources[i]:
+                upper[j] += upper[i]
+        return ctx.fdot((lower[i], upper[i]) for i in holding)
 
     def _splits(self, ctx: Context, x: Number, y: Number) -> tuple[list[Number], list[Number]]:
         """For every set, the integral of its variables below x, and of the rest above."""

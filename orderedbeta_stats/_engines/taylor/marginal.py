@@ -72,15 +72,17 @@ class TaylorMarginal:
     def _end_density(self, end: int) -> Number:
         """The limit at 0 or 1, near which the density goes like a power."""
         whole = self._whole.mirror if end else self._whole
-        dragged = next(mask for mask in whole.sets.masks if mask >> self._k & 1)
-        power = float(whole.sets.sums(whole.a)[whole.sets.masks.index(dragged)])
-        if power != 1:
-            return math.inf if power < 1 else 0.0
-        # So near the end, the variables below this one feel no factor of 1 - x.
-        near = whole.sets.between(0, dragged ^ 1 << self._k)[1]
-        lower = Integrals(whole.a, [Fraction(1)] * len(whole.a), near)
-        rest = whole.mirror.within(whole.sets.masks[-1] ^ dragged)[1]
-        return _settle(lambda ctx: [lower.total(ctx) * rest.total(ctx) / whole.total(ctx)])[0]
+        sums = whole.sets.sums(whole.a)
+        powers = {
+            i: float(sums[i]) for i, mask in enumerate(whole.sets.masks) if mask >> self._k & 1
+        }
+        least = min(powers.values())
+        dragged = [i for i, power in powers.items() if power == least]
+        if least != 1 or len(dragged) > 1:  # Several such sets bring in a power of log x.
+            return math.inf if least <= 1 else 0.0
+        return _settle(
+            lambda ctx: [whole.density_at_zero(ctx, self._k, dragged[0]) / whole.total(ctx)]
+        )[0]
 
     def density(self, point: float, log: bool) -> float:
         def compute(ctx: Context) -> list[Number]:

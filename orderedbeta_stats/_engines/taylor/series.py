@@ -27,8 +27,6 @@ def expected_terms(a: Array, b: Array, x: float, digits: int) -> float:
     # The terms go like those of a single beta function.
     step = len(a) // 8 + 1
     first, both = a[::-step, None], (a + b)[::-step, None]
-    if x >= 1:
-        return np.inf
     logs = gammaln(both + _LENGTHS) - gammaln(first + 1 + _LENGTHS)
     logs += _LENGTHS * np.log(x + 1e-300)
     peak = np.maximum(np.maximum.accumulate(logs, axis=1), gammaln(both) - gammaln(first + 1))
@@ -70,11 +68,14 @@ class Series:
 
         total = ctx.fsum(terms)
         # The terms rise for this long, so there will be no fewer.
-        rising = float((up - down) / (1 - x))
+        rising = float((up - down) / (1 - x)) if up > down else 0
         for _ in paced(count(), CAUSE, rising / 8):
             # The ratio of terms moves steadily towards x, which bounds the remainder.
             ratio = max(up / down, x)
             if ratio < 1 and term <= total * ctx.eps * (1 - ratio):
+                break
+            # With B below 0, the terms fall like a power even at x = 1.
+            if b_sum < 0 and term * down <= total * ctx.eps * -b_sum:
                 break
             for _ in range(8):
                 term = up * term / down

@@ -33,9 +33,12 @@ def _pooled(values: Exact, variables: list[int]) -> Exact:
 class Table:
     """One row of `Engine`'s results, as numbers of a private context. Parts are independent."""
 
-    def __init__(self, a: Exact, b: Exact, graph: Graph, dps: int | None) -> None:
+    def __init__(self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None) -> None:
         self._a, self._b, self._graph, self._dps, self.n = a, b, graph, dps, len(a)
         self._digits = max(dps or 0, FLOAT_DIGITS)
+        # The `pulls` of the smoothing are powers of the odds, so they move from b to a.
+        a, b = _plus(a, pulls), _plus(b, (-pull for pull in pulls))
+        self._pulls, self._kernel = pulls, [shape - 1 for shape in a + b]
         self._parts = [
             (members, Integrals([a[v] for v in members], [b[v] for v in members], sets))
             for members, sets in of_parts(graph)
@@ -50,7 +53,7 @@ class Table:
         return self._like(self._a, self._b, graph)
 
     def _like(self, a: Exact, b: Exact, graph: Graph) -> Table:
-        return Table(a, b, graph, self._dps)
+        return Table(a, b, graph, self._pulls, self._dps)
 
     def _is_free(self) -> bool:
         return not self._graph.pairs
@@ -107,8 +110,7 @@ class Table:
         return self._settle(compute, log, not regularized)
 
     def density(self, x: Exact, log: bool) -> Number:
-        powers = [shape - 1 for shape in self._a + self._b]
-        factors = list(zip(x + [1 - value for value in x], powers, strict=True))
+        factors = list(zip(x + [1 - value for value in x], self._kernel, strict=True))
         # The limit as all the variables at an end approach it together.
         order = sum(power for base, power in factors if base == 0)
         if order:
@@ -221,8 +223,9 @@ class Table:
 
     def entropy(self) -> Number:
         """``log Z - (log Z)'``, differentiating along the log of the density's kernel."""
-        kernel = [shape - 1 for shape in self._a + self._b]
-        return self._settle_signed(lambda ctx: ctx.log(self._total(ctx)) - self._slope(ctx, kernel))
+        return self._settle_signed(
+            lambda ctx: ctx.log(self._total(ctx)) - self._slope(ctx, self._kernel)
+        )
 
     def gradient(self) -> list[Number]:
         """The derivatives in a, and then those in b."""

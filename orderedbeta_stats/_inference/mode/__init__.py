@@ -19,6 +19,7 @@ from .partitions import isotonic_regression
 
 def mode(model: Model) -> Array:
     """Each table's mode, with a column for each variable."""
+    model.refuse_smoothing("`mode`", "use `median` or `mean`")
     ends = exact_constants(model.engine.ends(), model.exact)
     pairs, n = list(model.graph.pairs), model.graph.n
     constants: list[Fraction] = []

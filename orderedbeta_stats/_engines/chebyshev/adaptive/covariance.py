@@ -27,24 +27,38 @@ def _logs(curves: Curves, edges: Array) -> Array:
     return curves.sample(edges[:-1].astype(complex), edges[1:].astype(complex))
 
 
-def _rate(logs: Array, integrand: Array, half: Array) -> Array:
-    """The hazard per `half` panel, from the `logs` of a function and those of its `integrand`.
+def _log_weights(table: Tables, edges: Array, variables: slice) -> Array:
+    """Those of some `variables` at the flattened nodes, as rows."""
+    low, high = table.logits()[:, 0, variables, None]
+    middle = ((edges[:-1] + edges[1:]) / 2).repeat(NODES)
+    logs = log_weight(table.a.T[variables], table.b.T[variables], nodes(edges).ravel())
+    return np.where((middle > low) & (middle < high), logs, ZERO)
+
+
+def _damping(stack: Curves) -> Array:
+    return np.zeros(stack.logs.shape[1]) if stack.rate is None else np.abs(stack.rate)
+
+
+def _hazard(logs: Array, integrand: Array, half: Array, damping: float) -> Array:
+    """That per `half` panel, from the `logs` of a function and those of its `integrand`.
 
     Where the function has levelled off, the slope of its log is only rounding. That would
     drag the mean of a sharp variable towards values millions of standard deviations away.
     """
-    slope = differentiate(logs.reshape(-1, NODES))
-    ratio = np.exp(integrand - logs).reshape(slope.shape) * half
-    return _from_limit(np.where(slope < 1, np.minimum(ratio, 1), slope), logs.reshape(slope.shape))
-
-
-def _from_limit(rate: Array, logs: Array) -> Array:
-    """Until a function starts from 0 at a limit, the mean follows its source at once."""
-    return np.where(logs.min(axis=1, keepdims=True) < DEAD, 1e8, np.maximum(rate, -1))
+    logs = logs.reshape(-1, NODES)
+    slope = differentiate(logs) + damping * half
+    ratio = np.exp(integrand.reshape(logs.shape) - logs) * half
+    rate = np.where(slope < 1, np.minimum(ratio, 1), slope)
+    # Until a function starts from 0 at a limit, the mean follows its source at once.
+    return np.where(logs.min(axis=1, keepdims=True) < DEAD, 1e8, rate)
 
 
 def of_tree(
-    messages: Messages[Curves], rule: Callable[[int], Rule], centred: Centred, grid: Array
+    messages: Messages[Curves],
+    table: Tables,
+    rule: Callable[[int], Rule],
+    centred: Centred,
+    grid: Array,
 ) -> Array:
     """Given a variable, the branches below it in the hung tree are independent."""
     plan, width = messages.plan, centred(0, np.zeros(1)).shape[-1]
@@ -72,8 +86,12 @@ def of_tree(
             meshes = [messages.inward[k].edges.real for k in (v, *plan.children[v])]
             edges = np.unique(np.concatenate([*meshes, grid]))
             turn = slice(None, None, -1 if plan.downward[v] else 1)
-            logs = _logs(messages.inward[v], edges)[turn, 0, turn]
-            rate = _from_limit(differentiate(logs), logs)
+            sent, received = messages.inward[v], [messages.inward[k] for k in plan.children[v]]
+            integrand = _log_weights(table, edges, slice(v, v + 1))[0]
+            integrand += sum(_logs(stack, edges).ravel() for stack in received)
+            integrand += sum(stack.scale for stack in received) - sent.scale
+            half, logs = np.diff(edges)[turn, None] / 2, _logs(sent, edges).ravel()
+            rate = _hazard(logs[turn], integrand[turn], half, _damping(sent)[0])
             sources = means(nodes(edges).ravel())[turn]
             branches[v] = edges, condition_on_next(rate, sources)[turn], indices
     return result
@@ -90,9 +108,7 @@ def of_down_sets(sets: DownSets[Curves], table: Tables, edges: Array, centred: C
     u = nodes(edges).ravel()
     half = np.diff(edges)[:, None] / 2
     quadrature = (half * WEIGHTS).ravel()
-    low, high = table.logits().transpose(0, 2, 1)
-    middle = (edges[:-1] + half[:, 0]).repeat(NODES)
-    weights = np.where((middle > low) & (middle < high), log_weight(table.a.T, table.b.T, u), ZERO)
+    weights = _log_weights(table, edges, slice(None))
     own = [centred(k, u) for k in range(plan.n)]
     width = own[0].shape[1]
 
@@ -127,8 +143,9 @@ def of_down_sets(sets: DownSets[Curves], table: Tables, edges: Array, centred: C
         total += f_scale
         f, f_scale = logs(sets.below[size + 1])
         if size + 1 < plan.n:
-            for row, integrand, source in zip(f, total - f_scale, sources, strict=True):
-                source[:] = condition_on_next(_rate(row, integrand, half), source)
+            rows = zip(f, total - f_scale, _damping(sets.below[size + 1][0]), sources, strict=True)
+            for row, integrand, damping, source in rows:
+                source[:] = condition_on_next(_hazard(row, integrand, half, damping), source)
         means = sources
 
     result = (moments / masses[:, None, None]).reshape(plan.n * width, -1)

@@ -32,13 +32,22 @@ class Curves:
         The edges at and near limits, which any mesh for a later function must keep.
     settled : int
         The number of panels when the mesh was last built from nothing.
+    rate : ndarray, shape (rows,), or None
+        Under smoothing, each function also has the factor ``exp(rate * u)``.
     """
 
     def __init__(
-        self, edges: Array, logs: Array, scale: float, noise: float, breaks: Array, settled: int
+        self,
+        edges: Array,
+        logs: Array,
+        scale: float,
+        noise: float,
+        breaks: Array,
+        settled: int,
+        rate: Array | None = None,
     ) -> None:
         self.edges, self.logs, self.scale, self.noise = edges, logs, scale, noise
-        self.breaks, self.settled = breaks, settled
+        self.breaks, self.settled, self.rate = breaks, settled, rate
 
     def sample(self, left: Array, right: Array, rows: Rows = ALL) -> Array:
         """The `logs` of some rows at the nodes of other panels."""
@@ -81,6 +90,15 @@ class Curves:
             return self.sample(u, u, rows)[:, :, 0]
         panel, t = locate(self.edges.real, u)
         return np.einsum("mrj,jm->mr", self.logs[:, rows][panel], cardinal(t))
+
+    def continued(self, u: Array) -> Array:
+        """The first row of `logs` at any logits. Beyond the panels it is a straight line."""
+        inner = np.clip(u, *self.edges[[0, -1]].real)
+        result = self.at(inner, ALL)[:, 0]
+        if len(beyond := np.flatnonzero(u != inner)):
+            slope = (result[beyond] - self.at(inner[beyond] / 2, ALL)[:, 0]) / (inner[beyond] / 2)
+            result[beyond] += slope * (u - inner)[beyond]
+        return result
 
     def live(self) -> tuple[Array, Array]:
         """The edges, as floats, and the logs of the first row, on the panels where it is not 0."""

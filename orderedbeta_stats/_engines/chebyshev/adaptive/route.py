@@ -12,7 +12,8 @@ from ..panels import positions
 from ..panels.basis import NODES, T, truncation_error
 from ..panels.densities import log_weight
 from ..panels.mesh import around_peaks, base_edges, logit_extent, power_of_two
-from ..recursion import ALL, Term
+from ..recursion import ALL, Term, rates_of
+from ..results import Tables
 from .curves import DEAD, ZERO, Curves
 from .integral import running_integral, steep_solutions
 
@@ -44,7 +45,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class AdaptiveRoute:
-    """See `Route`. The shapes `a` and `b` are those of one table.
+    """See `Route`. It takes the shapes and the pulls of one `table`, but not its limits.
 
     `limits`, if given, are the positions that confine each weight, shaped
     ``(2, weights)``; weight k is that of variable ``k % n``. Up to `fan_in` functions get
@@ -53,8 +54,11 @@ class AdaptiveRoute:
     """
 
     def __init__(
-        self, a: Array, b: Array, fan_in: int, limits: Array | None = None, thorough: bool = False
+        self, table: Tables, fan_in: int, limits: Array | None = None, thorough: bool = False
     ) -> None:
+        (a,), (b,), pulls = table.a, table.b, table.all_pulls()
+        self._pulls = None if table.pulls is None else table.pulls[0]
+        self._outer = None if table.outer is None else table.outer[0]
         self._a, self._b, self._least = a, b, min(4 / fan_in, 1)
         self._limits, extent = limits, logit_extent(a, b)
         if limits is not None:  # One may lie beyond the floats of x, and have its own tail there.
@@ -62,7 +66,7 @@ class AdaptiveRoute:
             extent = 2.0 ** np.ceil(np.log2(extent + furthest)) if furthest > 745 else extent
         self._base = base_edges(extent).astype(complex)
         # Nothing changes much over this width, however the variables press together.
-        steepest = np.sum(a + b) + 1
+        steepest = np.sum(a + b) + 1 + (0 if pulls is None else np.abs(pulls).sum())
         if self._limits is not None:
             widths = positions.distance(*self._limits)
             steepest += len(a) / widths[widths > 0].min() + thorough * 2.0**56
@@ -82,28 +86,43 @@ class AdaptiveRoute:
 
         # A density crosses 1, where its log has no relative accuracy.
         least = self._least if len(terms) == 1 and terms[0].weight is None else 1.0
-        return self._resolve(rows, terms, None, lambda phi: (phi,), finish, least)
+        result = self._resolve(rows, terms, None, lambda _, phi: (phi,), finish, least)
+        result.rate = self._rates(rows, terms)
+        return result
+
+    def _rates(self, rows: int, terms: Sequence[Term[Curves]]) -> Array | None:
+        return None if self._pulls is None else rates_of(rows, terms, self._pulls)
 
     def integrate(self, rows: int, terms: Sequence[Term[Curves]], downward: bool = False) -> Curves:
-        turn = slice(None, None, -1 if downward else 1)
-        # A weight's own total is exactly 1, and thousands of leaves would add up its rounding.
-        bare = self._limits is None and not any(term.factors for term in terms)
+        return self.damped(rows, terms, downward, self._rates(rows, terms))
 
-        def prepare(phi: Array) -> tuple[Array, Array]:
-            return phi[..., turn], steep_solutions(phi[..., turn])
+    def damped(
+        self, rows: int, terms: Sequence[Term[Curves]], downward: bool, rate: Array | None
+    ) -> Curves:
+        """`integrate`, for a sum that lacks the factor ``exp(rate * u)``, as the result does."""
+        turn = slice(None, None, -1 if downward else 1)
+        damping = np.abs(rate) if rate is not None and rate.any() else None
+        # A weight's own total is exactly 1, and thousands of leaves would add up its rounding.
+        bare = self._limits is None and damping is None and not any(t.factors for t in terms)
+
+        def prepare(half: Array, phi: Array) -> tuple[Array, Array]:
+            z = 0.0 if damping is None else np.outer(half, damping)[..., None]
+            return phi[..., turn], steep_solutions(phi[..., turn], z)
 
         def finish(half: Array, phi: Array, solutions: Array) -> tuple[Array, Array, Array]:
-            logs, total, error = running_integral(half[turn], phi[turn], solutions[turn])
+            logs, total, error = running_integral(half[turn], phi[turn], solutions[turn], damping)
             return logs[turn, :, turn], 0 * total if bare else total, error[turn]
 
-        return self._resolve(rows, terms, downward, prepare, finish, self._least)
+        result = self._resolve(rows, terms, downward, prepare, finish, self._least)
+        result.rate = rate
+        return result
 
     def _resolve(
         self,
         rows: int,
         terms: Sequence[Term[Curves]],
         downward: bool | None,
-        prepare: Callable[[Array], tuple[Array, ...]],
+        prepare: Callable[[Array, Array], tuple[Array, ...]],
         finish: _Finish,
         least: float,
     ) -> Curves:
@@ -124,7 +143,7 @@ class AdaptiveRoute:
                 )
                 for block in blocks(len(left), _BLOCK // (rows * NODES))
             ]
-            return prepare(np.concatenate(parts))
+            return prepare(positions.distance(left, right) / 2, np.concatenate(parts))
 
         held = panels(edges[:-1], edges[1:])
         while len(edges) < _MAX_PANELS:
@@ -227,6 +246,8 @@ class AdaptiveRoute:
         half = positions.distance(start, stop) / 2
         edge, along = np.where(T < 0, start, stop), half * (T - np.sign(T))
         logs = log_weight(a, b, edge.real, edge.imag + along)
+        if self._outer is not None:
+            logs += self._outer[which, None, None, None] * (edge.real + (edge.imag + along))
         if self._limits is not None:
             lower, upper = self._limits[:, which, None, None, None]
             logs = np.where((start >= lower) & (stop <= upper), logs, ZERO)

@@ -32,9 +32,12 @@ from .curves import Curves
 from .inversion import invert_chain
 from .marginal import ConfinedMarginal, Rule, TabulatedMarginal
 from .route import AdaptiveRoute
-from .table import Table
 
 _LARGE = "the order is large"
+
+# Under smoothing, `invert_chain` rounds each logit as much as the largest. That is harmless for
+# random draws if the shapes add up to this, so that none is thousands of logits out.
+_COMPACT = 0.01
 
 
 class Solver:
@@ -44,18 +47,19 @@ class Solver:
         self._tables, self._plan, self._is_chain = tables, plan, is_chain
         self._limits = None if tables.limits is None else tables.limits[:, 0]
         fan_in = 1 + max(map(len, plan.children)) if isinstance(plan, Tree) else 1
-        self._new_route = partial(AdaptiveRoute, tables.a[0], tables.b[0], fan_in)
+        self._new_route = partial(AdaptiveRoute, tables, fan_in)
         self._route = self._new_route(tables.positions(), thorough=True)
         self._recursion: Recursion[Curves] = recursion(self._route, plan)
         self._sharp = is_sharp(tables.a, tables.b)
         self._marginals: dict[int, TabulatedMarginal] = {}
+        self._damped: dict[tuple[int, float, bool], Curves] = {}
         self._sets: dict[Lattice, DownSets[Curves]] = {}
 
     @cached_property
     def _log_order(self) -> float:
         if self._limits is not None:
             quick = self._new_route(self._tables.positions())
-            return min(recursion(quick, self._plan).last(keep=False).scale, 0.0)
+            return min(recursion(quick, self._plan).last(keep=False).scale, self._tables.log_ceiling)
         # The functions of a large order take gigabytes, so they are kept only on demand.
         return min(self._recursion.last(keep=self._plan.size < 1000).scale, 0.0)
 
@@ -84,7 +88,9 @@ class Solver:
 
     def _statistic(self, k: int, name: str | int) -> float:
         rule = self.marginal(k).rule_for((name,)) if isinstance(name, int) else self._rule(k)
-        return rule.statistic(name, self._tables.a[:, [k]], self._tables.b[:, [k]])[0].item()
+        a, b, _, pulls, _ = self._tables
+        own = (side[:, [k]] for side in (a, b, pulls) if side is not None)
+        return rule.statistic(name, *own)[0].item()
 
     def gradient(self, table: Array) -> Answer:
         means = np.hstack(
@@ -101,7 +107,7 @@ class Solver:
             return np.reshape(self._rule(k).deviations(of_logs, u[:, None, None]), (-1, len(u))).T
 
         if isinstance(self._recursion, Messages):
-            result = covariance.of_tree(self._recursion, self._rule, centred, grid)
+            result = covariance.of_tree(self._recursion, self._tables, self._rule, centred, grid)
         else:
             edges = np.unique(np.concatenate([grid, *(self._rule(k).edges for k in each.tolist())]))
             result = covariance.of_down_sets(self._recursion, self._tables, edges, centred)
@@ -124,8 +130,27 @@ class Solver:
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
         return self._of_marginals("quantile", k, q, upper)
 
-    def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
-        return self._of_marginals("logit_tail", k, u, upper)
+    def logit_tail(
+        self,
+        table: Array,
+        k: Array,
+        u: Array,
+        floor: Array,
+        rate: Array | None = None,
+        *,
+        upper: bool,
+    ) -> Answer:
+        if rate is None or not rate[0]:
+            return self._of_marginals("logit_tail", k, u, upper)
+        result = np.empty(len(u))
+        for v, places in groups(k):
+            if (key := (v, rate[0], upper)) not in self._damped:
+                self._damped[key] = self._route.damped(
+                    1, self._recursion.density(v), upper, rate[:1]
+                )
+            tail = self._damped[key]
+            result[places] = tail.continued(u[places]) + (tail.scale - self._log_order)
+        return Answer(result)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         logs = np.empty((len(z), sum(sizes) + 1))
@@ -158,10 +183,11 @@ class Solver:
     def draw(self, table: Array, uniform: Array, *, anywhere: bool) -> Answer:
         """The draws take the place of the `uniform` points."""
         messages = self._recursion
-        if self._is_chain and self._limits is None:
+        a, b, _, pulls, _ = self._tables
+        is_precise = pulls is None or (not anywhere and min(a.sum(), b.sum()) > _COMPACT)
+        if self._is_chain and self._limits is None and is_precise:
             assert isinstance(messages, Messages)
-            stacks = (messages.inward[k] for k in range(self._plan.n))
-            invert_chain([Table(stack.edges.real, stack.logs[:, 0]) for stack in stacks], uniform)
+            invert_chain([messages.inward[k] for k in range(self._plan.n)], uniform)
             return Answer(uniform)
         for block in blocks(len(uniform), 2**22 // self._plan.n):
             first = np.zeros(block.stop - block.start, np.intp)
@@ -173,4 +199,6 @@ def _ladder(stack: Curves, downward: bool, points: int) -> draws.Ladder:
     edges, logs = stack.edges.real, stack.logs
     if downward:
         edges, logs = -edges[::-1], logs[::-1, :, ::-1]
-    return draws.Ladder(Pieces(ADAPTIVE, edges, logs.transpose(1, 0, 2), points), 1, True, None)
+    rates = np.abs(stack.rate) if stack.rate is not None and stack.rate.any() else None
+    pieces = Pieces(ADAPTIVE, edges, logs.transpose(1, 0, 2), points)
+    return draws.Ladder(pieces, 1, True, None, rates)

@@ -9,7 +9,6 @@ from ...._tools.caching import cached_property
 from ...._tools.calls import paced, warn
 from ...._tools.typing import Array
 from ..panels.logits import logit
-from ..results import Tables
 from .curves import Curves, log_spacing
 from .held import Held, Whole
 from .quadrature import log_integral
@@ -42,7 +41,7 @@ class Pair:
         rough: Callable[[Array, Array, Array], Array],
     ) -> None:
         self._whole, self._variables, self._rough = whole, variables, rough
-        self.size = np.maximum(Tables(whole.a, whole.b).size(), -whole.log_holds)
+        self.size = whole.size()
         self._ends = logit(whole.ends[:, variables]).T
         self._constants = logit(np.setdiff1d(whole.ends, [0, 1]))[:, None]
         #: Whether each of the two is at most the other.
@@ -68,7 +67,7 @@ class Pair:
             low, other = self._variables[1 - high], self._variables[high]
             held = [low, other] if event == "on" else [low]
             links = [(other, event == "below", 1)] if event in ("above", "below") else []
-            self._known[high, event] = Held(self._whole, held, links)
+            self._known[high, event] = Held(self._whole, held, links, False)
         return self._known[high, event]
 
     def _sides(self, effect: Array) -> list[tuple[int, Array]]:
@@ -105,7 +104,7 @@ class Pair:
         )
         edges = np.where(start < ceiling, np.clip(edges, start, ceiling), 0)
         return log_integral(
-            lambda which, u: held.log(tables[which], u[None], relative=True),
+            lambda which, u: held.log(tables[which], u[None], None),
             np.sort(edges.T),
             _TOLERANCE * self.size[tables],
             np.array([start, np.full(len(start), ceiling)]),
@@ -120,7 +119,7 @@ class Pair:
 
     def _has_pole(self, kind: str) -> Array:
         """Whether the two meet at 0 or 1 so often that the density at no effect is infinite."""
-        a, b, graph, ends, _ = self._whole
+        a, b, graph, ends, *_ = self._whole
         result = np.zeros(len(a), bool)
         for end in {"difference": [0, 1], "ratio": [1], "odds_ratio": []}[kind]:
             members = list(graph.reach(self._variables, upward=bool(end)))
@@ -141,7 +140,9 @@ class Pair:
             def log_f(which: Array, s: Array, curves: Curves = curves, own: Array = own) -> Array:
                 some = curves.take(which)
                 logits = some.logits(s)
-                logs = held.log(own[which], logits, relative) + some.log_speed(s)
+                logs = held.log(
+                    own[which], logits, None if relative else np.zeros(len(s))
+                ) + some.log_speed(s)
                 return logs + log_spacing(kind, logits[1]) if event == "on" else logs
 
             edges, ends = self._edges(curves, high, event, own, relative)

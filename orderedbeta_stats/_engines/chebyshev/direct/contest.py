@@ -41,7 +41,7 @@ def solve(tables: Tables, lowest: bool, fineness: int) -> Answer:
     If the `lowest` wins, these are for the smallest. Every entry has an excess of its own.
     """
     tables = Tables(tables.b, tables.a) if lowest else tables
-    a, b, _ = tables
+    a, b = tables[:2]
     tilt = tilts.tilt(tables, np.empty((0, 2)), np.log(a / b), a[:, :0])
     edges, (values, errors) = _lay(tilt, fineness), np.empty((2, len(a), a.shape[1] + 1))
     order = edges.panels.argsort()

@@ -218,9 +218,10 @@ class EvenWeights(Weights):
     grid: EvenGrid
 
     def __init__(self, tables: Tables, grid: EvenGrid, keep: bool) -> None:
-        a, b, limits = tables
+        a, b, limits, pulls, _ = tables
         self.grid, (self.tables, self.n), self._keep = grid, a.shape, keep
-        self.rescale = self.n >= RESCALED
+        self.rescale = self.n >= RESCALED or pulls is not None
+        self.pulls = None if pulls is None else pulls.T
         if limits is not None:
             self.limits = tables.logits().transpose(0, 2, 1)
 

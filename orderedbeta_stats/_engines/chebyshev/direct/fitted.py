@@ -107,7 +107,12 @@ def layouts(
         if not np.isfinite(tilt.log_peak).all():
             continue
         edges, spans = _lay(some, tilt, flows.sum(axis=1), graph, plan.pool, model, fineness)
-        if fineness == 1 and model is None and (mild := _is_mild(tilt)).any():
+        if (
+            fineness == 1
+            and model is None
+            and some.all_pulls() is None
+            and (mild := _is_mild(tilt)).any()
+        ):
             tilt = tilts.tilt(some, pairs, centre, flows * ~mild[:, None])
 
         # Tables with no pull are quicker, and so are kept together.

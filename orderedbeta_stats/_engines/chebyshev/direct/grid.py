@@ -105,7 +105,7 @@ class Weights(ABC):
     limits : ndarray, shape (2, variables, tables), or None
         The logits that confine each weight. Those on the grid are edges.
     pulls : ndarray, shape (variables, tables), or None
-        The tilt: each weight has been divided by ``exp(pull * u)``.
+        Each weight, with its share of any smoothing, is held without ``exp(pull * u)``.
     windows : list of slice, or None
         The panels on which each weight is held, if not on all. It is for one table, of a chain.
     """

@@ -74,7 +74,12 @@ def levels(table: Tables, graph: Graph, fineness: int) -> Levels | None:
     reach, width = _DEVIATIONS * 0.8 * spread, _SPREADS * spread
     low, high = windows(reach, reach)
     inside = np.minimum(high, centre[-1] + reach) - np.maximum(low, centre[0] - reach)
-    if fineness == 1 and table.limits is None and (inside * steep).max() < _MOST_FALL:
+    if (
+        fineness == 1
+        and table.limits is None
+        and table.pulls is None
+        and (inside * steep).max() < _MOST_FALL
+    ):
         return Levels(centre, 0 * flows, spread, np.minimum(width, _PER_PANEL / steep), low, high)
     variances = fineness / np.array([below, above])
     low, high = windows(*(_DEVIATIONS * np.sqrt(variances) + _E_FOLDINGS * variances))
@@ -96,7 +101,8 @@ def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array] | None:
     logits and flows taken in turn, the equations of a step are tridiagonal.
     """
     (a,), (b,), n, (lower, upper) = table.a, table.b, graph.n, table.logits()[:, 0]
-    (u,), (flows,), _ = isotonic(Tables(table.a, table.b), graph)
+    (u,), (flows,), _ = isotonic(Tables(table.a, table.b, None, table.pulls), graph)
+    pulls = 0.0 if (given := table.all_pulls()) is None else given[0]
     u = np.clip(u, lower, upper)
     # A limit repels only the first level that it applies to.
     floors, ceilings = lower > np.append(-np.inf, lower[:-1]), upper < np.append(upper[1:], np.inf)
@@ -116,7 +122,7 @@ def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array] | None:
         push = sign * (force + (1 - force * actual) / room)[ends]
         own = (a + b) * x * y + np.bincount(held, stiffness[ends], n) + 1e-200
         diagonal[::2], diagonal[1::2] = own, 1 / stiffness[edges]
-        right[::2] = a * y - b * x - np.diff(force[edges], prepend=0, append=0)
+        right[::2] = a * y - b * x + (pulls - np.diff(force[edges], prepend=0, append=0))
         right[::2] += np.bincount(held, push, n)
         right[1::2] = (1 / force - actual)[edges]
         solution = dgtsv(-ones, diagonal, ones, right)[3]

@@ -11,8 +11,8 @@ from ..panels.pieces import Pieces
 from ..panels.products import times
 from ..recursion import Term
 from ..results import Estimate
-from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, Grid, error_rates
-from .route import MAGNIFY, DirectRoute, Stack
+from .grid import BASIS, EPS, FIRST_ORDER, FLOOR, NODES, SUMMARY, Grid, error_rates, plain_rates
+from .route import MAGNIFY, DirectRoute, Stack, damped
 
 # The error of interpolation, as a share of the last coefficients.
 _INTERPOLATION = 0.5
@@ -165,6 +165,33 @@ class Marginals(Moments):
         place = variable, table, panel, upper
         t, u = np.where(upper, -t, t), np.minimum(np.abs(u), 1e20)
         return upper, *self._tail(place, self._within(*place), t, u)
+
+    def damped_tail(
+        self, variable: Array, table: Array, u: Array, rate: Array, upper: bool
+    ) -> Estimate:
+        """The mean of ``exp(-rate |U - u|)`` over one tail at `u`, and its absolute error."""
+        # 1. Integrate each marginal that is asked for, as a column of one stack.
+        _, first, which = np.unique(
+            variable * self._array.shape[-1] + table, return_index=True, return_inverse=True
+        )
+        rows, columns = variable[first], table[first]
+        grid = self.grid if self.grid.shared else Grid(self.grid.edges[:, columns])
+        f = np.moveaxis(self._array[rows, ..., columns], 0, -1)[None]
+        z = (rate[first] * grid.half)[None]
+        integrals = damped(f, z, plain_rates(grid.panels)[0], upper, self._floor)
+
+        # 2. Beyond the inner panels it only decays, or is 0, but for what the end panels hold.
+        low, high = (grid.edges[edge, grid.column(which)] for edge in (1, -2))
+        inner = np.clip(u, low, np.nextafter(high, -np.inf))
+        value, error = interpolate(grid, integrals, 0 * which, which, inner, self._floor)
+        ahead = inner - u if upper else u - inner
+        error = (error + self._shared_error[variable, table] + (ahead < 0)) * np.abs(value)
+        decay = np.where(ahead > 0, np.exp(-np.fmax(rate * ahead, 0)), 1)
+        error = (
+            error * decay + (u != inner) * self._errors[variable, np.where(u < low, 0, -1), table]
+        )
+        total = self._total[variable, table]
+        return value * decay * (ahead >= 0) / total, error / np.abs(total)
 
     def quantile(self, variable: Array, table: Array, q: Array, upper: Array) -> Estimate:
         """The logit with the tail `q` below it, or above; and the relative error of that tail."""

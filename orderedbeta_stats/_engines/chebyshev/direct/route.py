@@ -5,8 +5,8 @@ integration adds its own error to the twin, and all other steps treat the two al
 every step is a sum or product of positive things, the gap between the twins of any result
 is then the first-order effect of all the errors before it.
 
-Under a tilt, a function is held without the factor ``exp(rate * u)``, where its *rate* is the sum
-of the pulls of the weights in it. All the pulls add up to 0, so no result has such a factor.
+Under a tilt or smoothing, a function is held without the factor ``exp(rate * u)``, where its *rate*
+is the sum of the pulls of its weights. All the pulls add up to 0, so no result has such a factor.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ import numpy as np
 
 from ...._tools.typing import Array
 from ..panels.products import ONE_THREAD, times
-from ..recursion import ALL, Rows, Term
+from ..recursion import ALL, Rows, Term, rates_of
 from ..results import Estimate
 from . import damping
 from .grid import (
@@ -175,7 +175,7 @@ class DirectRoute:
                 out *= array
             if weights.rescale:
                 exponent = self._exponent(term)
-        rate = None if weights.pulls is None else self._rate(rows, terms)
+        rate = None if weights.pulls is None else rates_of(rows, terms, weights.pulls)
         return Stack(values, exponent, rate, window)
 
     def _sum_of_many(self, terms: Sequence[Term[Stack]], out: Array) -> Array | None:
@@ -194,17 +194,6 @@ class DirectRoute:
         found = [stack.exponent for stack, _ in term.factors if stack.exponent is not None]
         return sum(found[1:], found[0]) if found else np.zeros(self.weights.tables, np.intc)
 
-    def _rate(self, rows: int, terms: Sequence[Term[Stack]]) -> Array:
-        """All the terms of a row hold the same weights, and so have one rate."""
-        assert self.weights.pulls is not None
-        result = np.empty((rows, self.weights.tables))
-        for term in terms:
-            rate = 0.0 if term.weight is None else self.weights.pulls[term.weight % self.weights.n]
-            for stack, chosen in term.factors:
-                rate = rate + stack.rate[chosen][: 1 if isinstance(term.target, int) else None]  # type: ignore[index]
-            result[term.target] = rate
-        return result
-
     def add(self, rows: int, terms: Sequence[Term[Stack]], out: Array | None = None) -> Stack:
         stack = self._sum(rows, terms, 0, out)
         # A product of thousands of functions may underflow, though none does by itself.
@@ -219,7 +208,7 @@ class DirectRoute:
             rates = error_rates(self.weights.grid_of(k), True) if own else plain_rates(len(half))
         if rate is not None and np.count_nonzero(rate):
             z = np.abs(rate)[:, None] * half
-            values = _damped(work[:, :NODES], z, rates[0], downward, self.weights.floor)
+            values = damped(work[:, :NODES], z, rates[0], downward, self.weights.floor)
         else:
             values = self._plain(work, rates, downward)
         return _rescaled(Stack(values, exponent, rate, window))
@@ -289,7 +278,7 @@ def _accumulate(
             out[row] += np.multiply(values, weight, product)
 
 
-def _damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> Array:
+def damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> Array:
     """`damping.integrate`, on the axes of a stack. `z` has those of row, panel and table."""
     turn, (rows, _, channels, panels, tables) = slice(None, None, -1 if downward else 1), f.shape
     f = f[:, turn, :, turn].transpose(1, 2, 0, 4, 3).reshape(NODES, channels, -1)

@@ -87,7 +87,7 @@ class Solution:
 
     def log_order(self, table: Array) -> Answer:
         log, excess = self._log_order
-        return Answer(np.minimum(log[table], 0), excess[table])  # type: ignore[index]
+        return Answer(np.minimum(log[table], self._tables.log_ceiling), excess[table])  # type: ignore[index]
 
     @cached_property
     def _marginals(self) -> Marginals:
@@ -111,9 +111,9 @@ class Solution:
 
     def _statistic(self, name: str | int) -> Estimate:
         """For every marginal, with its error in units of the contract of a probability."""
-        value, error = self._marginals.statistic(
-            name, *map(self._marginals.arranged, self._tables[:2])
-        )
+        a, b, _, pulls, _ = self._tables
+        shapes = (a, b) if pulls is None else (a, b, pulls)
+        value, error = self._marginals.statistic(name, *map(self._marginals.arranged, shapes))
         if name == "log_weight":  # They are added up.
             error = error * self._plan.n**0.5
         elif name in ("skew", "kurtosis"):  # Large counts make these small, so allow them no more.
@@ -199,15 +199,34 @@ class Solution:
         u, error = self._marginals.quantile(*place, small, (q > 0.5) != upper)
         return Answer(u, error / (_ROUGH if rough else self._allowance(place, np.log(small))))
 
-    def logit_tail(self, table: Array, k: Array, u: Array, floor: Array, *, upper: bool) -> Answer:
+    def logit_tail(
+        self,
+        table: Array,
+        k: Array,
+        u: Array,
+        floor: Array,
+        rate: Array | None = None,
+        *,
+        upper: bool,
+    ) -> Answer:
         place = self._marginals.place(k, table)
-        side, small, error = self._marginals.smaller_tail(*place, u)
-        logs = np.log(np.clip(np.where(side == upper, small, 1 - small), 0, 1))
+        if rate is None:
+            side, small, error = self._marginals.smaller_tail(*place, u)
+            value, error = (
+                np.where(side == upper, small, 1 - small),
+                self._absolute(place, small, error),
+            )
+        else:
+            value, error = self._marginals.damped_tail(*place, u, rate, upper)
+        logs = np.log(np.clip(value, 0, 1))
         scale = np.maximum(logs, floor)
-        error *= np.abs(small)
-        if (empty := small == 0).any():  # It has no relative error, so take the panels' own.
-            error = np.where(empty, self._marginals.outer_error(*place), error)
         return Answer(logs, error / np.exp(scale) / (_CONTRAST * self._allowance(place, scale)))
+
+    def _absolute(self, place: tuple[Array, Array], tail: Array, error: Array) -> Array:
+        """A tail's relative `error` as an absolute one. If it is 0, that is the panels' own."""
+        if (empty := tail == 0).any():
+            return np.where(empty, self._marginals.outer_error(*place), error * np.abs(tail))
+        return error * np.abs(tail)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         if self._weights.windows or not (sets or isinstance(self._layout, even.Layout)):

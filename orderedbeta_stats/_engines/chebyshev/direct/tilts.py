@@ -5,6 +5,8 @@ reaches it, its *pull*. With ``v_k = w_k exp(-pull_k u)``, the product of the we
 ``v_k`` times ``exp(-sum(D (u_j - u_i)))``. This holds for any flows, so a poor choice costs time
 and never accuracy. With the Lagrange multipliers of the isotonic regression, every ``v_k``
 peaks at the joint mode.
+
+Smoothing is such a factor already. The flows take its place, and the weights keep the difference.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ...._orders import Graph
+from ...._orders import Graph, net_flows
 from ...._tools.typing import Array
 from ..panels.densities import log_weight
 from ..panels.logits import expit
@@ -91,62 +93,93 @@ class Tilt(NamedTuple):
 
 def tilt(tables: Tables, pairs: Array, centre: Array, flows: Array) -> Tilt:
     """The tilt with these `flows` along the `pairs`, written about the logits `centre`."""
-    a, b, _ = tables
-    # As multiples of one power of two, the pulls of any set of variables add up exactly.
-    unit = np.ldexp(2.0**-51, np.frexp(flows.sum(axis=1, keepdims=True))[1])
-    flows, pull, taken = np.rint(flows / unit) * unit, np.zeros(a.shape), np.zeros(a.shape)
+    a, b, own = tables.a, tables.b, tables.all_pulls()
+    pull, log_peak = np.zeros(a.shape), log_weight(a, b, centre)
     if flows.any():
-        low, high = pairs.T
-        np.add.at(pull.T, low, flows.T)
-        np.subtract.at(pull.T, high, flows.T)
-        np.add.at(taken.T, low, (flows * (centre[:, high] - centre[:, low])).T)
-    lower = centre <= 0
-    power, p = np.where(lower, a - pull, b + pull), expit(-np.abs(centre))
-    return Tilt(centre, pull, log_weight(a, b, centre) + taken, power, a + b, p, 2.0 * lower - 1)
+        # As multiples of one power of two, the pulls of any set of variables add up exactly.
+        unit = np.ldexp(2.0**-51, np.frexp(flows.sum(axis=1, keepdims=True))[1])
+        pull = net_flows(pairs, np.rint(flows / unit) * unit, a.shape[1])
+    if tables.pulls is not None or flows.any():
+        log_peak += _balanced_products(
+            0 * a if tables.pulls is None else tables.pulls, pull, centre
+        )
+    if tables.outer is not None:
+        log_peak += tables.outer * centre
+    left, lower = -pull if own is None else own - pull, centre <= 0  # What stays in each weight.
+    power, p = np.where(lower, a + left, b - left), expit(-np.abs(centre))
+    return Tilt(centre, pull, log_peak, power, a + b, p, 2.0 * lower - 1)
+
+
+def _balanced_products(first: Array, second: Array, u: Array) -> Array:
+    """Terms that add up to ``sum((first - second) * u)``, for two sets of pulls.
+
+    Summed by parts along the sorted logits, equal ones give exactly nothing.
+    """
+    order = np.arange(len(u))[:, None], u.argsort(axis=1)
+    result = second[order].cumsum(axis=1) - first[order].cumsum(axis=1)
+    result[:, :-1] *= np.diff(u[order])
+    return result
 
 
 def isotonic(tables: Tables, graph: Graph) -> tuple[Array, Array, Array]:
-    """The logits of each table's joint mode, the flows there, and whether they were found."""
-    (a, b, limits), pairs = tables, np.array(graph.pairs, np.intp).reshape(-1, 2)
+    """The logits of each table's joint mode, the flows there, and whether they were found.
+
+    With its pulls, a weight has the shapes ``a + pull`` and ``b - pull``, which may be negative.
+    """
+    (a, b, limits, *_), pairs = tables, np.array(graph.pairs, np.intp).reshape(-1, 2)
     centre, flows = np.clip(np.log(a / b), *tables.logits()), np.zeros((len(a), len(pairs)))
     found: Any = (centre[:, pairs[:, 0]] <= centre[:, pairs[:, 1]]).all(axis=1)
-    (rows,) = (~found).nonzero()
-    if not len(rows) or (graph.n > _MOST_VARIABLES and not (graph.is_chain and limits is None)):
+    if (own := tables.all_pulls()) is None:
+        own = np.zeros(a.shape)
+    (rows,) = (~found | own.any(axis=1)).nonzero()
+    is_plain_chain, found[rows] = graph.is_chain and limits is None, False
+    if not len(rows) or (graph.n > _MOST_VARIABLES and not is_plain_chain):
         return centre, flows, found
 
-    a, b = a[rows], b[rows]
-    if graph.is_chain and limits is None:
-        pull, found[rows] = np.array(list(map(_pulls_of_chain, a, b))), True
-        flows[rows] = np.maximum(pull.cumsum(axis=1)[:, :-1], 0)
+    a, b, own = a[rows], b[rows], own[rows]
+    if is_plain_chain:
+        won, lost, flows[rows] = _pooled_chains(a, b, own)
+        found[rows] = True
     else:
-        normals, violations = _constraints(tables.take(rows), pairs)
+        normals, violations = _constraints(tables.take(rows), own, pairs)
         multipliers = np.array(
             [_multipliers(normals, *row) for row in zip(a + b, violations, strict=True)]
         )
-        found[rows], multipliers = np.isfinite(multipliers[:, 0]), np.nan_to_num(multipliers)
-        pull, flows[rows] = multipliers @ normals.T, multipliers[:, : len(pairs)]
-    # Where a limit holds a rate near 0 or 1, these cancel, and the limit says where it is.
-    won, lost = (np.maximum(side, _CANCELS * np.abs(pull)) for side in (a - pull, b + pull))
+        found[rows] = np.isfinite(multipliers[:, 0]) & (_CANCELS * np.abs(own) < a + b).all(axis=1)
+        multipliers = np.nan_to_num(multipliers)
+        pull, flows[rows] = multipliers @ normals.T - own, multipliers[:, : len(pairs)]
+        # Where a limit holds a rate near 0 or 1, these cancel, and the limit says where it is.
+        won, lost = (np.maximum(side, _CANCELS * np.abs(pull)) for side in (a - pull, b + pull))
     centre[rows] = np.clip(np.log(won / lost), *tables.take(rows).logits())
     return centre, flows, found
 
 
-def _pulls_of_chain(a: Array, b: Array) -> Array:
+def _pooled_chains(a: Array, b: Array, pulls: Array) -> tuple[Array, Array, Array]:
+    """For rows of shapes: those of the block that each level pools with, and the flows."""
     # Rates near 1 have few digits, so regress whichever of x and 1 - x is smaller.
-    turned = a.sum() > b.sum()
-    rates = (b if turned else a) / (a + b)
-    blocks = optimize.isotonic_regression(rates, weights=a + b, increasing=not turned).blocks
-    won, lost = (np.add.reduceat(side, blocks[:-1]).repeat(np.diff(blocks)) for side in (a, b))
-    pull = (a * lost - b * won) / (won + lost)
-    # The pulls of a block cancel. What rounding leaves must not flow on into the next.
-    pull[blocks[1:] - 1] -= np.add.reduceat(pull, blocks[:-1])
-    return pull
+    turned, size = (a.sum(axis=1) > b.sum(axis=1))[:, None], a + b
+    rates = np.where(turned, pulls - b, a + pulls) / size
+    first = np.zeros(a.shape, bool)  # Whether each level starts a block.
+    for flags, row, weights in zip(first, rates, size, strict=True):
+        flags[optimize.isotonic_regression(row, weights=weights).blocks[:-1]] = True
+    starts, block = np.flatnonzero(first), first.cumsum().reshape(a.shape) - 1
+    won, lost, net = (np.add.reduceat(side.ravel(), starts)[block] for side in (a, b, pulls))
+    won, lost = (np.maximum(side, _CANCELS * np.abs(net)) for side in (won + net, lost - net))
+    # What flows on from each level, counted from the start of its block.
+    own = (a * lost - b * won) / (won + lost)
+    running = own.cumsum(axis=1), pulls.cumsum(axis=1)
+    flows = sum(
+        total - (total - step).ravel()[starts][block]
+        for total, step in zip(running, (own, pulls), strict=True)
+    )
+    return won, lost, np.where(first[:, 1:], 0, np.maximum(flows[:, :-1], 0))  # type: ignore[index]
 
 
-def _constraints(tables: Tables, pairs: Array) -> tuple[Array, Array]:
+def _constraints(tables: Tables, pulls: Array, pairs: Array) -> tuple[Array, Array]:
     """A column for each constraint on the rates, and by how much each table's means break it."""
-    (a, b, limits), (low, high) = tables, pairs.T
+    (a, b, limits, *_), (low, high) = tables, pairs.T
     size, each = a + b, np.eye(a.shape[1])
+    a, b = a + pulls, b - pulls
     normals = [each[:, low] - each[:, high]]
     violations = [
         (a[:, low] * b[:, high] - a[:, high] * b[:, low]) / (size[:, low] * size[:, high])
@@ -163,6 +196,8 @@ def _multipliers(normals: Array, size: Array, violations: Array) -> Array:
 
     It is a least distance problem, which Lawson and Hanson (1974, chapter 23) reduce to NNLS.
     """
+    if violations.max(initial=0) <= 0:
+        return np.zeros(len(violations))
     matrix = normals / np.sqrt(size)[:, None]
     lengths = np.sqrt((matrix * matrix).sum(axis=0))
     scale, target = (violations / lengths).max(), np.zeros(len(size) + 1)

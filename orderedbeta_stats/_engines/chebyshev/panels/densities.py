@@ -9,7 +9,7 @@ from scipy import special
 
 from ...._tools.ties import pool
 from ...._tools.typing import Array
-from .logits import peak
+from .logits import logit, peak
 
 # From here on, six terms of Stirling's series are exact to rounding.
 _STIRLING_FROM = 13.0
@@ -111,10 +111,12 @@ def _mean_residue(a: Array, b: Array) -> Array:
 class ProductDensity:
     """The joint log density of independent beta variables, at rows of x in [0, 1].
 
-    `a` and `b` have one row, or one for each row of x.
+    `a` and `b` have one row, or one for each row of x. So do any `pulls`, which add
+    ``sum(pulls * logit(x))``.
     """
 
-    def __init__(self, a: Array, b: Array) -> None:
+    def __init__(self, a: Array, b: Array, pulls: Array | None = None) -> None:
+        self._pulls = pulls
         self._mean, self._rest = a / (a + b), b / (a + b)
         self._shapes, self._ones = (a, b), np.ones(a.shape[1])
         self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest), axis=1)
@@ -136,4 +138,7 @@ class ProductDensity:
                 order += ((value == 0) * power) @ self._ones
             near = -power * _log1p_shortfall(step) - step
             result += np.where(np.abs(step) < _NEAR, near, power * logs - shape * step) @ self._ones
+        if self._pulls is not None:
+            result += (self._pulls * np.where((x > 0) & (x < 1), logit(x), 0)) @ self._ones
+            order += (self._pulls * (x == 0)) @ self._ones - (self._pulls * (x == 1)) @ self._ones
         return np.where(order == 0, result, -np.inf * order)

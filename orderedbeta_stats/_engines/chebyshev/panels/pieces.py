@@ -129,9 +129,12 @@ class Pieces:
         return left + (right - left) * along / 2, panel
 
     def invert_tilted(
-        self, function: Array, target: Array, rate: Array, limit: Array
+        self, function: Array, target: Array, rate: Array, limit: Array, logarithmic: bool
     ) -> tuple[Array, Array]:
-        """`invert` each function times ``exp(rate * (u - limit))``, at a point below `limit`."""
+        """`invert` each function times ``exp(rate * (u - limit))``, at a point below `limit`.
+
+        If `logarithmic`, the values and the `target` are logs.
+        """
         size, flat, length = self._basis.size, self._values.reshape(-1), self._values[0].size
         limit = np.minimum(limit, self._ends(function, np.array(self._values.shape[1] - 1))[1])
 
@@ -144,9 +147,9 @@ class Pieces:
         while span > 1:
             half = span // 2
             t = offset(rung + half)
-            rung += half * (
-                (t < 0) & (flat[function * length + rung + half] * np.exp(rate * t) < target)
-            )
+            value = flat[function * length + rung + half]
+            value = value + rate * t if logarithmic else value * np.exp(rate * t)
+            rung += half * ((t < 0) & (value < target))
             span -= half
         rung -= rung % size == size - 1
 
@@ -159,10 +162,11 @@ class Pieces:
         low, high = np.full(len(rung), -1.0), np.fmin(-start / half_width - 1, 1)
         s = high
         for _ in range(60):
-            value = horner(powers, s)
-            residual = np.log(value / target) + rate * (start + half_width * (s + 1))
+            value, slope = horner(powers, s), horner(slopes, s)
+            residual = value - target if logarithmic else np.log(value / target)
+            residual += rate * (start + half_width * (s + 1))
             low, high = np.where(residual > 0, low, s), np.where(residual > 0, s, high)
-            step = residual / (horner(slopes, s) / value + rate * half_width)
+            step = residual / ((slope if logarithmic else slope / value) + rate * half_width)
             s = np.where((s - step >= low) & (s - step <= high), s - step, (low + high) / 2)
             if ((np.abs(step) < _LAST_STEP) | (high - low < 1e-15)).all():
                 break
