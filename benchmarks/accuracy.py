@@ -55,7 +55,11 @@ def main() -> int:
         "--sets", type=int, help="default: 2000 chains, 550 orders, 240 with bounds or 400 smoothed"
     )
     parser.set_defaults(sweep="chains")
-    uses = {"orders": "random partial orders", "bounds": "constant bounds", "smoothing": "smoothing"}
+    uses = {
+        "orders": "random partial orders",
+        "bounds": "constant bounds",
+        "smoothing": "smoothing",
+    }
     for sweep, what in uses.items():
         parser.add_argument(
             f"--{sweep}", dest="sweep", action="store_const", const=sweep, help=f"use {what}"

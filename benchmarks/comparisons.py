@@ -67,7 +67,9 @@ class Effective(TaylorReference):
     def log_order_probability(self) -> float:
         with mpmath.workdps(40):
             pairs = zip(self._dist.a, self._dist.b, self._shapes, strict=True)
-            change = mpmath.fsum(mpmath.log(mpmath.beta(a, b) / mpmath.beta(*own)) for a, b, own in pairs)
+            change = mpmath.fsum(
+                mpmath.log(mpmath.beta(a, b) / mpmath.beta(*own)) for a, b, own in pairs
+            )
         return self._dist.log_order_probability() + float(change)
 
 
@@ -96,8 +98,14 @@ def inside(x: Array) -> Array:
 class Comparison:
     def __init__(self, case: Case, rng: Generator) -> None:
         self.case, self.rng, self.n = case, rng, len(case.a)
-        self.dist = ordered_beta(case.a, case.b, order=case.order, smoothing=case.smoothing, seed=rng)
-        orders = [case.order, case.smoothing] if case.smoothing else [case.order] * (case.order is not None)
+        self.dist = ordered_beta(
+            case.a, case.b, order=case.order, smoothing=case.smoothing, seed=rng
+        )
+        orders = (
+            [case.order, case.smoothing]
+            if case.smoothing
+            else [case.order] * (case.order is not None)
+        )
         self.reference = REFERENCES[case.reference](case.a, case.b, *orders)
         self.log_order = self.reference.log_order_probability()
         least = 10 * max([1, *(case.smoothing or {}).values()])

@@ -118,14 +118,16 @@ patched = partial(mock.patch.object, Router)
 
 
 def adaptive_only(call: Callable[[Part], Array], part: Part) -> Array:
-    with patched("_has_prospects", lambda *_: False):
+    with patched("_tries_direct_route", lambda *_: False):
         return call(part)
 
 
 class Comparison:
     """The same tables twice: as users get them, and on the adaptive route alone."""
 
-    def __init__(self, a: Array, b: Array, graph: Graph, rng: Generator, smoothing: Smoothing | None) -> None:
+    def __init__(
+        self, a: Array, b: Array, graph: Graph, rng: Generator, smoothing: Smoothing | None
+    ) -> None:
         pulls = smoothing and smoothing.pulls(graph.n)
         self.usual, self.adaptive = (
             Part(Tables(a, b, None, pulls), graph, parts(graph)[0].plan) for _ in range(2)
@@ -134,7 +136,9 @@ class Comparison:
         # Each result is asked for once of each table, and of one variable k of it.
         self.tables, self.k = np.arange(len(a)), rng.integers(graph.n, size=len(a))
         size = np.maximum(-self.exact(attrgetter("log_order")), np.sqrt((a + b).max(axis=1)))
-        self.tol = 1e-13 * np.maximum(10 * np.maximum(smoothing.largest() if smoothing else 0, 1), size)
+        self.tol = 1e-13 * np.maximum(
+            10 * np.maximum(smoothing.largest() if smoothing else 0, 1), size
+        )
 
     def exact(self, call: Callable[[Part], Array]) -> Array:
         return adaptive_only(call, self.adaptive)
@@ -143,14 +147,18 @@ class Comparison:
         self, kind: str, call: Callable[[Part], Array], allowed: Array | None = None
     ) -> Result:
         """The default for the `allowed` difference is the contract of a log probability."""
-        direct, solver, own = np.ones(len(self.tables), bool), Router.solver, self.usual.tables
+        direct, solver, own = (
+            np.ones(len(self.tables), bool),
+            Router.adaptive_solution,
+            self.usual.tables,
+        )
 
         def fall_back(router: Router, table: int) -> object:
             a, b = router._tables.take(table)[:2]
             direct[((own.a == a) & (own.b == b)).all(axis=1)] = False
             return (self.adaptive.router if router is self.usual.router else router, table)
 
-        with patched("solver", lambda *arguments: solver(*fall_back(*arguments))):
+        with patched("adaptive_solution", lambda *arguments: solver(*fall_back(*arguments))):
             got = call(self.usual)
         want = self.exact(call)
         if allowed is None:

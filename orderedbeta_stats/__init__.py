@@ -9,11 +9,11 @@ from ._counts import Counts
 from ._distributions.frozen import ordered_beta_frozen
 from ._distributions.generator import ordered_beta
 from ._distributions.marginal import ordered_beta_marginal
-from ._mixtures import ordered_beta_mixture
-from ._tools.pickling import _restore as _restore  # Stored pickles call this name.
+from ._mixtures import ordered_beta_mixture, smooth_prior
+from ._stored import _restore as _restore  # Stored pickles call this name.
 from ._tools.workers import set_workers
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Counts",
@@ -25,5 +25,6 @@ __all__ = [
     "plotting",
     "published",
     "set_workers",
+    "smooth_prior",
     "special",
 ]

@@ -16,13 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from . import Counts, ordered_beta_frozen, ordered_beta_mixture
-    from ._model.model import Model
 
 __all__ = ["plot_bands", "plot_marginals", "plot_order"]
-
-
-def _models(dist: Any) -> list[Model]:
-    return [own._model for own in getattr(dist, "components", {0: dist}).values()]
 
 
 @_calls.quiet
@@ -32,6 +27,7 @@ def plot_bands(
     *,
     by: Iterable[Any] | None = None,
     observed: Counts | tuple[Any, Any] | None = None,
+    threshold: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the median of each rate over the levels, with 50% and 95% credible bands.
@@ -52,6 +48,10 @@ def plot_bands(
         A second factor, with one value for each component. Each distinct value gets a curve.
     observed : Counts or (successes, trials), optional
         Counts, whose raw proportions are marked.
+    threshold : float, optional
+        A rate. A dot and a bar mark the median and the 95% interval of where the curve reaches it,
+        with an arrow for an end beyond the levels. The lines between levels count as straight on
+        the axis as it stands, so pass an `ax` with a log scale for ``log=True``.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
 
@@ -74,7 +74,7 @@ def plot_bands(
     ['low', 'medium', 'high']
     """
     _arguments.refuse_batch(dist.batch_shape, "`plot_bands`")
-    return _bands.draw(dist, _models(dist), levels, by, observed, ax)
+    return _bands.draw(dist, levels, by, observed, threshold, ax)
 
 
 @_calls.quiet
@@ -109,7 +109,7 @@ def plot_marginals(
     3
     """
     _arguments.refuse_batch(dist.batch_shape, "`plot_marginals`")
-    return _densities.draw(dist.marginals(), _models(dist), ax)
+    return _densities.draw(dist.marginals(), dist._leaves, ax)
 
 
 def plot_order(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes:

@@ -32,6 +32,7 @@ METHODS = ["chebyshev", "taylor"]
 def contract(dist, value=0.0):
     """The documented bound on the error of a log probability."""
     size = max(10, abs(dist.log_order_probability()), np.sqrt(np.max(dist.a + dist.b)))
+    size = max(size, 10 * max((dist.smoothing or {0: 0}).values()))
     return 1e-13 * np.maximum(size, np.abs(value))
 
 

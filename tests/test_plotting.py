@@ -233,3 +233,22 @@ def test_an_observed_zero_is_marked_on_a_log_axis():
     ax = plot_bands(RARE, observed=observed)
     (zero,) = (line for line in ax.lines if line.get_label() == "observed 0")
     assert (ax.get_yscale(), zero.get_xdata().tolist()) == ("log", [0])
+
+
+class TestThreshold:
+    DOSES = 1, 10, 100
+    POSTERIOR = ordered_beta(1, 1, labels=DOSES).update([1, 5, 19], trials=20)
+
+    def marks(self, rate, scale="linear"):
+        _, ax = plt.subplots(subplot_kw={"xscale": scale})
+        lines = plot_bands(self.POSTERIOR, threshold=rate, ax=ax).lines[-3:]
+        return [line.get_xdata()[0] for line in lines], [line.get_marker() for line in lines]
+
+    @pytest.mark.parametrize("scale", ["linear", "log"])
+    def test_the_marks_follow_the_axis(self, scale):
+        want = self.POSTERIOR.threshold(0.5, log=scale == "log").ppf([0.025, 0.5, 0.975])
+        assert_allclose(self.marks(0.5, scale)[0], want)
+
+    def test_an_infinite_end_is_open(self):
+        assert self.marks(0.85)[1] == ["|", "o", ">"]
+        assert self.marks(0.1)[1] == ["<", "o", "|"]

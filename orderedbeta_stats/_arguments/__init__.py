@@ -11,7 +11,17 @@ from .alignment import (
 from .batches import ByName, names_for, refuse_empty_tables, select, table_name
 from .containers import Axis, Ranks, categories, columns_of, factorize, unpack
 from .counts import counted, counts, warn_of_proportions
-from .labels import FoundLabels, Lookup, check_labels, is_integer, is_missing, key, listed, plain
+from .labels import (
+    FoundLabels,
+    Lookup,
+    check_labels,
+    is_integer,
+    is_missing,
+    is_number,
+    key,
+    listed,
+    plain,
+)
 from .numbers import (
     LARGEST_SHAPE,
     MOST_COMPONENTS,
@@ -29,13 +39,20 @@ from .numerals import magnitude, placeholder, trends
 from .options import (
     choice,
     flag,
-    global_random_state,
     integer,
     random_source,
     random_state,
     sample_shape,
 )
-from .tables import UNSET, Form, broadcast_shape, parameters, refuse_batch, refuse_columns
+from .tables import (
+    UNSET,
+    Form,
+    broadcast_shape,
+    parameters,
+    per_level,
+    refuse_batch,
+    refuse_columns,
+)
 
 __all__ = [
     "LARGEST_SHAPE",
@@ -63,11 +80,11 @@ __all__ = [
     "factorize",
     "first_index",
     "flag",
-    "global_random_state",
     "integer",
     "integer_label",
     "is_integer",
     "is_missing",
+    "is_number",
     "key",
     "listed",
     "magnitude",
@@ -75,6 +92,7 @@ __all__ = [
     "names_for",
     "one_for_each_table",
     "parameters",
+    "per_level",
     "placeholder",
     "plain",
     "random_source",

@@ -119,8 +119,9 @@ def listed(labels: Sequence[Any]) -> str:
     return ", ".join(map(repr, labels[:_LISTED])) + more
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+def is_number(value: Any) -> bool:
+    """Whether a value is a real number. Booleans and durations only inherit from those."""
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
 
 
 def _value(label: Any) -> Hashable:
@@ -136,7 +137,7 @@ def _value(label: Any) -> Hashable:
                     return _value(value)
     elif isinstance(label, Decimal):
         return _value(float(label))
-    elif _is_number(label) and abs(label) < 2**23 and float(np.float32(label)) == label:
+    elif is_number(label) and abs(label) < 2**23 and float(np.float32(label)) == label:
         return float(str(np.float32(label)))  # The decimal that a float32 was rounded from.
     return key(label)
 

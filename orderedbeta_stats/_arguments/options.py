@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._tools.seeds import global_random_state
 from .._tools.typing import RandomState
 
 
@@ -40,11 +41,6 @@ def sample_shape(size: Any) -> tuple[int, ...]:
     if size is None:
         return ()
     return tuple(integer(length, "size", 0) for length in (size if np.ndim(size) else [size]))
-
-
-def global_random_state() -> np.random.RandomState:
-    """The state behind `numpy.random.seed`."""
-    return np.random.mtrand._rand
 
 
 def random_state(seed: Any, name: str) -> RandomState:

@@ -78,6 +78,11 @@ def parameters(
     return read_only(a), read_only(b)
 
 
+def per_level(value: Any, name: str, labels: Lookup | None) -> Array:
+    """An argument with a float for each level, which the tables of a batch share."""
+    return align({name: value}, [labels]).arrays[0]
+
+
 def refuse_batch(shape: tuple[int, ...], what: str) -> None:
     """For the functions that take one table."""
     if shape:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Axis, ByName, Form, Ranks, read_only
+from .._arguments import Axis, ByName, Form, FoundLabels, Ranks, read_only
 from .._tools import pickling
 from .._tools.calls import quiet
 from .._tools.typing import Array, Labels
@@ -159,7 +159,9 @@ class Counts:
         raise AttributeError("counts are immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_counts(*self._cells)
+        labels = self.labels
+        found = (labels.doubt, labels.rows) if isinstance(labels, FoundLabels) else ()
+        return pickling.reduce_counts(*self._cells, *found)
 
     def __repr__(self) -> str:
         size = (

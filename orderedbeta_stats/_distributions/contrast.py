@@ -1,4 +1,4 @@
-"""Differences and ratios of two rates, as one `scipy.stats.rv_continuous` family."""
+"""Differences, ratios and a curve's height, as one `scipy.stats.rv_continuous` family."""
 
 import math
 from collections.abc import Callable
@@ -8,21 +8,54 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments
-from .._engines import standardized
-from .._inference.effects import Effect
+from .._engines import COMPARISONS, Height, standardized
+from .._inference import laws
+from .._inference.curves import Curve
+from .._inference.laws import Law
+from .._model.model import Model
 from .._tools import pickling
-from .._tools.blocks import groups
 from .._tools.calls import quiet
 from .._tools.typing import Array, Seed
 from .family import Family, moment_order
 
 
-class Laws(NamedTuple):
-    """The `effects` of a batch's pieces; and each table's piece, or -1, and its place there."""
+class Question(NamedTuple):
+    """A contrast of its `owner`: the `name` of the method, and its checked `details`."""
 
-    effects: list[Effect]
-    piece: Array
-    place: Array
+    owner: Any  # A frozen distribution or a mixture.
+    name: str
+    details: tuple[Any, ...]
+
+
+@quiet
+def comparison(owner: Any, name: str, first: int, second: int) -> "Contrast":
+    """The family of one of the `COMPARISONS` of two components, with a case for each table."""
+    for model in owner._leaves:
+        if model.variables[first] == model.variables[second]:
+            where = " in a component of the mixture" * (len(owner._leaves) > 1)
+            raise ValueError(
+                f"{model.name(first)} and {model.name(second)} are tied or the same{where}, so "
+                f"their {name} is a constant"
+            )
+
+    def make(model: Model, tables: Array, _: Array) -> Law:
+        pair = (np.full(len(tables), k) for k in (first, second))
+        return laws.of_pairs(model, COMPARISONS[name], tables, *pair)
+
+    law = owner._law(np.arange(math.prod(owner.batch_shape)), make)
+    return Contrast(Question(owner, name, (first, second)), law, owner.random_state)
+
+
+@quiet
+def heights(owner: Any, at: Array, x: Array, log: bool) -> "Contrast":
+    """The family of the curve's heights, with a case for each entry of `at`, batch included."""
+    curve, points = Curve(x, log), at.ravel()
+    tables = np.arange(math.prod(owner.batch_shape)).reshape(owner.batch_shape)
+    law = owner._law(
+        np.broadcast_to(tables, at.shape).ravel(),
+        lambda model, tables, cases: curve.heights(model, tables, points[cases]),
+    )
+    return Contrast(Question(owner, Height.name, (at, x, log)), law, owner.random_state)
 
 
 def _refuse(name: str) -> NoReturn:
@@ -30,86 +63,65 @@ def _refuse(name: str) -> NoReturn:
     raise NotImplementedError(f"a contrast has no `{name}`; use its moments, quantiles or `rvs`")
 
 
-def _laws(model: Any, kind: str, first: int, second: int) -> Laws:
-    if model.variables[first] == model.variables[second]:
-        raise ValueError(
-            f"{model.name(first)} and {model.name(second)} are tied or the same, so their "
-            f"{kind} is a constant"
-        )
-    if model.options.method == "taylor":
-        raise NotImplementedError(f"method='taylor' has no `{kind}`; use method='chebyshev'")
-    result = Laws([], *np.full((2, len(model.shapes[0])), -1))
-    for part, tables, places in model.having([first, second]):
-        result.piece[tables], result.place[tables] = len(result.effects), np.arange(len(tables))
-        result.effects.append(Effect(part, kind, *places))
-    return result
-
-
 class Contrast(Family):
-    """A `kind` of contrast in each table of `dist`, where ``k`` is the table's flat index."""
+    """The `law` that answers a `question`, where ``k`` is the index of a case."""
 
-    def __init__(
-        self,
-        dist: Any,
-        kind: str,
-        first: int,
-        second: int,
-        seed: Seed = None,
-        laws: Laws | None = None,
-    ) -> None:
-        self._dist, self._details, self._logged = dist, (kind, first, second), kind != "difference"
-        self._laws = laws = laws or _laws(dist._model, kind, first, second)
-        # The last row serves the tables that lack one of the two.
-        ends = [(law.low, law.high) for law in laws.effects] + [(np.nan, np.nan)]
-        self._ends, absent = self._shown(np.array(ends)), laws.piece < 0
-        low, high = (0.0, np.inf) if self._logged else (-1.0, 1.0)
-        super().__init__(kind, len(absent), absent if absent.any() else None, seed, a=low, b=high)
+    def __init__(self, question: Question, law: Law, seed: Seed = None) -> None:
+        self._question, self._law, absent = question, law, np.isnan(law.ends[0])
+        low, high = COMPARISONS.get(question.name, Height).extent
+        holes = absent if absent.any() else None
+        super().__init__(question.name, len(absent), holes, seed, a=low, b=high)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        details = dict(zip(("kind", "first", "second"), self._details, strict=True))
-        return {"dist": self._dist, **details, "seed": self.random_state, "laws": self._laws}
+        return {"question": self._question, "law": self._law, "seed": self.random_state}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_family("contrast", self._dist, self.random_state, *self._details)
+        owner, name, details = self._question
+        if name == Height.name:
+            return pickling.reduce_curve(name, owner, self.random_state, *details)
+        return pickling.reduce_family("contrast", owner, self.random_state, name, *details)
 
     def __repr__(self) -> str:
-        kind, *names = self._details[0], *map(self._dist._model.name, self._details[1:])
-        return f"<the {kind} of {names[0]} and {names[1]} in {self._dist!r}>"
+        owner, name, details = self._question
+        if name == Height.name:
+            return f"<the heights of the curve of {owner!r}>"
+        first, second = map(owner._leaves[0].name, details)
+        return f"<the {name} of {first} and {second} in {owner!r}>"
 
     def _targets(self, k: Array) -> list[_arguments.Lookup | None]:
-        every = k.shape == (self._size,) and (k == np.arange(self._size)).all()
-        return [self._dist._model.form.names if every else None]
+        owner = self._question.owner
+        every = k.shape[-1:] == owner.batch_shape and np.array_equal(k.ravel(), range(self._size))
+        return [owner._form.names if every else None]
 
     @quiet
     def _shown(self, effect: Array) -> Array:
-        return np.exp(effect) if self._logged else effect
+        return np.exp(effect) if self._law.logged else effect
 
     @quiet
     def _effect(self, x: ArrayLike) -> Any:
-        return np.log(x) if self._logged else x
+        return np.log(x) if self._law.logged else x
 
     def _get_support(self, k: ArrayLike, **_: Any) -> tuple[Any, Any]:
         valid = self._argcheck(np.asarray(k))
-        piece = np.append(self._laws.piece, -1)[np.where(valid, k, -1).astype(np.intp)]
-        return self._ends[piece, 0], self._ends[piece, 1]
+        cases = np.where(valid, k, 0).astype(np.intp)
+        ends = self._law.ends[:, cases] if self._size else np.array([cases, cases])
+        low, high = self._shown(np.where(valid, ends, np.nan))
+        return low, high
 
     @quiet
     def _map(self, compute: Callable[..., Array], k: ArrayLike, *arrays: ArrayLike) -> Any:
-        """``compute(effect, tables, *arrays)``, for broadcast arguments."""
+        """``compute(cases, *arrays)``, for broadcast arguments."""
         index, *values = np.broadcast_arrays(*(np.asarray(v, float) for v in (k, *arrays)))
-        result, (places,) = np.full(index.shape, np.nan), self._argcheck(index).ravel().nonzero()
-        tables = index.flat[places].astype(np.intp)
-        for number, some in groups(self._laws.piece[tables]):
-            own = (array.flat[places[some]] for array in values)
-            result.flat[places[some]] = compute(
-                self._laws.effects[number], self._laws.place[tables[some]], *own
-            )
+        result, valid = np.full(index.shape, np.nan), self._argcheck(index)
+        if valid.any():
+            result[valid] = compute(index[valid].astype(np.intp), *(v[valid] for v in values))
         return result[()]
 
     def _tail(self, x: Array, k: Array, upper: bool, relative: bool) -> Any:
-        return self._map(
-            lambda law, *given: law.log_tail(*given, upper, relative), k, self._effect(x)
-        )
+        def compute(cases: Array, effect: Array) -> Array:
+            return self._law.log_tail(cases, effect, upper, None if relative else 0.0 * cases)
+
+        return self._map(compute, k, self._effect(x))
 
     @quiet
     def _cdf(self, x: Array, k: Array) -> Any:
@@ -127,11 +139,13 @@ class Contrast(Family):
 
     @quiet
     def _logpdf(self, x: Array, k: Array) -> Any:
+        if not self._law.logged:
+            return self._map(self._law.log_density, k, x)
         # The density of a ratio at 0 is its limit there.
-        effect = np.where(x > 0, np.log(x), -700) if self._logged else x
-        logs = self._map(Effect.log_density, k, effect) - (effect if self._logged else 0)
-        if self._logged and np.any(x == 0):
-            change = logs - (self._map(Effect.log_density, k, -350) + 350)
+        effect = np.where(x > 0, np.log(x), -700)
+        logs = self._map(self._law.log_density, k, effect) - effect
+        if np.any(x == 0):
+            change = logs - (self._map(self._law.log_density, k, -350) + 350)
             logs = np.where((x == 0) & (np.abs(change) > 1e-7), np.inf * change, logs)
         return logs
 
@@ -140,9 +154,10 @@ class Contrast(Family):
         return np.exp(self._logpdf(x, k))
 
     def _quantile(self, q: ArrayLike, k: ArrayLike, upper: ArrayLike) -> Any:
-        def compute(law: Effect, tables: Array, q: Array, upper: Array) -> Array:
-            result, inside = np.where((q > 0) != (upper > 0), law.high, law.low), (q > 0) & (q < 1)
-            result[inside] = law.quantile(tables[inside], q[inside], upper[inside] > 0)
+        def compute(cases: Array, q: Array, upper: Array) -> Array:
+            result = self._law.ends[((q > 0) != (upper > 0)).astype(np.intp), cases]
+            if (inside := (q > 0) & (q < 1)).any():
+                result[inside] = self._law.quantile(cases[inside], q[inside], upper[inside] > 0)
             return np.where((q >= 0) & (q <= 1), result, np.nan)
 
         return self._shown(self._map(compute, k, q, upper))
@@ -159,27 +174,30 @@ class Contrast(Family):
         return low, high
 
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
-        return self._shown(
-            self._map(lambda law, tables: law.draw(tables, random_state), np.broadcast_to(k, size))
+        draws = self._map(
+            lambda cases: self._law.draw(cases, random_state), np.broadcast_to(k, size)
         )
+        return self._shown(draws)
 
     def _munp(self, n: int, k: Array) -> Any:
-        if not n:
-            return np.ones(np.shape(k))
-        return self._map(lambda law, tables: law.raw_moment(tables, int(n)), k)
+        if n < 2:
+            return self._map(self._law.mean, k) if n else np.ones(np.shape(k))
+        return self._map(lambda cases: self._law.moment(cases, int(n), 0.0 * cases), k)
 
     @quiet
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
         mean = self._munp(1, k)
 
-        def central(order: int, wanted: str) -> Any:
-            if not set(wanted) & set(moments):
-                return np.nan
-            return self._map(
-                lambda law, tables, own: law.central_moment(tables, order, own), k, mean
-            )
+        def central(order: int, wanted: str, scale: Any = 0.0) -> Any:
+            def compute(cases: Array, centre: Array, scale: Array) -> Array:
+                result, some = centre.copy(), np.isfinite(centre)  # One with no mean has no others.
+                result[some] = self._law.moment(cases[some], order, centre[some], scale[some])
+                return result
 
-        var, third, fourth = central(2, "vsk"), central(3, "s"), central(4, "k")
+            return self._map(compute, k, mean, scale) if set(wanted) & set(moments) else np.nan
+
+        var = central(2, "vsk")
+        third, fourth = central(3, "s", var**1.5), central(4, "k")
         return mean, var, *(standardized(name, var, third, fourth) for name in ("skew", "kurtosis"))
 
     @quiet

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -12,24 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
-from .._arguments import UNSET, ByName
+from .._arguments import UNSET, ByName, Form
 from .._counts import Counts, Observed, observe
 from .._inference import bayes, empirical, intervals, mode, sampling, summary
+from .._inference.laws import Law
 from .._model import smoothing as smoothings
 from .._model import support
 from .._model.model import Model
 from .._orders import Order
 from .._tools import pickling
-from .._tools.calls import quiet
+from .._tools.blocks import blocks
+from .._tools.calls import paced, quiet
 from .._tools.typing import Array, Labels, RandomState, Seed
-from .contrast import Contrast
 from .marginal import ordered_beta_marginal
+from .questions import Questions
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class ordered_beta_frozen:
+class ordered_beta_frozen(Questions):
     """An ordered beta distribution with fixed parameters, as `ordered_beta` returns it.
 
     It is immutable but for `random_state`. Its tables are built at their first use, and
@@ -684,82 +686,30 @@ class ordered_beta_frozen:
         """
         return self._family()(self._indices())
 
-    @quiet
-    def _contrast_family(self, kind: str, first: int, second: int) -> Contrast:
-        return Contrast(self, kind, first, second, self._random_state)
+    @property
+    def _form(self) -> Form:
+        return self._model.form._replace(exact=False)
 
-    def _contrast(self, kind: str, *names: Any) -> Any:
-        places = map(self._model.form.named, names)
-        return self._contrast_family(kind, *places)(self._indices()[..., 0][()] // self.dim)
+    @property
+    def _leaves(self) -> list[Model]:
+        return [self._model]
 
-    def difference(self, first: Hashable, second: Hashable) -> Any:
-        """The distribution of ``X[first] - X[second]``.
+    def _law(self, tables: Array, make: Callable[[Model, Array, Array], Law]) -> Law:
+        return make(self._model, tables, np.arange(len(tables)))
 
-        Parameters
-        ----------
-        first, second : label or int
-            Two components that are not tied: labels if there are any, and otherwise positions.
+    def _draws(self, tables: Array, rng: RandomState) -> Array:
+        return sampling.of_tables(self._model, tables, rng)
 
-        Returns
-        -------
-        scipy.stats.rv_continuous, frozen
-            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
-            ordinary counts. It has no `entropy`, `expect` or `fit`.
+    def _mapped(self, change: Callable[[Model], Model]) -> ordered_beta_frozen:
+        return self._with(change(self._model))
 
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
-        >>> print(f"{arms.difference('B', 'A').sf(0.5):.8f}")
-        0.12500000
-        """
-        return self._contrast("difference", first, second)
-
-    def ratio(self, first: Hashable, second: Hashable) -> Any:
-        """The distribution of ``X[first] / X[second]``: the lift, or the relative risk.
-
-        Parameters
-        ----------
-        first, second : label or int
-            Two components that are not tied: labels if there are any, and otherwise positions.
-
-        Returns
-        -------
-        scipy.stats.rv_continuous, frozen
-            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
-            ordinary counts. It has no `entropy`, `expect` or `fit`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
-        >>> print(f"{arms.ratio('B', 'A').sf(2):.8f}")
-        0.25000000
-        """
-        return self._contrast("ratio", first, second)
-
-    def odds_ratio(self, first: Hashable, second: Hashable) -> Any:
-        """The distribution of the odds of ``X[first]`` over those of ``X[second]``.
-
-        Parameters
-        ----------
-        first, second : label or int
-            Two components that are not tied: labels if there are any, and otherwise positions.
-
-        Returns
-        -------
-        scipy.stats.rv_continuous, frozen
-            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
-            ordinary counts. It has no `entropy`, `expect` or `fit`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
-        >>> print(f"{arms.odds_ratio('B', 'A').median():.8f}")
-        1.00000000
-        """
-        return self._contrast("odds_ratio", first, second)
+    def _blocks(self) -> Iterator[ordered_beta_frozen]:
+        """The batch in flat blocks, each of which keeps all that it solves."""
+        model = self._model
+        for block in paced(
+            list(blocks(len(model.shapes[0]), model.block_size())), "the batch is large"
+        ):
+            yield self._with(model.take(np.arange(block.start, block.stop), keep=True))
 
     @quiet
     def count_below_pmf(self, z: ArrayLike) -> Array:
@@ -858,7 +808,7 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 2, 5], 1, order=[]).argmax_pmf()
         array([0.125, 0.25 , 0.625])
         """
-        return self._model.gather(lambda m: m.engine.extreme(m.sizes, lowest=False), axes=1, fill=0)
+        return support.extreme(self._model, lowest=False)
 
     @quiet
     def argmin_pmf(self) -> Array:
@@ -875,7 +825,7 @@ class ordered_beta_frozen:
         >>> ordered_beta(1, [1, 2, 5], order=[]).argmin_pmf()
         array([0.125, 0.25 , 0.625])
         """
-        return self._model.gather(lambda m: m.engine.extreme(m.sizes, lowest=True), axes=1, fill=0)
+        return support.extreme(self._model, lowest=True)
 
     @quiet
     def expected_loss(self, *, minimize: bool = False) -> Array:
@@ -897,8 +847,7 @@ class ordered_beta_frozen:
         >>> ordered_beta([1, 3], 1, order=[]).expected_loss()
         array([0.3 , 0.05])
         """
-        lowest = _arguments.flag(minimize, "minimize")
-        return self._model.gather(lambda m: m.engine.expected_loss(lowest), axes=1)
+        return support.expected_loss(self._model, _arguments.flag(minimize, "minimize"))
 
     @quiet
     def reflect(self) -> ordered_beta_frozen:
@@ -1126,6 +1075,7 @@ class ordered_beta_frozen:
         failures: ArrayLike | None = None,
         shared: bool = False,
         bounds: tuple[float, float] | None = None,
+        smoothing: bool = False,
     ) -> ordered_beta_frozen:
         """Learn a prior from many tables: the one under which they are likeliest.
 
@@ -1141,6 +1091,11 @@ class ordered_beta_frozen:
             Limits on every shape. By default each lies between 0.01 and one more than its level's
             total successes (for `a`) or failures (for `b`), or with `shared` those of all levels:
             the prior never knows more than the pooled data. To end on a bound is no error.
+        smoothing : bool, optional
+            Whether to learn the smoothing too, between 0.001 and 10,000: a value for each
+            inequality, or with `shared` one for all. Otherwise the prior keeps its own. Each
+            level's shapes can stand in for some smoothing, so without `shared` the prior is
+            determined, but its parameters need not be.
 
         Returns
         -------
@@ -1167,6 +1122,9 @@ class ordered_beta_frozen:
         """
         counts, model = self._observe(successes, trials, failures), self._model
         bayes.check_direction([model], counts)
-        fitted = empirical.shapes(model, counts, _arguments.flag(shared, "shared"), bounds)
-        a, b = (_arguments.reals(side, "shapes", model.exact) for side in fitted)
-        return self._with(model.with_shapes(a, b, model.absent))
+        shared, smooth = _arguments.flag(shared, "shared"), _arguments.flag(smoothing, "smoothing")
+        *shapes, learned = empirical.estimates(model, counts, shared, bounds, smooth)
+        a, b = (_arguments.reals(side, "shapes", model.exact) for side in shapes)
+        if learned is not None:
+            learned = _arguments.reals(learned, "smoothing", model.exact)
+        return self._with(model.with_shapes(a, b, model.absent, smoothing=learned))

@@ -40,10 +40,11 @@ class ordered_beta_gen:
         If true, every inequality is turned round. Inputs and outputs stay in the caller's
         order.
     smoothing : float, sequence or dict, optional
-        The belief that neighbours are close. A value ``D``, from 0 to 1e6, multiplies the density by
-        ``(odds[low] / odds[high]) ** D``: an exponential prior with mean ``1 / D`` on their log odds
-        ratio. It is one number for every inequality, ``n - 1`` numbers for the default chain, or a
-        dict from pairs of neighbours, with 0 for the rest. `smooth_prior` lets the data choose it.
+        The belief that neighbours are close. A value ``D``, from 0 to 1e6, multiplies the density
+        by ``(odds[low] / odds[high]) ** D``: an exponential prior with mean ``1 / D`` on their log
+        odds ratio. It is one number for every inequality, ``n - 1`` numbers for the default chain,
+        or a dict from pairs of neighbours, with 0 for the rest. `smooth_prior` lets the data choose
+        it.
     method : {"chebyshev", "taylor"}, optional
         The engine: fast tables in double precision, or reference series in mpmath.
     dps : int, optional
@@ -72,7 +73,7 @@ class ordered_beta_gen:
     """
 
     def __init__(self) -> None:
-        self._random_state: RandomState = _arguments.global_random_state()
+        self._random_state: RandomState = _arguments.random_state(None, "seed")
 
     def __reduce__(self) -> str:
         return "ordered_beta"
@@ -120,25 +121,11 @@ class ordered_beta_gen:
         )
 
     def pdf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The probability density; see `ordered_beta_frozen.pdf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.pdf([0.2, 0.7], [1, 1], [1, 1]):.6f}")
-        2.000000
-        """
+        """The probability density; see `ordered_beta_frozen.pdf`."""
         return self(a, b, **options).pdf(x)
 
     def logpdf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The log density; see `ordered_beta_frozen.logpdf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.logpdf([0.2, 0.7], [1, 1], [1, 1]):.6f}")
-        0.693147
-        """
+        """The log density; see `ordered_beta_frozen.logpdf`."""
         return self(a, b, **options).logpdf(x)
 
     def cdf(
@@ -150,14 +137,7 @@ class ordered_beta_gen:
         lower_limit: ArrayLike | None = None,
         **options: Any,
     ) -> Any:
-        """The joint distribution function; see `ordered_beta_frozen.cdf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.cdf([0.3, 0.6], [1, 1], [1, 1]):.6f}")
-        0.270000
-        """
+        """The joint distribution function; see `ordered_beta_frozen.cdf`."""
         return self(a, b, **options).cdf(x, lower_limit=lower_limit)
 
     def logcdf(
@@ -169,36 +149,15 @@ class ordered_beta_gen:
         lower_limit: ArrayLike | None = None,
         **options: Any,
     ) -> Any:
-        """The log of `cdf`; see `ordered_beta_frozen.logcdf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.logcdf([0.5, 0.5], [1, 1], [1, 1]):.6f}")
-        -1.386294
-        """
+        """The log of `cdf`; see `ordered_beta_frozen.logcdf`."""
         return self(a, b, **options).logcdf(x, lower_limit=lower_limit)
 
     def sf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The joint survival function; see `ordered_beta_frozen.sf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.sf([0.4, 0.7], [1, 1], [1, 1]):.6f}")
-        0.270000
-        """
+        """The joint survival function; see `ordered_beta_frozen.sf`."""
         return self(a, b, **options).sf(x)
 
     def logsf(self, x: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The log of `sf`; see `ordered_beta_frozen.logsf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.logsf([0.5, 0.5], [1, 1], [1, 1]):.6f}")
-        -1.386294
-        """
+        """The log of `sf`; see `ordered_beta_frozen.logsf`."""
         return self(a, b, **options).logsf(x)
 
     def rvs(
@@ -214,71 +173,29 @@ class ordered_beta_gen:
         start: ArrayLike | None = None,
         **options: Any,
     ) -> Array:
-        """Random vectors; see `ordered_beta_frozen.rvs`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.rvs([1, 2, 3], 1, size=5, random_state=0).shape
-        (5, 3)
-        """
+        """Random vectors; see `ordered_beta_frozen.rvs`."""
         return self._seeded(a, b, options).rvs(
             size, random_state, sampler=sampler, rng=rng, sweeps=sweeps, start=start
         )
 
     def inverse_rosenblatt(self, u: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The map from the unit cube; see `ordered_beta_frozen.inverse_rosenblatt`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.inverse_rosenblatt([0.5, 0.64], [1, 1], [1, 1])
-        array([0.4, 0.8])
-        """
+        """The map from the unit cube; see `ordered_beta_frozen.inverse_rosenblatt`."""
         return self(a, b, **options).inverse_rosenblatt(u)
 
     def mean(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The means; see `ordered_beta_frozen.mean`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.mean([1, 1, 1], 1)
-        array([0.25, 0.5 , 0.75])
-        """
+        """The means; see `ordered_beta_frozen.mean`."""
         return self(a, b, **options).mean()
 
     def var(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The variances; see `ordered_beta_frozen.var`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.var([1, 1, 1], 1)
-        array([0.0375, 0.05  , 0.0375])
-        """
+        """The variances; see `ordered_beta_frozen.var`."""
         return self(a, b, **options).var()
 
     def std(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The standard deviations; see `ordered_beta_frozen.std`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.std([1, 1], 1)
-        array([0.23570226, 0.23570226])
-        """
+        """The standard deviations; see `ordered_beta_frozen.std`."""
         return self(a, b, **options).std()
 
     def median(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The medians; see `ordered_beta_frozen.median`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.median([1, 1], 1).round(4)
-        array([0.2929, 0.7071])
-        """
+        """The medians; see `ordered_beta_frozen.median`."""
         return self(a, b, **options).median()
 
     def interval(
@@ -290,14 +207,7 @@ class ordered_beta_gen:
         kind: str = "equal-tailed",
         **options: Any,
     ) -> tuple[Array, Array]:
-        """Credible intervals; see `ordered_beta_frozen.interval`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.interval([1, 1], 1, 0.75, kind="shortest")
-        (array([0. , 0.5]), array([0.5, 1. ]))
-        """
+        """Credible intervals; see `ordered_beta_frozen.interval`."""
         if isinstance(a, float) and 0 < a < 1 and np.any(np.asarray(confidence) >= 1):
             raise ValueError("the parameters come first here: write interval(a, b, confidence)")
         return self(a, b, **options).interval(confidence, kind=kind)
@@ -311,183 +221,71 @@ class ordered_beta_gen:
         kind: str = "equal-tailed",
         **options: Any,
     ) -> Any:
-        """A labelled table; see `ordered_beta_frozen.summary`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.summary(1, 1, labels=["low", "high"]).index.tolist()
-        ['low', 'high']
-        """
+        """A labelled table; see `ordered_beta_frozen.summary`."""
         return self(a, b, **options).summary(confidence, kind=kind)
 
     def cov(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The covariance matrix; see `ordered_beta_frozen.cov`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.cov([1, 1, 1], 1)[0]
-        array([0.0375, 0.025 , 0.0125])
-        """
+        """The covariance matrix; see `ordered_beta_frozen.cov`."""
         return self(a, b, **options).cov()
 
     def entropy(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The differential entropy; see `ordered_beta_frozen.entropy`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.entropy([1, 1], 1):.6f}")
-        -0.693147
-        """
+        """The differential entropy; see `ordered_beta_frozen.entropy`."""
         return self(a, b, **options).entropy()
 
     def mode(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The point of highest density; see `ordered_beta_frozen.mode`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.mode([2, 4], [4, 2])
-        array([0.25, 0.75])
-        """
+        """The point of highest density; see `ordered_beta_frozen.mode`."""
         return self(a, b, **options).mode()
 
     def moment(
         self, alpha: ArrayLike, a: ArrayLike, b: ArrayLike, beta: ArrayLike = 0, **options: Any
     ) -> Any:
-        """A mixed moment; see `ordered_beta_frozen.moment`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.moment([1, 1], [1, 1], [1, 1]):.6f}")
-        0.250000
-        """
+        """A mixed moment; see `ordered_beta_frozen.moment`."""
         return self(a, b, **options).moment(alpha, beta)
 
     def marginal(self, k: Hashable, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """One component's distribution; see `ordered_beta_frozen.marginal`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.marginal(0, [1, 1], 1).cdf(0.5):.6f}")
-        0.750000
-        """
+        """One component's distribution; see `ordered_beta_frozen.marginal`."""
         return self._seeded(a, b, options).marginal(k)
 
     def marginals(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """Every component's distribution; see `ordered_beta_frozen.marginals`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.marginals([1, 1], 1).cdf(0.5)
-        array([0.75, 0.25])
-        """
+        """Every component's distribution; see `ordered_beta_frozen.marginals`."""
         return self._seeded(a, b, options).marginals()
 
     def count_below_pmf(self, z: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """How many components are at most `z`; see `ordered_beta_frozen.count_below_pmf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.count_below_pmf(0.5, [1, 1], 1)
-        array([0.25, 0.5 , 0.25])
-        """
+        """How many components are at most `z`; see `ordered_beta_frozen.count_below_pmf`."""
         return self(a, b, **options).count_below_pmf(z)
 
     def probability(self, order: Any, /, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The chance of more inequalities; see `ordered_beta_frozen.probability`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.probability('0 < 1', [1, 2], 1, order=[]):.6f}")
-        0.666667
-        """
+        """The chance of more inequalities; see `ordered_beta_frozen.probability`."""
         return self(a, b, **options).probability(order)
 
     def log_probability(self, order: Any, /, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The log of `probability`; see `ordered_beta_frozen.log_probability`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.log_probability('0 < 1', [1, 2], 1, order=[]):.6f}")
-        -0.405465
-        """
+        """The log of `probability`; see `ordered_beta_frozen.log_probability`."""
         return self(a, b, **options).log_probability(order)
 
     def argmax_pmf(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
-        """The chance of being the largest; see `ordered_beta_frozen.argmax_pmf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.argmax_pmf([1, 3], 1, order=[])
-        array([0.25, 0.75])
-        """
+        """The chance of being the largest; see `ordered_beta_frozen.argmax_pmf`."""
         return self(a, b, **options).argmax_pmf()
 
     def expected_loss(
         self, a: ArrayLike, b: ArrayLike, *, minimize: bool = False, **options: Any
     ) -> Array:
-        """The loss of each choice; see `ordered_beta_frozen.expected_loss`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.expected_loss([1, 3], 1, order=[])
-        array([0.3 , 0.05])
-        """
+        """The loss of each choice; see `ordered_beta_frozen.expected_loss`."""
         return self(a, b, **options).expected_loss(minimize=minimize)
 
     def reflect(self, a: ArrayLike, b: ArrayLike, **options: Any) -> ordered_beta_frozen:
-        """The distribution of ``1 - X[::-1]``; see `ordered_beta_frozen.reflect`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.reflect([1, 2], [3, 4])
-        ordered_beta(a=[4, 3], b=[2, 1])
-        """
+        """The distribution of ``1 - X[::-1]``; see `ordered_beta_frozen.reflect`."""
         return self(a, b, **options).reflect()
 
     def log_normalizer(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The log normalizing constant; see `ordered_beta_frozen.log_normalizer`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.log_normalizer([1, 2], 1):.6f}")
-        -1.098612
-        """
+        """The log normalizing constant; see `ordered_beta_frozen.log_normalizer`."""
         return self(a, b, **options).log_normalizer()
 
     def order_probability(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The chance of the order; see `ordered_beta_frozen.order_probability`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.order_probability([1, 2], 1):.6f}")
-        0.666667
-        """
+        """The chance of the order; see `ordered_beta_frozen.order_probability`."""
         return self(a, b, **options).order_probability()
 
     def log_order_probability(self, a: ArrayLike, b: ArrayLike, **options: Any) -> Any:
-        """The log chance of the order; see `ordered_beta_frozen.log_order_probability`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.log_order_probability([1, 2], 1):.6f}")
-        -0.405465
-        """
+        """The log chance of the order; see `ordered_beta_frozen.log_order_probability`."""
         return self(a, b, **options).log_order_probability()
 
     def update(
@@ -500,14 +298,7 @@ class ordered_beta_gen:
         failures: ArrayLike | None = None,
         **options: Any,
     ) -> ordered_beta_frozen:
-        """The posterior; see `ordered_beta_frozen.update`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> ordered_beta.update([1, 3], [1, 1], [1, 1], trials=4)
-        ordered_beta(a=[2, 4], b=[4, 2])
-        """
+        """The posterior; see `ordered_beta_frozen.update`."""
         return self(a, b, **options).update(successes, trials=trials, failures=failures)
 
     def predictive_logpmf(
@@ -520,14 +311,7 @@ class ordered_beta_gen:
         failures: ArrayLike | None = None,
         **options: Any,
     ) -> Any:
-        """The log probability of counts; see `ordered_beta_frozen.predictive_logpmf`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.predictive_logpmf([1, 0], [1, 1], 1, trials=1):.6f}")
-        -2.484907
-        """
+        """The log probability of counts; see `ordered_beta_frozen.predictive_logpmf`."""
         return self(a, b, **options).predictive_logpmf(successes, trials=trials, failures=failures)
 
     def log_bayes_factor(
@@ -541,14 +325,7 @@ class ordered_beta_gen:
         against: str = "unconstrained",
         **options: Any,
     ) -> Any:
-        """The evidence for the order; see `ordered_beta_frozen.log_bayes_factor`.
-
-        Examples
-        --------
-        >>> from orderedbeta_stats import ordered_beta
-        >>> print(f"{ordered_beta.log_bayes_factor([0, 1], [1, 1], 1, trials=1):.6f}")
-        0.510826
-        """
+        """The evidence for the order; see `ordered_beta_frozen.log_bayes_factor`."""
         return self(a, b, **options).log_bayes_factor(
             successes, trials=trials, failures=failures, against=against
         )

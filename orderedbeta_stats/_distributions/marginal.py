@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.model import Model
@@ -88,11 +87,4 @@ class ordered_beta_marginal(RateFamily):
         return self._model.describe("ordered_beta_marginal")
 
     def _ask(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        """A `method` of the engine for single variables. Its first arguments may be arrays."""
-        arrays = [value for value in arguments if isinstance(value, np.ndarray)]
-
-        def compute(model: Model, *requests: Array) -> Array:
-            engine = model.engine if exact else model.float_engine
-            return getattr(engine, f"marginal_{method}")(*requests, *arguments[len(arrays) :])
-
-        return self._model.marginals(compute, k, *arrays)
+        return self._model.marginals(method, k, *arguments, exact=exact)

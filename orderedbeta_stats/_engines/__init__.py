@@ -1,18 +1,24 @@
 """The two engines. The rest of the package knows them only by their protocols."""
 
-from .._orders import Graph, Smoothing
+from .._orders import Graph, Smoothing, parts
 from .._tools.typing import Array
 from .chebyshev import ChebyshevEngine
-from .chebyshev.contrasts import log_integral
+from .chebyshev.contrasts import COMPARISONS, Height, Kind
+from .chebyshev.quadrature import log_integral
 from .chebyshev.results import standardized
+from .chebyshev.router import KEPT_FUNCTIONS
 from .protocols import Engine, FloatEngine, Pair, Rival
 
 __all__ = [
+    "COMPARISONS",
     "METHODS",
     "Engine",
     "FloatEngine",
+    "Height",
+    "Kind",
     "Pair",
     "Rival",
+    "block_size",
     "float_engine",
     "log_integral",
     "standardized",
@@ -23,10 +29,22 @@ METHODS = ("chebyshev", "taylor")
 
 
 def float_engine(
-    a: Array, b: Array, graph: Graph, bounds: Array | None, smoothing: Smoothing | None
+    a: Array,
+    b: Array,
+    graph: Graph,
+    bounds: Array | None,
+    smoothing: Smoothing | None,
+    keep: bool = False,
 ) -> FloatEngine:
-    """The default engine, which has computed nothing yet."""
-    return ChebyshevEngine(a, b, graph, bounds, smoothing)
+    """The default engine, which has computed nothing yet. A batch may `keep` all that it solves."""
+    return ChebyshevEngine(a, b, graph, bounds, smoothing, keep)
+
+
+def block_size(graph: Graph) -> int:
+    """How many tables with this order can keep all that is solved of them."""
+    return max(
+        KEPT_FUNCTIONS // sum(len(part.members) * part.plan.size for part in parts(graph)), 1
+    )
 
 
 def taylor_engine(

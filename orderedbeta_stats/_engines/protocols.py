@@ -97,9 +97,18 @@ class Engine(Protocol):
         """One variable's density at each x in [0, 1]."""
 
     def marginal_tail(
-        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+        self,
+        tables: Array,
+        variables: Array,
+        x: Array,
+        upper: bool,
+        log: bool,
+        floor: Array | None = None,
     ) -> Array:
-        """One variable's probability below each x in (0, 1), or above it."""
+        """One variable's probability below each x in (0, 1), or above it.
+
+        Its error may be relative to ``exp(floor)``, where that is larger.
+        """
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
         """The inverse of `marginal_tail`, for q in (0, 1)."""
@@ -116,27 +125,21 @@ class Conditional(Protocol):
 
 
 class Pair(Protocol):
-    """The *effect* of one variable over another: the difference of ``g(X)`` between the two.
-
-    The `kind` says what g is: x itself, its log, or its logit.
-    """
-
-    #: For each table, the size that the contract gives its logs.
-    size: Array
+    """Two variables, for the *effect* of any `Kind` of contrast, with a case for each request."""
 
     def logits(self) -> Array:
         """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
 
     def log_tail(
-        self, kind: str, tables: Array, effect: Array, upper: bool, relative: bool
+        self, kind: Any, tables: Array, effect: Array, upper: bool, log_slack: Array | None
     ) -> Array:
         """The log probability below each effect inside the support, or above it.
 
-        Unless its accuracy must be `relative`, it is that of the probability.
+        Its accuracy is relative. With a `log_slack` it is absolute, and so many times looser.
         """
 
-    def log_density(self, kind: str, tables: Array, effect: Array) -> Array:
-        """The log density of the effect, on the closed support."""
+    def log_density(self, kind: Any, tables: Array, effect: Array) -> Array:
+        """The log density of the effect, inside the support or at no effect."""
 
 
 class FloatEngine(Engine, Protocol):
@@ -158,9 +161,20 @@ class FloatEngine(Engine, Protocol):
         """The logits of marginal quantiles, to a few digits."""
 
     def logit_tail(
-        self, tables: Array, variables: Array, u: Array, upper: bool, relative: bool = True
+        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
     ) -> Array:
-        """The log of `marginal_tail` at the logits `u`; if not `relative`, to absolute accuracy."""
+        """The log of `marginal_tail` at the logits `u`, with a contrast's accuracy."""
+
+    def size(self, tables: Array, with_smoothing: bool = True) -> Array:
+        """The least size that the contract gives any log of these tables."""
+
+    def covariances(self, tables: Array, first: int, second: int) -> Array:
+        """Rows: the variances of two variables, and their covariance."""
+
+    def moment_with_pole(
+        self, tables: Array, alpha: Array, beta: Array, k: int, end: int, order: int
+    ) -> Array:
+        """`moment`, with one more factor: variable k's distance from an `end`, to minus `order`."""
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
         """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

@@ -1,8 +1,8 @@
-"""Empirical Bayes: the shapes under which a batch of tables is likeliest.
+"""Empirical Bayes: the shapes, and any smoothing, under which a batch of tables is likeliest.
 
 The gradient of a table's log likelihood is the posterior's mean of log X less the prior's, and
-likewise for 1 - X. The outer products of those gradients stand in for the Hessian at first, and
-BFGS corrects it from there. All of it is in the logs of the shapes.
+likewise for 1 - X. Smoothing acts through its pulls, each of which adds to a and takes from b. The
+outer products of the gradients stand in for the Hessian at first, and BFGS corrects it from there.
 """
 
 import math
@@ -21,6 +21,12 @@ from .fit import bounded_step, checked_bounds
 
 _LEAST_SHAPE = 0.01
 
+# Less smoothing than this is as good as none, and more is as good as a tie.
+_SMOOTHING = 1e-3, 1e4
+
+# The step of a central difference, in the log of a smoothing.
+_DIFFERENCE = 1e-4
+
 # Fewer tables than this say little about how the rates vary.
 _FEW_TABLES = 10
 
@@ -28,10 +34,10 @@ _FEW_TABLES = 10
 _CONVERGED = 3e-8
 _MAX_STEPS = 200
 
-# No log of a shape moves by more than this in one step.
+# No log of a parameter moves by more than this in one step.
 _LONGEST_STEP = 3.0
 
-# Given the logs of the shapes: the mean log likelihood, and each distinct table's gradient.
+# Given the logs of the parameters: the mean log likelihood, and each distinct table's gradient.
 _Objective = Callable[[Array], tuple[float, Array]]
 
 
@@ -50,8 +56,10 @@ def tables_to_learn_from(shape: tuple[int, ...], least: int = _FEW_TABLES) -> No
         )
 
 
-def shapes(model: Model, counts: Observed, shared: bool, bounds: object) -> tuple[Array, Array]:
-    """The estimates of a and b."""
+def estimates(
+    model: Model, counts: Observed, shared: bool, bounds: object, smooth: bool
+) -> tuple[Array, Array, Array | None]:
+    """Those of a and b; and if it is to `smooth`, of the smoothing on each inequality."""
     _arguments.refuse_batch(model.batch_shape, "the prior of `empirical_bayes`")
     posterior, n = bayes.posterior(model, counts), model.n
     tables_to_learn_from(posterior.batch_shape, -(-_FEW_TABLES // n) if shared else _FEW_TABLES)
@@ -71,27 +79,67 @@ def shapes(model: Model, counts: Observed, shared: bool, bounds: object) -> tupl
     low, high = _limits(model, len(which) * shares @ added, members, shared, bounds)
     layouts, layout = patterns(holes)
     options = Options(False, "chebyshev", None)
+    own = np.concatenate((model.a, model.b)).astype(float) @ members / members.sum(axis=0)
 
-    def gradient(both: Array, holes: Array) -> Array:
-        both = np.where(np.tile(holes, 2), 1, both)
-        tables = Model(
-            both[:, :n], both[:, n:], model.order, options, holes if holes.any() else None
-        )
+    # Each inequality takes one of the parameters after those, or keeps its own smoothing.
+    edges = len(model.graph.pairs)
+    fixed = None if model.smoothing is None else model.smoothing.astype(float)
+    links = (np.ones((edges, min(edges, 1))) if shared else np.eye(edges))[:, : edges * smooth]
+    split, count = len(own), links.shape[1]
+    low, high = (
+        np.append(v, [end] * count) for v, end in zip((low, high), _SMOOTHING, strict=True)
+    )
+    own = np.append(own, np.ones(count) if fixed is None else fixed @ links / links.sum(axis=0))
+
+    def tables(both: Array, holes: Array, logs: Array) -> Model:
+        a, b = np.hsplit(np.where(np.tile(holes, 2), 1, both), 2)
+        smoothing = links @ np.exp(logs[split:]) if count else fixed
+        return Model(a, b, model.order, options, holes if holes.any() else None, None, smoothing)
+
+    def gradient(tables: Model) -> Array:
         return np.nan_to_num(np.column_stack(bayes.gradient(tables)))
 
     def objective(logs: Array) -> tuple[float, Array]:
         both = np.exp(logs)[groups]
-        change = gradient(both + added, holes) - gradient(both, layouts)[layout]
-        return shares @ change[:, 0], (change[:, 1:] * both) @ members
+        before, after = tables(both, layouts, logs), tables(both + added, holes, logs)
+        change = gradient(after) - gradient(before)[layout]
+        scores, logits = [(change[:, 1:] * both) @ members], change[:, 1 : n + 1] - change[:, -n:]
+        # Across absent levels the pulls are not linear in the smoothing. They cost no integral.
+        for step in _DIFFERENCE * np.eye(len(logs))[split:]:
+            more, less = (_pulls(tables(both, layouts, logs + sign * step)) for sign in (1, -1))
+            scores.append(np.sum((more - less)[layout] * logits, axis=1) / (2 * _DIFFERENCE))
+        return shares @ change[:, 0], np.column_stack(scores)
+
+    def maximize(start: Array) -> tuple[Array, float]:
+        if shared or not count:
+            logs, value = _maximize(objective, shares, start, np.log(low), np.log(high), _near_logs)
+            found = np.where(logs >= np.log(high), high, np.exp(logs))
+            return np.where(logs <= np.log(low), low, found), value
+
+        # Each level's shapes can stand in for some smoothing. So the likelihood has flat ridges,
+        # which are straight in the parameters themselves, and not in their logs.
+        def unlogged(values: Array) -> tuple[float, Array]:
+            value, scores = objective(np.log(values))
+            return value, scores / values
+
+        return _maximize(unlogged, shares, np.exp(start), low, high, _near_values)
 
     # Far from the data the steps are poor, so the prior's own shapes count only if they do better.
-    own = np.concatenate((model.a, model.b)).astype(float) @ members / members.sum(axis=0)
     flat, own = (np.log(np.clip(start, low, high)) for start in (np.ones(len(own)), own))
-    logs, value = _maximize(objective, shares, flat, np.log(low), np.log(high))
+    found, value = maximize(flat)
     if (own != flat).any() and objective(own)[0] > value:
-        logs = _maximize(objective, shares, own, np.log(low), np.log(high))[0]
-    both = np.where(logs <= np.log(low), low, np.where(logs >= np.log(high), high, np.exp(logs)))
-    return both[groups][:n], both[groups][n:]
+        found = maximize(own)[0]
+    return found[groups][:n], found[groups][n:], links @ found[split:] if count else None
+
+
+def _pulls(model: Model) -> Array:
+    """Each table's pulls, where the components of a tie share theirs."""
+
+    def compute(piece: Model) -> Array:
+        none = np.zeros(piece.shapes[0].shape)
+        return piece.links.pulls(piece.graph.n) / piece.sizes if piece.links else none
+
+    return model.gather(compute, axes=1, fill=0)
 
 
 def _limits(
@@ -110,28 +158,42 @@ def _limits(
     return low, high
 
 
+def _near_logs(logs: Array) -> Array:
+    return np.array([logs - _LONGEST_STEP, logs + _LONGEST_STEP])
+
+
+def _near_values(values: Array) -> Array:
+    return np.exp(_near_logs(np.log(values)))
+
+
 def _maximize(
-    objective: _Objective, shares: Array, logs: Array, low: Array, high: Array
+    objective: _Objective,
+    shares: Array,
+    point: Array,
+    low: Array,
+    high: Array,
+    reach: Callable[[Array], Array],
 ) -> tuple[Array, float]:
-    (value, scores), hessian = objective(logs), None
+    """The best point between `low` and `high`, and its value. A step stays within its `reach`."""
+    (value, scores), hessian = objective(point), None
     for _ in paced(iter(range(_MAX_STEPS)), "each step of the fit solves every table", total=20):
         slope, fresh = shares @ scores, hessian is None
         outer = (scores.T * shares) @ scores
         # The gradients of a few tables do not span all the directions.
-        outer += np.diag(1e-6 * np.diag(outer) + (1e-3 if len(scores) < 2 * len(logs) else 1e-12))
+        outer += np.diag(1e-6 * np.diag(outer) + (1e-3 if len(scores) < 2 * len(point) else 1e-12))
         hessian = outer if hessian is None else hessian
-        near = np.maximum(low, logs - _LONGEST_STEP), np.minimum(high, logs + _LONGEST_STEP)
-        target = bounded_step(logs, *near, slope, hessian) if (low < high).any() else logs
-        promise, reached = slope @ (target - logs), value
+        least, most = np.clip(reach(point), low, high)
+        target = bounded_step(point, least, most, slope, hessian) if (low < high).any() else point
+        promise, reached = slope @ (target - point), value
         for length in 0.3 ** np.arange(8) if promise > _CONVERGED else []:
-            trial = target if length == 1 else logs + length * (target - logs)
+            trial = target if length == 1 else point + length * (target - point)
             reached, new_scores = objective(trial)
             if reached > value + 1e-3 * length * promise:
                 break
         if not reached > value:
             # Only a Hessian that owes nothing to earlier steps is trusted to end the fit.
             if fresh and promise < 1e-6:
-                return logs, value
+                return point, value
             if fresh:
                 break
             hessian = None
@@ -140,11 +202,11 @@ def _maximize(
         hessian = (
             None
             if reached - value > 0.02
-            else _bfgs(hessian, trial - logs, slope - shares @ new_scores)
+            else _bfgs(hessian, trial - point, slope - shares @ new_scores)
         )
-        logs, value, scores = trial, reached, new_scores
+        point, value, scores = trial, reached, new_scores
     warn("`empirical_bayes` has not converged, and returns the best prior that it found")
-    return logs, value
+    return point, value
 
 
 def _bfgs(hessian: Array, step: Array, change: Array) -> Array:

@@ -70,6 +70,16 @@ def inversion(model: Model, size: tuple[int, ...], *, rng: RandomState) -> Array
     return model.by_component(values).reshape(*size, *model.batch_shape, model.n)
 
 
+def of_tables(model: Model, tables: Array, rng: RandomState) -> Array:
+    """One exact draw from each of the `tables`, with NaN at the absent levels."""
+    result = np.full((len(tables), model.n), np.nan)
+    for rows in model.rows(tables.shape, [], len(tables), tables=tables):
+        values = rng.random((len(rows.tables), rows.model.graph.n))
+        rows.model.float_engine.draw(rows.tables, values, anywhere=False)
+        rows.put(result, values)
+    return result
+
+
 def _table_by_table(
     model: Model, size: tuple[int, ...], draw: Callable[[int, int], Array]
 ) -> Array:
@@ -179,7 +189,9 @@ def gibbs(
             result[block] = state.T
             variables = np.tile(each, state.shape[1])
             u = result[block].ravel()
-            below = np.exp(engine.logit_tail(0 * variables + table, variables, u, False, False))
+            below = np.exp(
+                engine.logit_tail(0 * variables + table, variables, u, False, 0.0 * variables)
+            )
             z = special.ndtri(np.clip(below, _LEAST_TAIL, 1 - _LEAST_TAIL)).reshape(-1, graph.n)
             scores[:, table] += z.sum(axis=0), (z * z).sum(axis=0)
         return result

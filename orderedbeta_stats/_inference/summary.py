@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -29,14 +30,17 @@ def summary(dist: Any, confidence: Any, kind: str) -> DataFrame:
     _pandas("summary")
     if np.ndim(confidence):
         raise ValueError(f"`confidence` must be one number, but has shape {np.shape(confidence)}")
-    lower, upper = dist.interval(confidence, kind=kind)
-    columns = {
-        "mean": dist.mean(),
-        "sd": dist.std(),
-        "median": dist.median(),
-        "lower": lower,
-        "upper": upper,
-    }
+    # A large batch keeps no tables, so each block gives all its figures before the next is solved.
+    figures = []
+    for block in dist._blocks() if math.prod(dist.batch_shape) > 1 else [dist]:
+        lower, upper = block.interval(confidence, kind=kind)
+        figures.append(np.array([block.mean(), block.std(), block.median(), lower, upper], float))
+    values = np.concatenate(figures, axis=-2) if figures[1:] else figures[0]
+    values = values.reshape(5, *dist.batch_shape, dist.dim)
+    columns, lower = (
+        dict(zip(("mean", "sd", "median", "lower", "upper"), values, strict=True)),
+        values[3],
+    )
     result = table("summary", columns, dist.names, dist.labels, "level")
     return result[~np.isnan(lower).ravel()] if np.isnan(lower).any() else result
 

@@ -1,5 +1,6 @@
 """Mixtures of ordered beta distributions, built on the results of their components."""
 
 from .mixture import ordered_beta_mixture
+from .smooth import smooth_prior
 
-__all__ = ["ordered_beta_mixture"]
+__all__ = ["ordered_beta_mixture", "smooth_prior"]

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
-from .._arguments import UNSET, ByName
-from .._counts import Counts
+from .._arguments import UNSET, ByName, Form
+from .._counts import Counts, Observed, observe
 from .._distributions.frozen import ordered_beta_frozen
+from .._distributions.questions import Questions
 from .._inference import bayes, empirical, intervals, summary
 from .._model import support
+from .._model.model import Model
 from .._tools import pickling
+from .._tools.blocks import blocks
 from .._tools.caching import cached_property
-from .._tools.calls import quiet
+from .._tools.calls import paced, quiet
 from .._tools.typing import Array, Labels, RandomState, Seed
-from . import reading
+from . import rates, reading
+from .blend import Blend, with_leaves
+from .laws import Make, MixedLaw
 from .marginal import MixtureMarginal
 from .weights import likeliest, log_bayes_factors, normalized
 
@@ -28,19 +33,33 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class ordered_beta_mixture:
+_JOINT = "its components may have different ties. For one rate, use marginal(k).pdf"
+_RIVALS = "put it in an `ordered_beta_mixture` with its rival, and call `compare`"
+_INSTEAD = {
+    "pdf": _JOINT,
+    "logpdf": _JOINT,
+    "mode": "it has no joint density. Use `median` or `mean`",
+    "log_bayes_factor": f"{_RIVALS}; or subtract the rival's `predictive_logpmf` from its own",
+    "logcdf": "take the log of `cdf`, or for one rate use marginal(k).logcdf",
+    "logsf": "take the log of `sf`, or for one rate use marginal(k).logsf",
+    "log_probability": "take the log of `probability`",
+}
+
+
+class ordered_beta_mixture(Questions):
     """A mixture of ordered beta distributions: rival hypotheses, or a robust prior.
 
-    It is conjugate: after `update`, the weights are the posterior probabilities of the components,
-    and every other result is averaged over them. Methods take the arguments of their namesakes in
+    It is conjugate: after `update`, the weights are the posterior probabilities of the components.
+    Probabilities and means are weighted averages of theirs, and quantiles and variances are those
+    of the mixed distribution. Methods take the arguments of their namesakes in
     `ordered_beta_frozen`, and return floats. There is no joint density, since components may have
     different ties.
 
     Parameters
     ----------
-    components : dict or sequence of ordered_beta_frozen
+    components : dict or sequence of ordered_beta_frozen or ordered_beta_mixture
         Distributions over the same levels, each with its own order and shapes. Labels are
-        matched to those of the first.
+        matched to those of the first. A mixture counts as one hypothesis.
     weights : array_like, shape (..., m), or dict, optional
         The prior weights, which are normalized. The default is equal ones.
     seed : None, int, numpy.random.Generator or numpy.random.RandomState, optional
@@ -72,12 +91,47 @@ class ordered_beta_mixture:
             named = {name: reading.spread(dist, shape, first.names) for name, dist in named.items()}
         self._named, self._first = named, next(iter(named.values()))
         self._logs = _arguments.read_only(np.broadcast_to(logs, (*shape, len(named))).copy())
-        self._form = self._first._model.form._replace(exact=False)
+        self._leaves: list[Model] = [leaf for dist in named.values() for leaf in dist._leaves]
         self._random_state = _arguments.random_state(seed, "seed")
         return self
 
     def _with(self, named: reading.Components, logs: Array) -> ordered_beta_mixture:
         return object.__new__(ordered_beta_mixture)._keep(named, logs, self._random_state)
+
+    def _mapped(self, change: Callable[[Model], Model]) -> ordered_beta_mixture:
+        named = {name: dist._mapped(change) for name, dist in self._named.items()}
+        return self._with(named, self._logs)
+
+    @property
+    def _form(self) -> Form:
+        return self._first._form
+
+    @cached_property
+    def _blend(self) -> Blend:
+        logs = [
+            own[..., None] + (dist._blend.logs if isinstance(dist, ordered_beta_mixture) else 0)
+            for own, dist in zip(np.moveaxis(self._logs, -1, 0), self._named.values(), strict=True)
+        ]
+        return Blend(self._leaves, np.concatenate(logs, axis=-1))
+
+    def _law(self, tables: Array, make: Make) -> MixedLaw:
+        return MixedLaw(self._blend, tables, make)
+
+    def _draws(self, tables: Array, rng: RandomState) -> Array:
+        return self._blend.draws(tables, rng)
+
+    def _blocks(self) -> Iterator[ordered_beta_mixture]:
+        """The batch in flat blocks, each of which keeps all that it solves."""
+        every = np.arange(self._logs[..., 0].size)
+        for block in paced(list(blocks(len(every), self._blend.block_size)), "the batch is large"):
+            yield self[np.unravel_index(every[block], self.batch_shape)]
+
+    def __getattr__(self, name: str) -> NoReturn:
+        message = f"a mixture has no {name!r}"
+        if name in _INSTEAD:
+            raise AttributeError(f"{message}; {_INSTEAD[name]}")
+        is_frozen_only = not name.startswith("_") and hasattr(ordered_beta_frozen, name)
+        raise AttributeError(message + "; each of its `components` has its own" * is_frozen_only)
 
     def __repr__(self) -> str:
         batch = f", batch_shape={self.batch_shape}" if self.batch_shape else ""
@@ -102,7 +156,7 @@ class ordered_beta_mixture:
     __iter__ = None  # Indexing alone would make it iterable, and one table would look empty.
 
     @property
-    def components(self) -> Mapping[Hashable, ordered_beta_frozen]:
+    def components(self) -> Mapping[Hashable, ordered_beta_frozen | ordered_beta_mixture]:
         """The components, as a read-only mapping by name or position."""
         return MappingProxyType(self._named)
 
@@ -151,27 +205,52 @@ class ordered_beta_mixture:
     def random_state(self, seed: Seed) -> None:
         self._random_state = _arguments.random_state(seed, "random_state")
 
-    def _stack(self, of: Callable[[ordered_beta_frozen], Any]) -> Array:
-        """A result of each component, on a last axis."""
-        return np.stack([np.asarray(of(dist), float) for dist in self._named.values()], axis=-1)
+    def _observer(self, successes: Any, trials: Any, failures: Any) -> Callable[[Model], Observed]:
+        """The counts for any leaf. They are read once as floats, and once if need be exactly."""
+        forms = {leaf.exact: leaf.form for leaf in self._leaves}
+        read = {exact: observe(successes, trials, failures, form) for exact, form in forms.items()}
+        counts = read[self._leaves[0].exact]
+        shape = bayes.updated_shapes(self._leaves[0], counts.won, counts.lost)[0].shape[:-1]
+        _arguments.broadcast_shape({"the mixture": self.batch_shape, "the counts": shape})
+        return lambda model: read[model.exact]
 
-    @quiet
-    def _average(self, of: Callable[[ordered_beta_frozen], Any], axes: int = 0) -> Any:
-        """The weighted sum of a result that has so many `axes` after those of the batch."""
-        weights = np.moveaxis(self.weights, -1, 0)[(..., *[None] * axes)]
-        return sum(
-            weight * np.asarray(of(dist), float)
-            for weight, dist in zip(weights, self._named.values(), strict=True)
-        )
+    def _by_component(self, values: Array) -> Iterator[tuple[Any, Array]]:
+        """Each component, with its share of `values`, which have a last axis for the leaves."""
+        stops = np.cumsum([len(dist._leaves) for dist in self._named.values()])
+        return zip(self._named.values(), np.split(values, stops[:-1], axis=-1), strict=True)
+
+    def _pooled(self, evidence: Array) -> Array:
+        """The log evidence of each component, from that of each leaf."""
+        each = [
+            np.logaddexp.reduce(dist._blend.logs + own, axis=-1)
+            if isinstance(dist, ordered_beta_mixture)
+            else own[..., 0]
+            for dist, own in self._by_component(evidence)
+        ]
+        return np.stack(each, axis=-1)
 
     def _evidence(self, successes: Any, trials: Any, failures: Any) -> Array:
-        evidence = self._stack(
-            lambda dist: dist.predictive_logpmf(successes, trials=trials, failures=failures)
-        )
-        _arguments.broadcast_shape(
-            {"the mixture": self.batch_shape, "the counts": evidence.shape[:-1]}
-        )
-        return evidence
+        return self._pooled(self._blend.evidence(self._observer(successes, trials, failures)))
+
+    def _updated(
+        self, evidence: Array, posterior: Callable[[Model], Model]
+    ) -> ordered_beta_mixture:
+        dists = [
+            dist._updated(own, posterior)
+            if isinstance(dist, ordered_beta_mixture)
+            else dist._mapped(posterior)
+            for dist, own in self._by_component(evidence)
+        ]
+        logs = normalized(self._logs + self._pooled(evidence))
+        return self._with(dict(zip(self._named, dists, strict=True)), logs)
+
+    def _of_rates(self, method: str, *arguments: Any) -> Array:
+        """One of the results in `rates` for every rate, with NaN at the absent levels."""
+        k, absent = self._indices(), self._form.absent
+        result = np.full(k.shape, np.nan)
+        present = np.broadcast_to(True if absent is None else ~absent, k.shape)
+        result[present] = rates.ask(self._blend, method, k[present], *arguments)
+        return result
 
     @quiet
     def update(
@@ -190,13 +269,16 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).update([0, 1], trials=1).weights
         array([0.71428571, 0.28571429])
         """
-        logs = normalized(self._logs + self._evidence(successes, trials, failures))
-        named = {}
-        for name, dist in self._named.items():
-            counts = dist._observe(successes, trials, failures)
-            named[name] = dist._with(bayes.posterior(dist._model, counts))
-        bayes.check_direction([dist._model for dist in self._named.values()], counts)
-        return self._with(named, logs)
+        observed = self._observer(successes, trials, failures)
+        bayes.check_direction(self._leaves, observed(self._leaves[0]))
+        updated: dict[tuple[int, int], Model] = {}  # Leaves that share their shapes go on doing so.
+
+        def posterior(leaf: Model) -> Model:
+            if (known := updated.get(key := (id(leaf.a), id(leaf.b)))) is None:
+                return updated.setdefault(key, bayes.posterior(leaf, observed(leaf)))
+            return leaf.with_shapes(known.a, known.b, known.absent, known.names)
+
+        return self._updated(self._blend.evidence(observed), posterior)
 
     @quiet
     def predictive_logpmf(
@@ -287,6 +369,7 @@ class ordered_beta_mixture:
             self._named, normalized(np.log(likeliest(evidence.reshape(-1, len(self._named)))))
         )
 
+    @quiet
     def mean(self) -> Array:
         """The mean of each rate.
 
@@ -297,12 +380,9 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).mean().round(4)
         array([0.4167, 0.5833])
         """
-        return self._average(ordered_beta_frozen.mean, 1)
+        return self._of_rates("statistic", "mean")
 
-    def _offsets(self) -> Callable[[ordered_beta_frozen], Array]:
-        mean = self.mean()
-        return lambda dist: np.asarray(dist.mean(), float) - mean
-
+    @quiet
     def var(self) -> Array:
         """The variance of each rate.
 
@@ -313,8 +393,7 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).var().round(4)
         array([0.0764, 0.0764])
         """
-        offset = self._offsets()
-        return self._average(lambda dist: dist.var() + offset(dist) ** 2, 1)
+        return self._of_rates("statistic", "var")
 
     def std(self) -> Array:
         """The standard deviation of each rate.
@@ -328,6 +407,7 @@ class ordered_beta_mixture:
         """
         return np.sqrt(self.var())
 
+    @quiet
     def cov(self) -> Array:
         """The covariance matrix.
 
@@ -339,11 +419,13 @@ class ordered_beta_mixture:
         array([[0.0764, 0.0486],
                [0.0486, 0.0764]])
         """
-        offset = self._offsets()
-        return self._average(
-            lambda dist: dist.cov() + (d := offset(dist))[..., None] * d[..., None, :], 2
-        )
+        within = self._blend.average(lambda model: model.gather(lambda m: m.engine.cov(), 2), 2)
+        means = self._blend.of_leaves(lambda model: model.gather(lambda m: m.engine.mean(), 1), 1)
+        weights = np.exp(self._blend.logs)[..., None]
+        offsets = means - (weights * means).sum(axis=-2, keepdims=True)
+        return within + (weights * offsets).swapaxes(-1, -2) @ offsets
 
+    @quiet
     def median(self) -> Array:
         """The median of each rate.
 
@@ -354,7 +436,7 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).median().round(4)
         array([0.382, 0.618])
         """
-        return self.marginals().median()
+        return self._family().ppf(0.5, self._indices())
 
     def interval(
         self, confidence: ArrayLike = 0.95, *, kind: str = "equal-tailed"
@@ -369,9 +451,8 @@ class ordered_beta_mixture:
         array([0.0337, 0.0916])
         """
         _arguments.choice(kind, "kind", ("equal-tailed",))
-        return self.marginals().interval(
-            intervals.checked_confidence(confidence, self._form)[..., None]
-        )
+        level = intervals.checked_confidence(confidence, self._form)
+        return self._family().interval(level[..., None], self._indices())
 
     @quiet
     def summary(self, confidence: float = 0.95, *, kind: str = "equal-tailed") -> DataFrame:
@@ -387,10 +468,6 @@ class ordered_beta_mixture:
         1  0.583  0.276   0.618  0.048  0.983
         """
         return summary.summary(self, confidence, kind)
-
-    @cached_property
-    def _families(self) -> list[Any]:
-        return [dist._family() for dist in self._named.values()]
 
     def _indices(self) -> Array:
         return np.arange(self._logs[..., 0].size * self.dim).reshape(*self.batch_shape, self.dim)
@@ -424,6 +501,7 @@ class ordered_beta_mixture:
         """
         return self._family()(self._indices())
 
+    @quiet
     def cdf(self, x: ArrayLike, *, lower_limit: ArrayLike | None = None) -> Any:
         """The probability that ``lower_limit[i] <= X[i] <= x[i]`` for all i.
 
@@ -434,8 +512,19 @@ class ordered_beta_mixture:
         >>> print(f"{ordered_beta_mixture(rivals).cdf([0.3, 0.6]):.6f}")
         0.285000
         """
-        return self._average(lambda dist: dist.cdf(x, lower_limit=lower_limit))
+        if lower_limit is None:
+            return self._box(None, self._form.points(x, "x", scalar=True))
+        return self._box(*self._form.limits(lower_limit, x))
 
+    def _box(self, lower: Array | None, upper: Array | None) -> Any:
+        shapes = {
+            "`x`": np.broadcast(*(side for side in (lower, upper) if side is not None)).shape[:-1]
+        }
+        _arguments.broadcast_shape({"the mixture": self.batch_shape, **shapes})
+        limits = with_leaves(lower), with_leaves(upper)
+        return self._blend.average(lambda model: support.box(model, *limits, log=False))
+
+    @quiet
     def sf(self, x: ArrayLike) -> Any:
         """The probability that ``X[i] > x[i]`` for all i.
 
@@ -446,7 +535,7 @@ class ordered_beta_mixture:
         >>> print(f"{ordered_beta_mixture(rivals).sf([0.4, 0.7]):.6f}")
         0.285000
         """
-        return self._average(lambda dist: dist.sf(x))
+        return self._box(self._form.points(x, "x", scalar=True), None)
 
     @quiet
     def rvs(
@@ -497,9 +586,10 @@ class ordered_beta_mixture:
         0.500000
         """
         claims = _orders.claims_of(order, self.dim, self._form.labels)
-        _orders.refuse_new_ties(claims, *(dist.order for dist in self._named.values()))
-        return self._average(lambda dist: support.probability(dist._model, claims, log=False))
+        _orders.refuse_new_ties(claims, *(leaf.order for leaf in self._leaves))
+        return self._blend.average(lambda model: support.probability(model, claims, log=False))
 
+    @quiet
     def count_below_pmf(self, z: ArrayLike) -> Array:
         """The probability that exactly j rates are at most `z`, for j = 0, ..., n.
 
@@ -510,8 +600,11 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).count_below_pmf(0.5)
         array([0.375, 0.25 , 0.375])
         """
-        return self._average(lambda dist: dist.count_below_pmf(z), 1)
+        points = self._form.per_table(z, "z")
+        _arguments.broadcast_shape({"the mixture": self.batch_shape, "`z`": points.shape})
+        return self._blend.average(lambda model: support.count_below(model, points[..., None]), 1)
 
+    @quiet
     def argmax_pmf(self) -> Array:
         """The probability that each rate is the largest. Tied ones share theirs equally.
 
@@ -522,8 +615,9 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).argmax_pmf()
         array([0.25, 0.75])
         """
-        return self._average(ordered_beta_frozen.argmax_pmf, 1)
+        return self._blend.average(lambda model: support.extreme(model, lowest=False), 1)
 
+    @quiet
     def argmin_pmf(self) -> Array:
         """The probability that each rate is the smallest. Tied ones share theirs equally.
 
@@ -534,8 +628,9 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).argmin_pmf()
         array([0.75, 0.25])
         """
-        return self._average(ordered_beta_frozen.argmin_pmf, 1)
+        return self._blend.average(lambda model: support.extreme(model, lowest=True), 1)
 
+    @quiet
     def expected_loss(self, *, minimize: bool = False) -> Array:
         """What choosing each level loses on average, if the highest or the lowest is best.
 
@@ -546,4 +641,5 @@ class ordered_beta_mixture:
         >>> ordered_beta_mixture(rivals).expected_loss().round(4)
         array([0.1667, 0.    ])
         """
-        return self._average(lambda dist: dist.expected_loss(minimize=minimize), 1)
+        lowest = _arguments.flag(minimize, "minimize")
+        return self._blend.average(lambda model: support.expected_loss(model, lowest), 1)

@@ -7,10 +7,12 @@ import numpy as np
 
 from .. import _arguments, _orders
 from .._arguments import Axis, Lookup
-from .._distributions.frozen import ordered_beta_frozen
+from .._distributions.questions import Questions
+from .._model.model import Model
 from .._tools.typing import Array
 
-Components = dict[Hashable, ordered_beta_frozen]
+#: Frozen distributions and mixtures.
+Components = dict[Hashable, Any]
 
 
 def components(given: Any) -> Components:
@@ -21,9 +23,10 @@ def components(given: Any) -> Components:
     if not named:
         raise ValueError("a mixture needs at least one component")
     for name, dist in named.items():
-        if not isinstance(dist, ordered_beta_frozen):
+        if not isinstance(dist, Questions):
             raise TypeError(
-                f"the component {name!r} must be a frozen `ordered_beta`, but is {repr(dist)[:60]}"
+                f"the component {name!r} must be a frozen `ordered_beta` or a mixture, but is "
+                f"{repr(dist)[:60]}"
             )
     (title, first), *_ = named.items()
     names = next((dist.names for dist in named.values() if dist.names), None)
@@ -36,18 +39,16 @@ def components(given: Any) -> Components:
         {f"the component {name!r}": dist.batch_shape for name, dist in named.items()}
     )
     named = {name: spread(dist, shape, names) for name, dist in named.items()}
-    holes = [dist._model.absent for dist in named.values()]
-    if not all(np.array_equal(absent, holes[0]) for absent in holes):  # type: ignore[arg-type]
+    holes = [dist._leaves[0].absent for dist in named.values()]
+    if not all(np.array_equal(absent, holes[0]) for absent in holes):
         raise ValueError(
             "the components must be over the same levels, but differ in the absent ones"
         )
     return named
 
 
-def _with_levels_of(
-    first: ordered_beta_frozen, dist: ordered_beta_frozen, both: str
-) -> ordered_beta_frozen:
-    own, lookup = dist.labels, first._model.form.labels
+def _with_levels_of(first: Any, dist: Any, both: str) -> Any:
+    own, lookup = dist.labels, first._form.labels
     if dist.dim != first.dim:
         raise ValueError(
             f"{both} must be over the same levels, but have {first.dim} and {dist.dim}"
@@ -60,19 +61,25 @@ def _with_levels_of(
         raise ValueError(
             f"{both} must be over the same levels, but have the labels {shown[0]} and {shown[1]}"
         )
-    model, source = dist._model, np.argsort(np.array(places))
-    order = _orders.resolve(dist.order, dist.dim, lookup, decreasing=False)
-    return dist._with(model.rearranged(source, order))
+
+    def rearranged(model: Model) -> Model:
+        order = _orders.resolve(model.order, model.n, lookup, decreasing=False)
+        return model.rearranged(np.argsort(np.array(places)), order)
+
+    return dist._mapped(rearranged)
 
 
-def spread(dist: ordered_beta_frozen, shape: tuple[int, ...], names: Any) -> ordered_beta_frozen:
-    """`dist`, broadcast to a batch."""
+def spread(dist: Any, shape: tuple[int, ...], names: Any) -> Any:
+    """`dist`, with all its leaves broadcast to a batch."""
     names = _arguments.names_for(shape, names)
-    if (dist.batch_shape, dist.names) == (shape, names):
+    if (dist._leaves[0].batch_shape, dist.names) == (shape, names):
         return dist
-    model = dist._model
-    a, b = (np.broadcast_to(side, (*shape, dist.dim)).copy() for side in (model.a, model.b))
-    return dist._with(model.with_shapes(a, b, model.absent, names))
+
+    def broadcast(model: Model) -> Model:
+        a, b = (np.broadcast_to(side, (*shape, model.n)).copy() for side in (model.a, model.b))
+        return model.with_shapes(a, b, model.absent, names)
+
+    return dist._mapped(broadcast)
 
 
 def log_weights(given: Any, named: Components) -> Array:
@@ -87,7 +94,7 @@ def log_weights(given: Any, named: Components) -> Array:
             )
         columns = [_arguments.reals(given[name], "weights") for name in named]
         given = np.stack(np.broadcast_arrays(*columns), axis=-1)
-    targets = [next(iter(named.values()))._model.form.names, Lookup(tuple(named))]
+    targets = [next(iter(named.values()))._form.names, Lookup(tuple(named))]
     (weights,) = _arguments.align({"weights": given}, targets).arrays
     if weights.shape[-1:] != (len(named),):
         raise ValueError(

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
 from .._arguments import SMALLEST_SHAPE, Form, FoundLabels, Lookup
-from .._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
+from .._engines import METHODS, Engine, FloatEngine, block_size, float_engine, taylor_engine
 from .._orders import Order, Smoothing
 from .._tools.blocks import blocks, groups
 from .._tools.caching import cached_property
@@ -40,6 +40,8 @@ class Options(NamedTuple):
     dps: int | None
     #: Whether the order is the default chain of labels that fall, which counts may refute.
     falling_labels: bool = False
+    #: Whether a batch keeps all that it solves. It must be no larger than `Model.block_size`.
+    keep: bool = False
 
 
 class Piece(NamedTuple):
@@ -74,7 +76,7 @@ class Model:
 
     The `order` is the one that holds, with `decreasing` already applied. Any `absent` levels have
     shapes of 1, which add nothing to a tie. A batch with one axis may have `names`. Any
-    `smoothing` has a last axis for the pairs of the order's graph, and broadcasts against the batch.
+    `smoothing` has a last axis for the pairs of the order's graph, and broadcasts to the batch.
     """
 
     def __init__(
@@ -155,8 +157,9 @@ class Model:
         absent: Array | None = None,
         names: Labels | None = None,
         smoothing: Array | None = None,
+        keep: bool = False,
     ) -> Model:
-        """A model like this one, which takes over the checked arrays `a`, `b` and any `smoothing`."""
+        """A model like this one, which takes over the checked `a`, `b` and any `smoothing`."""
         if absent is not None:
             absent = np.broadcast_to(absent, a.shape) if absent.any() else None
         if absent is not None:
@@ -164,7 +167,8 @@ class Model:
             a, b = (np.where(absent, side.flat[0] ** 0, side) for side in (a, b))
         a, b = _arguments.read_only(a), _arguments.read_only(b)
         smoothing = self.smoothing if smoothing is None else smoothing
-        return Model(a, b, self.order, self.options, absent, names, smoothing)
+        options = self.options._replace(keep=keep) if keep != self.options.keep else self.options
+        return Model(a, b, self.order, options, absent, names, smoothing)
 
     def rearranged(self, source: Array, order: Order, reflected: bool = False) -> Model:
         """The model of the components `source`, which have this `order`; or of 1 less each."""
@@ -196,13 +200,17 @@ class Model:
         return self.take(tables[..., 0], names=names)
 
     def take(
-        self, tables: Array, absent: Array | None = None, names: Labels | None = None
+        self,
+        tables: Array,
+        absent: Array | None = None,
+        names: Labels | None = None,
+        keep: bool = False,
     ) -> Model:
         """The batch of some `tables`, by their flat indices. They may get other `absent` levels."""
         a, b = (side.reshape(-1, self.n)[tables] for side in (self.a, self.b))
         if absent is None and self.absent is not None:
             absent = self.absent.reshape(-1, self.n)[tables]
-        return self.with_shapes(a, b, absent, names, self._own_smoothing(tables))
+        return self.with_shapes(a, b, absent, names, self._own_smoothing(tables), keep)
 
     def without(self, absent: Array, shape: tuple[int, ...]) -> tuple[Model, Array]:
         """Each distinct pair of a table and a row of `absent`; and those of a broadcast `shape`."""
@@ -264,28 +272,51 @@ class Model:
         assert result is not None
         return result.reshape(self.batch_shape + result.shape[1:])[()]
 
-    def marginals(self, compute: Callable[..., Array], k: Array, *arrays: Array) -> Array:
-        """``compute(model, tables, variables, *arrays)``, for present entries of ``a.ravel()``."""
+    def block_size(self) -> int:
+        """How many tables with this order can keep all that is solved of them."""
+        return block_size(self.graph)
+
+    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
+        """One of the ``marginal_`` methods of `Engine`, for present entries of ``a.ravel()``.
+
+        Arrays among the `arguments` have an entry for each. Unless it must be `exact`, the default
+        engine answers under either method.
+        """
         if len(k) > 1 and not k.strides[0]:  # This spares many points on one marginal their copies.
             tables, components = (np.broadcast_to(v, k.shape) for v in divmod(int(k[0]), self.n))
         else:
             tables, components = np.divmod(k, self.n)
         if self.absent is None:
+            compute = getattr(self.engine if exact else self.float_engine, f"marginal_{method}")
             return compute(
-                self, tables, self.variables[components] if self.tied else components, *arrays
+                tables, self.variables[components] if self.tied else components, *arguments
             )
-        result = np.empty(len(k))
-        for number, some in groups(self._homes[0, tables]):
-            model, local = self.pieces[number].model, self._homes[1, tables[some]]
-            variables = model.variables[self._columns.flat[k[some]]]
-            result[some] = compute(model, local, variables, *(array[some] for array in arrays))
+        result, (models, piece, local, columns) = np.empty(len(k)), self.locate(tables, components)
+        for number, some in groups(piece):
+            model, own = (
+                models[number],
+                (v[some] if isinstance(v, np.ndarray) else v for v in arguments),
+            )
+            index = local[some] * model.n + columns[some]
+            result[some] = model.marginals(method, index, *own, exact=exact)
         return result
+
+    def locate(self, tables: Array, components: Array) -> tuple[list[Model], Array, Array, Array]:
+        """Models with no absent levels; and each table's model, place and `components` there.
+
+        A component that is absent, or -1, becomes -1.
+        """
+        if self.absent is None:
+            return [self], 0 * tables, tables, components
+        columns = np.where(components < 0, -1, self._columns[tables, components])
+        homes, places = self._homes[:, tables]
+        return [piece.model for piece in self.pieces], homes, places, columns
 
     @cached_property
     def _columns(self) -> Array:
-        """Each present component's place in its piece."""
+        """Each component's place in its piece, or -1."""
         assert self.absent is not None
-        return (~self.absent).cumsum(axis=-1).reshape(-1, self.n) - 1
+        return np.where(self.absent, -1, (~self.absent).cumsum(axis=-1) - 1).reshape(-1, self.n)
 
     def having(self, components: list[int]) -> Iterator[tuple[Model, Array, list[int]]]:
         """Models of the tables that have some `components`, those tables, and the places."""
@@ -338,7 +369,7 @@ class Model:
         if self.exact:
             a, b = a.astype(float), b.astype(float)
             links = links and links._replace(values=links.values.astype(float))
-        return float_engine(a, b, self.graph, self.bounds, links)
+        return float_engine(a, b, self.graph, self.bounds, links, self.options.keep)
 
     def refuse_smoothing(self, what: str, remedy: str) -> None:
         """For the few results that have no form with it."""
@@ -407,7 +438,7 @@ class Model:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that rebuild this model, where they differ from the defaults."""
-        decreasing, method, dps, _ = self.options
+        decreasing, method, dps = self.options[:3]
         plain = self.order == _orders.chain(self.n, decreasing)
         order: Any = None if plain else self.order._turned() if decreasing else self.order
         if decreasing and self.bounds is not None:

@@ -131,6 +131,16 @@ def probability(whole: Model, claims: Claims, log: bool) -> Any:
     return result.reshape(whole.batch_shape)[()]
 
 
+def extreme(whole: Model, lowest: bool) -> Array:
+    """The chance that each component is the largest, or the `lowest`. An absent one has none."""
+    return whole.gather(lambda model: model.engine.extreme(model.sizes, lowest), axes=1, fill=0)
+
+
+def expected_loss(whole: Model, lowest: bool) -> Array:
+    """What choosing each component loses, if the largest is best, or the `lowest`."""
+    return whole.gather(lambda model: model.engine.expected_loss(lowest), axes=1)
+
+
 def _block_of_points(total: int, width: int = 1) -> int:
     """Large blocks share more work, but their temporaries must stay small beside the result."""
     return max(min(total // 16, 16 * LARGE // width), LARGE // width)

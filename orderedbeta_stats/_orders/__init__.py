@@ -2,10 +2,12 @@
 
 from .accidents import check_default_chain, check_falling_labels
 from .bounds import exact_constants, fewest_limits, has_room, or_whole, passed_along
+from .cuts import cheapest_down_set, least_sums
 from .graph import CycleError, Graph
+from .grids import axes
 from .hypotheses import Claims
 from .order import Order, chain
-from .plans import Lattice, Part, Tree, lattice, parts
+from .plans import Lattice, LikeParts, Tree, lattice, parts
 from .reading import claims_of, inequalities, refuse_new_ties, resolve, size_of
 from .rows import pass_limits, put_in_order, sides, violations
 from .smoothing import LARGEST_SMOOTHING, Smoothing, bridged, net_flows
@@ -16,12 +18,14 @@ __all__ = [
     "CycleError",
     "Graph",
     "Lattice",
+    "LikeParts",
     "Order",
-    "Part",
     "Smoothing",
     "Tree",
+    "axes",
     "bridged",
     "chain",
+    "cheapest_down_set",
     "check_default_chain",
     "check_falling_labels",
     "claims_of",
@@ -30,6 +34,7 @@ __all__ = [
     "has_room",
     "inequalities",
     "lattice",
+    "least_sums",
     "net_flows",
     "or_whole",
     "parts",

@@ -77,6 +77,19 @@ class Graph:
                 found.update(self.above[v] if upward else self.below[v])
         return found
 
+    def is_below(self, low: int, high: int) -> bool:
+        """Whether the order puts one variable below another."""
+        if low in self.below[high] or high in self.below[low]:
+            return low in self.below[high]
+        return low in self.reach([high])
+
+    def depths(self) -> list[int]:
+        """For each variable, the steps of the longest chain that leads up to it."""
+        result = [0] * self.n
+        for v in self.rising:
+            result[v] = max((result[i] + 1 for i in self.below[v]), default=0)
+        return result
+
     def among(self, members: Sequence[int]) -> tuple[Pair, ...]:
         """The pairs that join two of `members`, numbered by their places there."""
         place = {v: i for i, v in enumerate(members)}

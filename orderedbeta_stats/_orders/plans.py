@@ -45,14 +45,11 @@ class Tree:
                         self.children[v].append(child)
                         outward.append(child)
         self.inward = outward[::-1]
-        self.size, self.pool, self.height = graph.n, _most_comparable(graph), _longest_chain(graph)
-
-
-def _longest_chain(graph: Graph) -> int:
-    heights = [0] * graph.n
-    for v in graph.rising:
-        heights[v] = 1 + max((heights[i] for i in graph.below[v]), default=0)
-    return max(heights)
+        self.size, self.pool, self.height = (
+            graph.n,
+            _most_comparable(graph),
+            1 + max(graph.depths()),
+        )
 
 
 def _most_comparable(tree: Graph) -> int:
@@ -143,7 +140,7 @@ def lattice(
         ) from None
 
 
-class Part(NamedTuple):
+class LikeParts(NamedTuple):
     """Connected parts of an order that all have one shape.
 
     Each row of `members` lists one such part's variables, which `graph` and `plan`
@@ -156,7 +153,7 @@ class Part(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def parts(graph: Graph) -> list[Part]:
+def parts(graph: Graph) -> list[LikeParts]:
     """Split an order into its connected parts, and plan each shape once."""
     shapes: dict[tuple[tuple[int, int], ...], list[list[int]]] = {}
     for members in graph.connected():
@@ -165,5 +162,5 @@ def parts(graph: Graph) -> list[Part]:
     for pairs, copies in shapes.items():
         shape = Graph(len(copies[0]), pairs)
         plan = Tree(shape) if len(pairs) < shape.n else lattice(shape)
-        result.append(Part(np.array(copies), shape, plan))
+        result.append(LikeParts(np.array(copies), shape, plan))
     return result

@@ -12,6 +12,7 @@ from .._counts import Counts, observe
 from .._model.model import Model
 from .._tools.calls import warn
 from .._tools.typing import Array
+from . import thresholds
 from .axes import PLAIN, get_axes, labelled, legend, name_of, wants_log_scale
 from .factors import factors, is_measured, place
 from .links import Comparisons
@@ -30,11 +31,9 @@ _MOST_BANDS = 3
 _DEEPEST = 1e3
 
 
-def draw(
-    dist: Any, models: list[Model], levels: Any, by: Any, observed: Any, ax: Axes | None
-) -> Axes:
+def draw(dist: Any, levels: Any, by: Any, observed: Any, threshold: Any, ax: Axes | None) -> Axes:
     """See `plotting.plot_bands`."""
-    model = models[0]
+    model, models = dist._leaves[0], dist._leaves
     named = levels is not None or model.labels is not None
     factor, *second = factors(model, levels, by)
     groups = second[0] if second else None
@@ -85,6 +84,11 @@ def draw(
             _mark(ax, at[path], proportions[path], color if groups else "k", keyed=not groups)
     if groups and proportions is not None:
         ax.plot([], [], "x", color="0.3", label="observed")
+
+    if threshold is not None:
+        if groups:
+            raise ValueError("`threshold` marks one curve, so it cannot be combined with `by`")
+        thresholds.mark(ax, dist, threshold, x, ~np.isnan(median))
 
     constants = reduce(np.intersect1d, [own.ends for own in models])
     for i, constant in enumerate(np.setdiff1d(constants, [0, 1])):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Hashable, KeysView, Set
-from decimal import Decimal
-from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,10 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MICROSECONDS_A_DAY = 864e8
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
 
 
 class Factor(NamedTuple):
@@ -60,7 +54,7 @@ def _factor(model: Model, given: Any, values: list[Any], name: str, shared: bool
         raise ValueError(f"`{name}` must have {model.n} entries, but has {len(values)}")
     for i, value in enumerate(values):
         if (value is not None and _arguments.is_missing(value)) or (
-            _is_number(value) and np.isinf(float(value))
+            _arguments.is_number(value) and np.isinf(float(value))
         ):
             raise ValueError(f"`{name}` must be finite and not missing, but {name}[{i}] is {value}")
     values = [value if isinstance(value, Hashable) else str(value) for value in values]
@@ -91,7 +85,7 @@ def place(ax: Axes, values: list[Any], measured: bool) -> Array:
     names = list(map(name_of, values))
     if not measured or has_names(ax):
         return name_ticks(ax, names)
-    if all(map(_is_number, values)):
+    if all(map(_arguments.is_number, values)):
         return np.array(values, float)
     if isinstance(values[0], datetime.timedelta | np.timedelta64):
         days = np.array(list(map(_arguments.magnitude, values))) / _MICROSECONDS_A_DAY

@@ -88,7 +88,9 @@ def test_batches_with_absent_levels():
     won = [[3, 5, 9], [2, np.nan, 4], [1, 2, np.nan]]
     counts = Counts(won, trials=20, labels=[10, 0, 1], names=list("xyz"), missing="absent")
     law = pickle.loads(
-        pickle.dumps(ordered_beta(1, 1, labels=counts.labels).update(counts).ratio(1, 10))
+        pickle.dumps(
+            ordered_beta(1, 1, labels=counts.labels, order=[10, 0, 1]).update(counts).ratio(1, 10)
+        )
     )
     alone = [
         ordered_beta([1] * len(row), 1).update(row, trials=20).ratio(-1, 0)
@@ -108,3 +110,24 @@ def test_refusals():
         ordered_beta([1, 1], 1, method="taylor").ratio(0, 1)
     with pytest.raises(NotImplementedError, match="entropy"):
         ordered_beta([1, 1], 1).ratio(0, 1).entropy()
+
+
+class TestMomentsThatCancel:
+    def test_a_ratio_pressed_against_one(self):
+        # Both rates lie above the bound by exponential steps, of which the second has this mean.
+        prior = ordered_beta([1, 1], 1, order="0.5 < 0 < 1")
+        law, step = prior.update([3e8, 3.5e8], trials=1e9).ratio(1, 0), 1 / 3e8
+        assert_allclose([law.mean() - 1, law.std()], step, rtol=1e-6)
+
+    @pytest.mark.parametrize("a", [1e3, 1e6, 1e9])
+    def test_a_narrow_ratio_is_a_beta(self, a):
+        law = ordered_beta([a, 1], 1).ratio(0, 1)
+        assert_allclose(law.var(), a / (a + 1) ** 2 / (a + 2), rtol=1e-6)
+
+    def test_a_tiny_rate_over_a_wide_one(self):
+        law = ordered_beta([1, 1], 1).update([2, 1], trials=[1e7, 10]).ratio(0, 1)
+        assert_allclose(law.var(), 1.44645806e-10, rtol=1e-8)
+
+    def test_shapes_too_small_for_a_mixed_moment(self):
+        want = stats.beta(1, 4)
+        assert_allclose(ordered_beta([1] * 5, 1).ratio(0, 4).stats("mvsk"), want.stats("mvsk"))

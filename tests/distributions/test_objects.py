@@ -42,6 +42,8 @@ FROZEN_ONLY = [
     "difference",
     "ratio",
     "odds_ratio",
+    "rate_at",
+    "threshold",
 ]
 
 
@@ -111,10 +113,12 @@ def test_the_generator_passes_its_methods_on():
 
 
 def test_every_public_callable_has_an_example():
-    callables = [orderedbeta_stats.ordered_beta_marginal]
+    # The generator's methods point to those of the frozen object.
+    callables = [orderedbeta_stats.ordered_beta_marginal, orderedbeta_stats.smooth_prior]
+    callables += [type(ordered_beta), ordered_beta.fit]
     for module in special, published, plotting, orders:
         callables += [getattr(module, name) for name in module.__all__]
-    for kind in type(ordered_beta), ordered_beta_frozen:
+    for kind in ordered_beta_frozen, orderedbeta_stats.ordered_beta_mixture:
         members = inspect.getmembers(kind, inspect.isfunction)
         callables += [kind, *(member for name, member in members if name[0] != "_")]
     assert [c.__name__ for c in callables if ">>>" not in (c.__doc__ or "")] == []
@@ -179,6 +183,17 @@ class TestStoredPickles:
         assert_allclose(mixture.weights, [0.75, 0.25])
         got = mixed.cdf(0.5), contrast.sf(0.5), marginal.cdf(0.75)
         assert_allclose(got, [0.3125, 0.25, 0.25], atol=1e-10)
+
+    def test_every_kind_of_format_4(self):
+        counts, smoothed, nested, contrast, height, threshold, order = self.load("all", 4)
+        with pytest.warns(RuntimeWarning, match="order of the labels"):
+            ordered_beta(1, 1, labels=counts.labels)
+        assert smoothed.smoothing == {("a", "b"): 0.5}
+        assert_allclose(smoothed.log_normalizer(), -np.log(1.5 * 2), rtol=1e-12)
+        assert_allclose(nested.components["inner"].weights, [0.25, 0.75])
+        got = contrast.sf(0.5), height.cdf(0.25), threshold.cdf(1)
+        assert_allclose(got, [0.25, 0.125, 0.875], atol=1e-10)
+        assert str(ordered_beta(1, 1, labels=[10, 20, 30], order=order).order) == "10 < 20 < 30"
 
     def test_a_later_format_is_refused(self):
         with pytest.raises(ValueError, match="format 5 needs a later release"):

@@ -356,3 +356,13 @@ class TestDecisions:
     def test_no_constraint_has_no_complement(self):
         with pytest.raises(ValueError, match="needs an order that can fail"):
             ordered_beta([1, 1], 1, order=[]).log_bayes_factor(1, trials=2, against="complement")
+
+
+def test_tiny_counts_among_scattered_points_keep_their_digits():
+    rng = np.random.default_rng(0)
+    x = rng.random(30)
+    won, order = rng.binomial(20, 0.1 + 0.6 * x), orders.monotone(x, x + rng.normal(0, 0.12, 30))
+    dist = ordered_beta(won + 1, 21 - won, order=order)
+    ends = np.log(dist.count_below_pmf(0.3)[[0, -1]])
+    assert ends[1] < -80
+    assert_log_close(dist, ends, [dist.logsf(0.3), dist.logcdf(0.3)])

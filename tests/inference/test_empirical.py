@@ -67,3 +67,28 @@ def test_the_start_does_not_matter(start):
     got, want = (ordered_beta(*s).empirical_bayes(won, trials=200) for s in (start, ([1] * 3, 1)))
     assert_allclose([got.a, got.b], [want.a, want.b], rtol=1e-6)
     assert_allclose(got.mean(), ordered_beta([2] * 3, 2).mean(), atol=0.05)
+
+
+class TestSmoothing:
+    TRUTH = ordered_beta([0.5] * 3, 1.5, smoothing=[1, 5])
+    WON = np.random.default_rng(0).binomial(30, TRUTH.rvs(60, rng=0)).astype(float)
+
+    @pytest.mark.parametrize("shared", [True, False])
+    @pytest.mark.parametrize("ragged", [False, True])
+    def test_no_nearby_smoothing_is_likelier(self, shared, ragged):
+        won = np.where(ragged & (np.arange(60) % 3 == 0)[:, None] & [False, True, False], np.nan, 1)
+        counts = Counts(won * self.WON, trials=30, missing="absent")
+        fit = ordered_beta([1] * 3, 1).empirical_bayes(counts, shared=shared, smoothing=True)
+        found, best = np.array(list(fit.smoothing.values())), fit.predictive_logpmf(counts).mean()
+        assert (found[0] == found[1]) == shared
+        for change in 0.1 * (np.array([[1], [-1]]) if shared else np.r_[np.eye(2), -np.eye(2)]):
+            other = ordered_beta(fit.a, fit.b, smoothing=np.minimum(found * np.exp(change), 1e4))
+            assert other.predictive_logpmf(counts).mean() < best + 1e-6
+
+    def test_the_prior_keeps_its_own(self):
+        fit = self.TRUTH.empirical_bayes(self.WON, trials=30, shared=True)
+        assert fit.smoothing == self.TRUTH.smoothing
+        best = fit.predictive_logpmf(self.WON, trials=30).mean()
+        for factor in 0.9, 1.1:
+            other = ordered_beta(fit.a * factor, fit.b, smoothing=fit.smoothing)
+            assert other.predictive_logpmf(self.WON, trials=30).mean() < best

@@ -67,9 +67,15 @@ class Composition:
     """
 
     def __init__(
-        self, a: Array, b: Array, graph: Graph, bounds: Array | None, smoothing: Smoothing | None
+        self,
+        a: Array,
+        b: Array,
+        graph: Graph,
+        bounds: Array | None,
+        smoothing: Smoothing | None,
+        keep: bool = False,
     ) -> None:
-        self._bounds, self._smoothing = bounds, smoothing
+        self._bounds, self._smoothing, self._keep = bounds, smoothing, keep
         self._pulls = pulls = smoothing and _checked_pulls(smoothing, a, b)
         self._a, self._b, self._graph, self._tables = a, b, graph, len(a)
         self._parts: list[tuple[Array, Part]] = []  # Each with the variables of its copies.
@@ -87,9 +93,9 @@ class Composition:
             if pulls is not None and pulls[:, members].any():
                 own_pulls = pulls if self._plain else pulls[:, members].reshape(-1, shape.n)
             kind = Unlinked if shape.n == 1 and limits is None else Part
-            self._parts.append(
-                (members, kind(Tables(own_a, own_b, limits, own_pulls), shape, plan))
-            )
+            part = kind(Tables(own_a, own_b, limits, own_pulls), shape, plan)
+            part.router.keeps_all = keep
+            self._parts.append((members, part))
 
     def _copies(self, tables: Array, members: Array) -> Array:
         """The tables of a part that belong to each of `tables` in turn."""
@@ -210,9 +216,15 @@ class Composition:
         return result
 
     def marginal_tail(
-        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+        self,
+        tables: Array,
+        variables: Array,
+        x: Array,
+        upper: bool,
+        log: bool,
+        floor: Array | None = None,
     ) -> Array:
-        return self._by_part("tail", tables, variables, x, upper, log)
+        return self._by_part("tail", tables, variables, x, upper, log, floor)
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
         return self._by_part("quantile", tables, variables, q, upper)
@@ -224,9 +236,9 @@ class Composition:
         return self._by_part("rough_logit", tables, variables, q)
 
     def logit_tail(
-        self, tables: Array, variables: Array, u: Array, upper: bool, relative: bool = True
+        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
     ) -> Array:
-        floor = np.full(len(u), -np.inf if relative else 0.0)
+        floor = np.full(len(u), -np.inf) if floor is None else floor
         return self._by_part("logit_tail", tables, variables, u, floor, upper)
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:

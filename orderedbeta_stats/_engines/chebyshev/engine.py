@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import log_expit, logit
 
 from ..._orders import Graph, or_whole, parts, passed_along
 from ..._tools.blocks import LARGE, blocks, groups
@@ -19,10 +20,14 @@ from .composition import Composition, log_order
 from .contrasts import Pair, Whole
 from .panels import densities
 from .part import Part
-from .results import Tables
+from .quadrature import log_integral
+from .results import LEAST_SIZE, Tables
 from .unlinked import contest
 
 _MANY_RIVALS = "each variable that can win needs a pass"
+
+# Each pair holds tables as large as the whole, so only the latest few are kept.
+_KEPT_PAIRS = 3
 
 
 class ChebyshevEngine(Composition):
@@ -47,13 +52,22 @@ class ChebyshevEngine(Composition):
     def for_search(self, tables: Array) -> "ChebyshevEngine":
         result = self._like(tables, self._a[tables], self._b[tables], self._graph, self._bounds)
         for _, part in result._parts:
-            part.router.searching = True
+            part.router.keeps_all = part.router.starts_fine = True
         return result
 
-    def _size(self, tables: Array | slice) -> Array:
-        """The least size that the contract gives any log of these tables."""
-        largest = (self._a[tables] + self._b[tables]).max(axis=1, initial=100)
-        return np.maximum(np.sqrt(largest), -self._log_holds[tables])
+    def size(self, tables: Array | slice, with_smoothing: bool = True) -> Array:
+        size = self._size[tables]
+        if self._smoothing and with_smoothing:
+            return np.maximum(size, LEAST_SIZE * self._smoothing.largest()[tables])
+        return size
+
+    @cached_property
+    def _size(self) -> Array:
+        sizes = [
+            Tables(self._a[block], self._b[block]).size()
+            for block in blocks(self._tables, LARGE // self._graph.n)
+        ]
+        return np.maximum(np.concatenate([np.empty(0), *sizes]), -self._log_holds)
 
     def order_probability(self, log: bool) -> Array:
         return self._log_holds.copy() if log else np.exp(self._log_holds)
@@ -64,7 +78,7 @@ class ChebyshevEngine(Composition):
         for block in blocks(self._tables, LARGE // self._graph.n):
             a, b = self._a[block], self._b[block]
             result[block] += sums.total(
-                densities.log_beta(a, b), self._size(block), [sums.Betas(1, a, b)]
+                densities.log_beta(a, b), self._size[block], [sums.Betas(1, a, b)]
             )
         return result
 
@@ -162,7 +176,7 @@ class ChebyshevEngine(Composition):
         a, b = self._a[tables], self._b[tables]
         terms = np.where((alpha == 0) & (beta == 0), 0, densities.log_mean_power(a, b, alpha, beta))
         same = sums.change(1, a, b, alpha, beta, np.arange(self._graph.n))
-        independent = sums.total(terms, self._size(tables), same)
+        independent = sums.total(terms, self._size[tables], same)
         return np.exp(independent + self._log_order_change(tables, alpha, beta))
 
     def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
@@ -180,7 +194,7 @@ class ChebyshevEngine(Composition):
         other = rival.a, rival.b, won, lost, rival.variables
         terms = np.hstack((densities.log_evidence(*own), -densities.log_evidence(*other)))
         won, lost = pool(won, variables), pool(lost, variables)
-        size = np.maximum(self._size(tables), np.sqrt((won + lost).max(axis=1)))
+        size = np.maximum(self._size[tables], np.sqrt((won + lost).max(axis=1)))
         independent = sums.total(terms, size, sums.change(1, *own) + sums.change(-1, *other))
         return independent + self._log_order_change(tables, won, lost)
 
@@ -221,20 +235,53 @@ class ChebyshevEngine(Composition):
         logs = ends.from_shapes(a, b, self._graph, self._bounds, k, end, log_order)
         return logs - self._log_holds[tables] if np.isfinite(logs).any() else logs
 
+    def covariances(self, tables: Array, first: int, second: int) -> Array:
+        return self._cov[tables, [[first], [second], [first]], [[first], [second], [second]]]
+
+    _cov = cached_property(Composition.cov)
+
+    def moment_with_pole(
+        self, tables: Array, alpha: Array, beta: Array, k: int, end: int, order: int
+    ) -> Array:
+        """By parts, ``E[X**-r] = 1 + r * integral of x**-r (1 - x) P(X < x)`` over the logit."""
+        engine, each, sign = self._updated(tables, alpha, beta), np.arange(len(tables)), 1 - 2 * end
+
+        def log_f(which: Array, u: Array) -> Array:
+            tail = engine.logit_tail(which, np.full(len(u), k), u, upper=bool(end))
+            return np.log(order) - order * log_expit(sign * u) + log_expit(-sign * u) + tail
+
+        q = np.repeat([1e-6, 1e-2, 0.5, 1 - 1e-2, 1 - 1e-6], len(tables))
+        edges = engine.rough_logit(np.tile(each, 5), np.full(len(q), k), q).reshape(5, -1).T
+        ends = np.array([[-np.inf], [np.inf]]).repeat(len(tables), axis=1)
+        ends[end] = logit(self.ends()[end, k])
+        logs = log_integral(log_f, np.sort(edges), 1e-13 * engine._size, ends)
+        return self.moment(tables, alpha, beta) * (1 + np.exp(logs))
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[int, int], Pair]:
+        return {}
+
     def pair(self, first: int, second: int) -> Pair:
+        known = self._pairs.get((first, second)) or self._new_pair(first, second)
+        latest = list(self._pairs.items())[-_KEPT_PAIRS:]
+        self._pairs = dict([*latest, ((first, second), known)])
+        return known
+
+    def _new_pair(self, first: int, second: int) -> Pair:
         linked = [own for own in self._graph.connected() if first in own or second in own]
         kept = sorted(v for own in linked for v in own)
         engine, bounds = self, None if self._bounds is None else self._bounds[:, kept]
         if len(kept) < self._graph.n:  # The other parts are independent of the two.
             graph = Graph(len(kept), self._graph.among(kept))
             smoothing = self._smoothing and self._smoothing.among(kept)
-            engine = ChebyshevEngine(self._a[:, kept], self._b[:, kept], graph, bounds, smoothing)
+            a, b = self._a[:, kept], self._b[:, kept]
+            engine = ChebyshevEngine(a, b, graph, bounds, smoothing, self._keep)
         whole = Whole(
             engine._a, engine._b, engine._graph, engine.ends(), engine._smoothing, engine._log_holds
         )
-        return Pair(whole, (kept.index(first), kept.index(second)), engine.rough_logit)
+        return Pair(whole, (kept.index(first), kept.index(second)), engine)
 
     def conditionals(self, table: int) -> list[TruncatedBeta]:
         ((_, graph, plan),) = parts(Graph(1, ()))
         alone = Part(Tables(self._a[table, :, None], self._b[table, :, None]), graph, plan)
-        return [TruncatedBeta(alone.router.solver(k)) for k in range(self._graph.n)]
+        return [TruncatedBeta(alone.router.adaptive_solution(k)) for k in range(self._graph.n)]

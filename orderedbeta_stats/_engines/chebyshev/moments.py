@@ -20,6 +20,8 @@ class Moments(ABC):
 
     #: The logits of the nodes.
     u: Array
+    #: x and 1 - x at the nodes.
+    sides: Array
 
     @abstractmethod
     def expect(self, values: Array) -> Estimate:
@@ -28,10 +30,6 @@ class Moments(ABC):
     @abstractmethod
     def log_densities(self) -> Array:
         """Those of the logits, at the nodes."""
-
-    def sides(self) -> Array:
-        """x and 1 - x at the nodes."""
-        return expit([self.u, -self.u])
 
     def relative(self, values: Array) -> Estimate:
         """`expect` for a positive function, with its relative error."""
@@ -51,14 +49,14 @@ class Moments(ABC):
 
     @cached_property
     def _side_means(self) -> list[Array]:
-        return [self.expect(side)[0][:, None, None] for side in self.sides()]
+        return [self.expect(side)[0][:, None, None] for side in self.sides]
 
     def deviations(self, of_logs: bool = False, u: Array | None = None) -> list[Array]:
         """x less its mean, or log x and log(1 - x) less theirs: at the nodes, or at logits `u`."""
         if of_logs:
             u = self.u if u is None else u
             return list(log_expit([u, -u])[:, None] - self.log_means[0][:, :, None, None])
-        (x, y), (mean, rest) = self.sides() if u is None else expit([u, -u]), self._side_means
+        (x, y), (mean, rest) = self.sides if u is None else expit([u, -u]), self._side_means
         # Whichever of x and 1 - x is the smaller has more digits to spare.
         return [np.where(mean < rest, x - mean, rest - y)]
 
@@ -67,10 +65,10 @@ class Moments(ABC):
     ) -> Estimate:
         """See `Results`. Errors are relative, but for the entropy and the log weight."""
         if name == "mean":
-            mean, error = self.relative(self.sides()[0])
+            mean, error = self.relative(self.sides[0])
             return np.minimum(mean, 1), error
         if isinstance(name, int):
-            return self.relative(self.sides()[0] ** name)
+            return self.relative(self.sides[0] ** name)
         if name == "log_weight":
             logs = log_density(a[:, None, None], b[:, None, None], self.u)
             return self._centred(logs if pulls is None else logs + pulls[:, None, None] * self.u)

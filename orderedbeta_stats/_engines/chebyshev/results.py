@@ -148,8 +148,17 @@ class Results(Protocol):
     def density(self, table: Array, k: Array, x: Array, *, log: bool) -> Answer:
         """The marginal density at x, which is within the limits and not 0 or 1."""
 
-    def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
-        """The marginal probability below such an x, or above it."""
+    def tail(
+        self,
+        table: Array,
+        k: Array,
+        x: Array,
+        floor: Array | None = None,
+        *,
+        upper: bool,
+        log: bool,
+    ) -> Answer:
+        """The marginal probability below such an x, or above it; see `Engine.marginal_tail`."""
 
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
         """The logit at which that tail is q; if `rough`, to a few digits."""
@@ -166,7 +175,7 @@ class Results(Protocol):
     ) -> Answer:
         """The log of `tail` at the logit u. Its error is relative to at least ``exp(floor)``.
 
-        With a `rate`, which is one for each table, the mass at v counts with ``exp(-rate |v - u|)``.
+        With a `rate` for each table, the mass at v counts with ``exp(-rate |v - u|)``.
         """
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:

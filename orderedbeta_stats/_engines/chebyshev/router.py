@@ -8,6 +8,7 @@ never depends on what was asked before.
 
 from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,26 +18,35 @@ from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
 from .adaptive.shortcut import WORTHWHILE
-from .adaptive.solver import Solver
+from .adaptive.solution import AdaptiveSolution
 from .direct import blockwise, even, fitted, long_chains, short_chains
-from .direct.solution import Layout, Solution
+from .direct.solution import DirectSolution, Layout
 from .panels.logits import logit
 from .recursion import Plan
 from .results import LEAST_SIZE, Request, Tables, allowance
 
-# The tries in turn: even grids and fitted panels, each with its fineness. A request that misses
-# by less than `_GAIN`, which is what halving the panels gains, goes on to the first of the two
-# tries that follow, and any other to the second.
-_EVEN, _FITTED = False, True
+
+class _Try(NamedTuple):
+    """A grid, and the number of the try that follows a near miss on it, and a far one."""
+
+    is_fitted: bool
+    fineness: int
+    after_near_miss: int
+    after_far_miss: int
+
+
 _TRIES = [
-    (_EVEN, 1, (1, 3)),
-    (_EVEN, 2, (2, 3)),
-    (_EVEN, 4, (3, 3)),
-    (_FITTED, 1, (4, 5)),
-    (_FITTED, 2, (5, 5)),
-    (_FITTED, 4, (6, 6)),
+    _Try(is_fitted=False, fineness=1, after_near_miss=1, after_far_miss=3),
+    _Try(is_fitted=False, fineness=2, after_near_miss=2, after_far_miss=3),
+    _Try(is_fitted=False, fineness=4, after_near_miss=3, after_far_miss=3),
+    _Try(is_fitted=True, fineness=1, after_near_miss=4, after_far_miss=5),
+    _Try(is_fitted=True, fineness=2, after_near_miss=5, after_far_miss=5),
+    _Try(is_fitted=True, fineness=4, after_near_miss=6, after_far_miss=6),
 ]
-_FIRST_FITTED, _GAIN = 3, 1e6
+_FIRST_FITTED = 3
+
+# A miss by less than this factor, which is what halving the panels gains, is a near one.
+_GAIN = 1e6
 
 # With more panels than these, or a longer chain, fitted panels are quicker than an even grid.
 _MOST_EVEN_PANELS = {Tree: 160, Lattice: 64}
@@ -59,8 +69,11 @@ _CACHED_CELLS = 2000
 _BLOCK_CELLS = 2**16
 _KEPT_CELLS = 2**16
 
-# A batch keeps this many tables' adaptive solvers, times their length.
-_KEPT_SOLVERS = 1000
+#: Functions times tables of which all solutions, together, take up to about 200 MB.
+KEPT_FUNCTIONS = 2**12
+
+# A batch keeps this many tables' adaptive solutions, times their length.
+_KEPT_ADAPTIVE = 1000
 
 # A short chain's adaptive tables are soon built, and then quicker for each point. They take over
 # from this many points on one marginal, or thresholds. A batch does not keep them, so needs more.
@@ -69,6 +82,9 @@ _UNKEPT = 16
 
 # A batch's even grids are refined about the points of a call, if there are no more than this.
 _FEW_POINTS = 4
+
+# The fineness of a grid for the counts below one point, and its grading towards that point.
+_GRADED_FINENESS, _GRADING = 2, 7
 
 # A point that misses is solved as a table of its own, if there are up to this many a variable.
 _FEW_FAR_POINTS = 4
@@ -92,19 +108,23 @@ class Router:
     def __init__(self, tables: Tables, graph: Graph, plan: Plan) -> None:
         self._tables, self._graph, self._plan, self._count = tables, graph, plan, len(tables.a)
         # For each try and its points, blocks of all the tables with their solutions.
-        self._kept: dict[tuple[int, tuple[float, ...]], list[tuple[Array, Solution]]] = {}
-        self._solvers: dict[int, Solver] = {}
-        #: Whether many calls will follow. Then a batch starts on finer grids, and keeps them all.
-        self.searching = False
+        self._kept: dict[tuple[int, tuple[float, ...]], list[tuple[Array, DirectSolution]]] = {}
+        self._adaptive_solutions: dict[int, AdaptiveSolution] = {}
+        #: Whether a batch keeps all that it solves, since many calls will follow. A table's
+        #: neighbours in a block, and so its rounding, may then depend on what was asked before.
+        self.keeps_all = False
+        #: Whether those calls will reach into the tails, so that the coarsest grid is no use.
+        self.starts_fine = False
+        self._laid: dict[int, tuple[Array, list[tuple[Array, DirectSolution]]]] = {}
 
-    def solver(self, table: int) -> Solver:
+    def adaptive_solution(self, table: int) -> AdaptiveSolution:
         """One table on the adaptive route."""
-        if (solver := self._solvers.get(table)) is None:
+        if (solution := self._adaptive_solutions.get(table)) is None:
             own = self._tables.take(slice(table, table + 1))
-            solver = Solver(own, self._plan, self._graph.is_chain)
-            if len(self._solvers) * self._plan.size < _KEPT_SOLVERS:
-                self._solvers[table] = solver
-        return solver
+            solution = AdaptiveSolution(own, self._plan, self._graph.is_chain)
+            if self.keeps_all or len(self._adaptive_solutions) * self._plan.size < _KEPT_ADAPTIVE:
+                self._adaptive_solutions[table] = solution
+        return solution
 
     def answer(self, request: Request, out: Array) -> Array:
         """Fill `out`, which has a row for each request, and return it."""
@@ -125,7 +145,7 @@ class Router:
         return out
 
     def _adaptive(self, request: Request, table: int) -> Array:
-        method = getattr(self.solver(table), request.name)
+        method = getattr(self.adaptive_solution(table), request.name)
         first = np.broadcast_to(0, len(request.tables))
         return method(first, *request.arrays, **request.options).values
 
@@ -135,7 +155,7 @@ class Router:
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
             a, b = self._tables[:2]
-            apart = min(n, np.ptp(np.arcsin(np.sqrt(a / (a + b)))) * np.median(a + b) ** 0.5)
+            apart = min(n, np.ptp(even.theta(a / (a + b))) * np.median(a + b) ** 0.5)
             few = _FEW_FAR_POINTS * (10 + apart / 10) if apart > _FEW_APART else 0
         elif self._is_easy_chain():
             return False
@@ -158,12 +178,12 @@ class Router:
         """
         if not len(out):
             return request.tables
-        if not self._has_prospects(request):
+        if not self._tries_direct_route(request):
             return None
         points = self._landmarks(request)
         # The number of each request's next try, or -1 if it has its answer.
-        turn, width = np.full(len(out), self.searching, np.int8), out.size // len(out)
-        for number, (is_fitted, _, (near, far)) in enumerate(_TRIES):
+        turn, width = np.full(len(out), self.starts_fine, np.int8), out.size // len(out)
+        for number, (is_fitted, _, near, far) in enumerate(_TRIES):
             (waiting,) = (turn == number).nonzero()
             if not len(waiting):
                 continue
@@ -189,8 +209,8 @@ class Router:
         found = self._solutions(number, (), waiting)
         return [blockwise.of_one_table(request, waiting, width, own) for _, own in found]
 
-    def _has_prospects(self, request: Request) -> bool:
-        """Whether the direct route is worth a try. This decides the cost alone."""
+    def _tries_direct_route(self, request: Request) -> bool:
+        """Whether the direct route is likely to be the quicker. No result depends on this."""
         name, tables, arrays, options = request
         if name == "counts" and not options["sets"] and self._plan.n > _LONGEST_COUNTED_TREE:
             return False
@@ -203,6 +223,22 @@ class Router:
         many = _MANY[name] * max(self._plan.n / 150, 1) ** 2
         many *= _UNKEPT if self._count > 1 and name != "draw" else 1
         return bool(len(tables) < many * spread) or self._tables.limits is not None
+
+    def attempt_graded(self, request: Request, left: Array, out: Array) -> None:
+        """Fill what it can of the NaN in the rows of counts that are `left`, each on its own grid.
+
+        A tiny chance has variables that press against the point, so panels narrow towards it.
+        """
+        plan = self._plan
+        for row in left[:, None] if self._tables.outer is None else ():
+            _, table, (z,), options = request.take(row)
+            own = self._tables.take(table)
+            layout = even.layout(own.a[0], own.b[0], plan.pool, plan.height, _GRADED_FINENESS)
+            layout = layout._replace(points=tuple(logit(z).tolist()), grading=_GRADING)
+            if layout.panels * plan.size <= _MOST_CELLS:
+                solution = DirectSolution(own, plan, self._graph.is_chain, layout)
+                found = solution.counts(0 * table, z, **options).values
+                out[row] = np.where(np.isnan(out[row]), found, out[row])
 
     def log_order(self) -> Array:
         """Each table's log probability of the order and the limits."""
@@ -226,9 +262,9 @@ class Router:
 
     def _landmarks(self, request: Request) -> tuple[float, ...]:
         """The logits about which to refine a batch's grids."""
-        if self._count == 1 or self.searching or request.name not in ("tail", "density", "counts"):
+        if self._count == 1 or self.keeps_all or request.name not in ("tail", "density", "counts"):
             return ()
-        x = request.arrays[-1]
+        x = request.arrays[0 if request.name == "counts" else 1]
         distinct = np.unique(x if len(np.unique(x[:100])) <= _FEW_POINTS else x[:100])
         return tuple(logit(distinct).tolist()) if len(distinct) <= _FEW_POINTS else ()
 
@@ -250,18 +286,33 @@ class Router:
 
     def _solutions(
         self, number: int, points: tuple[float, ...], tables: Array
-    ) -> list[tuple[Array, Solution]]:
+    ) -> list[tuple[Array, DirectSolution]]:
         """Blocks of `tables` for one of the tries, each with its solution, which is still unsolved.
 
         One table keeps its solutions, those that failed too. A small batch keeps its first ones.
         """
-        if (kept := self._kept.get((number, points))) is not None:
+        if self.keeps_all and self._count > 1:
+            laid, kept = self._laid.get(number, (np.zeros(self._count, bool), []))
+            if len(new := tables[~laid[tables]]):
+                laid, kept = laid.copy(), kept + self._lay(number, (), new)
+                laid[new] = True
+                self._laid[number] = laid, kept
             return kept
-        is_fitted, fineness, _ = _TRIES[number]
+        if (number, points) in self._kept:
+            return self._kept[number, points]
+        small = not number and not points and self._count * self._plan.size * 20 <= _KEPT_CELLS
+        if not (self._count == 1 or small):
+            return self._lay(number, points, tables)
+        result = self._lay(number, points, np.arange(self._count))
+        if self._count == 1 or sum(solution.cells for _, solution in result) <= _KEPT_CELLS:
+            self._kept[number, points] = result
+        return result
+
+    def _lay(
+        self, number: int, points: tuple[float, ...], tables: Array
+    ) -> list[tuple[Array, DirectSolution]]:
+        is_fitted, fineness = _TRIES[number][:2]
         graph, plan = self._graph, self._plan
-        small = not number and not points and self._count * plan.size * 20 <= _KEPT_CELLS
-        whole = self._count == 1 or self.searching or small
-        tables = np.arange(self._count) if whole else tables
         tables = tables if is_fitted else tables[self._look_easy(tables)]
         some = self._take(tables)
         rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
@@ -273,12 +324,11 @@ class Router:
         elif len(tables):
             found = even.layouts(some, plan, fineness, cells, points)
             layouts += [pair for pair in found if pair[1].panels <= _MOST_EVEN_PANELS[type(plan)]]
-        result = [
-            (tables[members], Solution(self._take(tables[members]), plan, graph.is_chain, layout))
+        return [
+            (
+                tables[members],
+                DirectSolution(self._take(tables[members]), plan, graph.is_chain, layout),
+            )
             for members, layout in layouts
             if layout.panels * plan.size <= _MOST_CELLS
         ]
-        room = np.inf if self._count == 1 else _KEPT_CELLS * (1 + self.searching)
-        if whole and sum(solution.cells for _, solution in result) <= room:
-            self._kept[number, points] = result
-        return result

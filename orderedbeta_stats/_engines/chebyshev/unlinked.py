@@ -82,7 +82,7 @@ class Unlinked(Part):
         result[:, 1:] -= whole
         # Where one shape is far below the other, the difference has lost too many digits.
         (rows,) = np.nonzero(-result[:, 1:].max(axis=1) < 1e-5 * (1 + np.abs(whole[:, 0])))
-        result[rows] = Part(self.tables.take(rows), self.graph, self._plan).gradient()
+        result[rows] = Part(self.tables.take(rows), self.graph, self.plan).gradient()
         return result
 
     def density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
@@ -94,7 +94,9 @@ class Unlinked(Part):
     def _suits_scipy(self, tables: Array) -> bool:
         return len(tables) < _MANY_POINTS or len(tables) < _MANY_POINTS * (1 + np.ptp(tables))
 
-    def tail(self, tables: Array, k: Array, x: Array, upper: bool, log: bool) -> Array:
+    def tail(
+        self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
+    ) -> Array:
         if not self._suits_scipy(tables):
             return super().tail(tables, k, x, upper, log)
         a, b = self._shapes(tables)

@@ -13,15 +13,15 @@ from ..._orders.plans import MOST_DOWN_SETS
 from ..._tools.caching import cached_property
 from .boxes import Box
 from .precision import Context, Number, positive, settle
-from .table import Exact, Table
+from .table import Exact, ExactTable
 
 
 def _refuse(what: str) -> NoReturn:
     raise NotImplementedError(f"method='taylor' has no {what} under bounds; use method='chebyshev'")
 
 
-class BoundedTable(Table):
-    """See `Table`. The `bounds` are lists of the lower ends and of the upper ones."""
+class BoundedTable(ExactTable):
+    """See `ExactTable`. The `bounds` are lists of the lower ends and of the upper ones."""
 
     def __init__(
         self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None, bounds: Any
@@ -30,7 +30,7 @@ class BoundedTable(Table):
         self._bounds = np.array(bounds, object)
         pass_limits(self._bounds[:1], self._bounds[1:], graph)
 
-    def _like(self, a: Exact, b: Exact, graph: Graph) -> Table:
+    def _like(self, a: Exact, b: Exact, graph: Graph) -> ExactTable:
         return BoundedTable(a, b, graph, self._pulls, self._dps, self._bounds)
 
     def _is_free(self) -> bool:

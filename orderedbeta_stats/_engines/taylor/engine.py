@@ -16,7 +16,7 @@ from .bounded import BoundedTable
 from .marginal import FLOAT_DIGITS, TaylorMarginal
 from .precision import CAUSE, Number, context, numbers, publish
 from .sets import of_parts
-from .table import Table
+from .table import ExactTable
 
 # A batch keeps what it has computed for this many tables.
 _KEPT = 64
@@ -45,14 +45,14 @@ class TaylorEngine:
         self._digits, self._all = max(dps or 0, FLOAT_DIGITS), np.arange(len(a))
         self._table = lru_cache(_KEPT)(lambda t: self._make(t, graph, bounds))
 
-    def _make(self, table: int, graph: Graph, bounds: Array | None) -> Table:
+    def _make(self, table: int, graph: Graph, bounds: Array | None) -> ExactTable:
         a, b = _exact(self._a[table]), _exact(self._b[table])
         pulls = [Fraction(0)] * self._n
         if self._smoothing:
             values = np.array([_exact(self._smoothing.values[table])], object)
             pulls = _exact(self._smoothing._replace(values=values).pulls(self._n)[0])
         if bounds is None:
-            return Table(a, b, graph, pulls, self._dps)
+            return ExactTable(a, b, graph, pulls, self._dps)
         ends = list(map(_exact, exact_constants(bounds, self._dps is not None)))
         return BoundedTable(a, b, graph, pulls, self._dps, ends)
 
@@ -70,7 +70,7 @@ class TaylorEngine:
         *options: Any,
         shape: tuple[int, ...] = (),
     ) -> Array:
-        """A `method` of `Table` for each of `tables`, with its entry of each of `rows`."""
+        """A `method` of `ExactTable` for each of `tables`, with its entry of each of `rows`."""
         values: list[Number] = []
         for i in paced(range(len(tables)), CAUSE):
             found = getattr(self._table(int(tables[i])), method.__name__)(
@@ -95,7 +95,7 @@ class TaylorEngine:
         return TaylorEngine(a, b, self._graph, self._bounds, smoothing, self._dps)
 
     def order_probability(self, log: bool) -> Array:
-        return self._each(Table.order_probability, self._all, (), log)
+        return self._each(ExactTable.order_probability, self._all, (), log)
 
     def log_normalizer(self) -> Array:
         return self.incomplete_beta(self._all, np.ones(len(self._all)), False, True)
@@ -109,57 +109,63 @@ class TaylorEngine:
         )
 
     def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
-        return self._each(Table.incomplete_beta, tables, [z], regularized, log)
+        return self._each(ExactTable.incomplete_beta, tables, [z], regularized, log)
 
     def density(self, tables: Array, x: Array, log: bool) -> Array:
-        return self._each(Table.density, tables, [x], log)
+        return self._each(ExactTable.density, tables, [x], log)
 
     def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
-        return self._each(Table.box, tables, [lower, upper, negative.astype(float)], log)
+        return self._each(ExactTable.box, tables, [lower, upper, negative.astype(float)], log)
 
     def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
-        return self._each(Table.count_below, tables, [z], sizes.tolist(), shape=(sizes.sum() + 1,))
+        return self._each(
+            ExactTable.count_below, tables, [z], sizes.tolist(), shape=(sizes.sum() + 1,)
+        )
 
     def mean(self) -> Array:
-        return self._each(Table.mean, self._all, shape=(self._n,))
+        return self._each(ExactTable.mean, self._all, shape=(self._n,))
 
     def spread(self, root: bool) -> Array:
-        return self._each(Table.spread, self._all, (), root, shape=(self._n,))
+        return self._each(ExactTable.spread, self._all, (), root, shape=(self._n,))
 
     def cov(self) -> Array:
-        return self._each(Table.cov, self._all, shape=(self._n, self._n))
+        return self._each(ExactTable.cov, self._all, shape=(self._n, self._n))
 
     def entropy(self) -> Array:
-        return self._each(Table.entropy, self._all)
+        return self._each(ExactTable.entropy, self._all)
 
     @cached_property
     def _gradient(self) -> tuple[Array, Array]:
-        return self.log_normalizer(), self._each(Table.gradient, self._all, shape=(2, self._n))
+        return self.log_normalizer(), self._each(ExactTable.gradient, self._all, shape=(2, self._n))
 
     def gradient(self) -> tuple[Array, Array]:
         return self._gradient
 
     def extreme(self, sizes: Array, lowest: bool) -> Array:
-        return self._each(Table.extreme, self._all, (), sizes.tolist(), lowest, shape=(self._n,))
+        return self._each(
+            ExactTable.extreme, self._all, (), sizes.tolist(), lowest, shape=(self._n,)
+        )
 
     def expected_loss(self, lowest: bool) -> Array:
-        return self._each(Table.expected_loss, self._all, (), lowest, shape=(self._n,))
+        return self._each(ExactTable.expected_loss, self._all, (), lowest, shape=(self._n,))
 
     def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
-        return self._each(Table.moment, tables, [alpha, beta])
+        return self._each(ExactTable.moment, tables, [alpha, beta])
 
     def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
-        return self._each(Table.log_predictive, tables, [won, lost], variables.tolist())
+        return self._each(ExactTable.log_predictive, tables, [won, lost], variables.tolist())
 
     def log_bayes_factor(
         self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
     ) -> Array:
         a, b, rates = rival or (self._a[tables], self._b[tables], variables)
         rows = [won, lost, a, b]
-        return self._each(Table.log_bayes_factor, tables, rows, variables.tolist(), rates.tolist())
+        return self._each(
+            ExactTable.log_bayes_factor, tables, rows, variables.tolist(), rates.tolist()
+        )
 
     def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
-        return self._each(Table.log_odds_change, tables, [won, lost])
+        return self._each(ExactTable.log_odds_change, tables, [won, lost])
 
     def _each_marginal(
         self,
@@ -184,7 +190,13 @@ class TaylorEngine:
         return self._each_marginal(TaylorMarginal.density, tables, variables, x, log)
 
     def marginal_tail(
-        self, tables: Array, variables: Array, x: Array, upper: bool, log: bool
+        self,
+        tables: Array,
+        variables: Array,
+        x: Array,
+        upper: bool,
+        log: bool,
+        floor: Array | None = None,
     ) -> Array:
         return self._each_marginal(TaylorMarginal.tail, tables, variables, x, upper, log)
 

@@ -23,8 +23,8 @@ _NEAR_ONE = 0.75
 class Integrals:
     """The integrals of ``prod(x**(a - 1) * (1 - x)**(b - 1))`` over each of the `sets`.
 
-    `a` and `b` are exact, and are indexed by the variables. With the pulls of smoothing in them they
-    may be negative, but every set's sum of `a` is positive. Lists of results follow the
+    `a` and `b` are exact, and are indexed by the variables. With the pulls of smoothing in them
+    they may be negative, but every set's sum of `a` is positive. Lists of results follow the
     sets, so that a list of the `mirror`'s, reversed, has each set's complement in its place.
     """
 

@@ -30,7 +30,7 @@ def _pooled(values: Exact, variables: list[int]) -> Exact:
     return result
 
 
-class Table:
+class ExactTable:
     """One row of `Engine`'s results, as numbers of a private context. Parts are independent."""
 
     def __init__(self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None) -> None:
@@ -46,14 +46,14 @@ class Table:
         self._marginals: dict[int, TaylorMarginal] = {}
         self._known_moments: dict[Integrals, list[list[Number]]] = {}
 
-    def _tilt(self, alpha: Iterable[Fraction], beta: Iterable[Fraction]) -> Table:
+    def _tilt(self, alpha: Iterable[Fraction], beta: Iterable[Fraction]) -> ExactTable:
         return self._like(_plus(self._a, alpha), _plus(self._b, beta), self._graph)
 
-    def _under(self, graph: Graph) -> Table:
+    def _under(self, graph: Graph) -> ExactTable:
         return self._like(self._a, self._b, graph)
 
-    def _like(self, a: Exact, b: Exact, graph: Graph) -> Table:
-        return Table(a, b, graph, self._pulls, self._dps)
+    def _like(self, a: Exact, b: Exact, graph: Graph) -> ExactTable:
+        return ExactTable(a, b, graph, self._pulls, self._dps)
 
     def _is_free(self) -> bool:
         return not self._graph.pairs
@@ -94,7 +94,7 @@ class Table:
             return self._certainty(log)
         return self._settle(self._holds, log, may_be_one=False)
 
-    def probability(self, other: Table, log: bool) -> Number:
+    def probability(self, other: ExactTable, log: bool) -> Number:
         """That of the order of an `other` table with the same shapes, which it does not imply."""
         return self._settle(lambda ctx: other._total(ctx) / self._total(ctx), log, may_be_one=False)
 
@@ -268,7 +268,7 @@ class Table:
         return [max(found[v], self._zero) if v in found else self._zero for v in range(self.n)]
 
     def _settle_update(
-        self, alpha: Exact, beta: Exact, log: bool, factor: Callable[[Context, Table], Number]
+        self, alpha: Exact, beta: Exact, log: bool, factor: Callable[[Context, ExactTable], Number]
     ) -> Number:
         """`factor` times the ratio of normalizers, after and before adding to a and b."""
         if not any(alpha + beta):
@@ -280,7 +280,7 @@ class Table:
         return self._settle_update(alpha, beta, False, lambda ctx, _: ctx.one)
 
     def log_predictive(self, won: Exact, lost: Exact, variables: list[int]) -> Number:
-        def coefficients(ctx: Context, _: Table) -> Number:
+        def coefficients(ctx: Context, _: ExactTable) -> Number:
             counts, gamma = zip(numbers(ctx, won), numbers(ctx, lost), strict=True), ctx.gamma
             return ctx.fprod(gamma(s + f + 1) / gamma(s + 1) / gamma(f + 1) for s, f in counts)
 
@@ -296,13 +296,13 @@ class Table:
             return self._certainty(log=True)
         after = _plus(a, _pooled(won, rates)), _plus(b, _pooled(lost, rates))
 
-        def rival(ctx: Context, _: Table) -> Number:
+        def rival(ctx: Context, _: ExactTable) -> Number:
             return beta_product(ctx, a, b) / beta_product(ctx, *after)
 
         return self._settle_update(_pooled(won, variables), _pooled(lost, variables), True, rival)
 
     def log_odds_change(self, won: Exact, lost: Exact) -> Number:
-        def rival(ctx: Context, new: Table) -> Number:
+        def rival(ctx: Context, new: ExactTable) -> Number:
             """The ratio of the integrals over where the order fails."""
             cubes = (beta_product(ctx, table._a, table._b) for table in (self, new))
             before, after = (

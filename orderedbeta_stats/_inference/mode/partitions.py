@@ -7,7 +7,7 @@ rest. Neither side ever needs to cross that rate again, so each is then solved a
 from fractions import Fraction
 from math import lcm
 
-from ..._orders import Graph, Lattice, Tree, parts
+from ..._orders import Graph, cheapest_down_set, parts
 
 
 def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> list[Fraction]:
@@ -30,37 +30,10 @@ def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> l
                 for v in part:
                     result[v] = rate
                 costs = [won[v] * total - successes * trials[v] for v in part]
-                lower = _cheapest_down_set(plan, costs)
+                lower = cheapest_down_set(plan, costs)
                 if lower:
                     pending += [
                         [v for i, v in enumerate(part) if (i in lower) == side]
                         for side in (True, False)
                     ]
     return result
-
-
-def _cheapest_down_set(plan: Tree | Lattice, costs: list[int]) -> set[int]:
-    """The down-set with the least total cost; empty, unless that is negative."""
-    if isinstance(plan, Lattice):
-        best, totals = (0, 0), [0]
-        for masks, moves in zip(plan.layers[1:], plan.moves, strict=True):
-            totals, before = [0] * len(masks), totals
-            for variable, smaller, larger in moves:
-                for i, j in zip(smaller.tolist(), larger.tolist(), strict=True):
-                    totals[j] = before[i] + costs[variable]
-            best = min(best, *zip(totals, masks, strict=True))
-        return {v for v in range(plan.n) if best[1] >> v & 1}
-
-    # The least cost of each variable's branch, with the variable inside the set and outside.
-    inside, outside = list(costs), [0] * plan.n
-    for v in plan.inward[:-1]:
-        free, parent = min(inside[v], outside[v]), plan.parent[v]
-        inside[parent] += free if plan.downward[v] else inside[v]
-        outside[parent] += outside[v] if plan.downward[v] else free
-    chosen: set[int] = set()
-    for v in reversed(plan.inward):
-        held = plan.parent[v] in chosen
-        forced = plan.parent[v] >= 0 and held != plan.downward[v]
-        if held if forced else inside[v] < outside[v]:
-            chosen.add(v)
-    return chosen if sum(costs[v] for v in chosen) < 0 else set()

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from orderedbeta_stats._engines.chebyshev.adaptive.table import Table
 from scipy import special
 
-from orderedbeta_stats._engines.chebyshev.adaptive.table import Table
+from orderedbeta_stats._engines.chebyshev.direct.route import _accumulate
 from orderedbeta_stats._engines.chebyshev.panels import basis, logits, positions, products
 from orderedbeta_stats._engines.chebyshev.panels.mesh import nodes
 from orderedbeta_stats._engines.chebyshev.panels.pieces import Pieces
@@ -47,7 +48,7 @@ def test_pieces_give_each_point_its_own_function(count):
         limit = np.minimum(u + 1 / (1 + tilt), 2)
         target = np.exp(rates[function] * u + tilt * (u - limit))
         assert_allclose(
-            pieces.invert_tilted(function, target, tilt + 0 * u, limit)[0], u, atol=1e-13
+            pieces.invert_tilted(function, target, tilt + 0 * u, limit, False)[0], u, atol=1e-13
         )
     assert_allclose(pieces.descend_one(1.0, lambda value: value / 2)[0], 1 - np.log(2), rtol=1e-13)
 
@@ -74,3 +75,11 @@ def test_products_in_strips(columns):
     rng = np.random.default_rng(0)
     matrix, values = rng.random((24, 25)), rng.random((2, 25, columns))
     assert_allclose(products.times(matrix, values), matrix @ values, rtol=1e-14)
+
+
+@pytest.mark.parametrize("target", [slice(0, 1), 0, np.array([0])])
+def test_a_term_may_have_any_number_of_factors(target):
+    out, rows = np.zeros((1, 2)), target if isinstance(target, slice) else np.array([0])
+    factors = [(np.full((1, 2), value), rows) for value in (2.0, 3.0, 5.0)]
+    _accumulate(out, target, factors, np.array([1.0, 7.0]))
+    assert_allclose(out, [[30, 210]])

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_less
 from scipy import special, stats
 
 from orderedbeta_stats import ordered_beta, orders
-from orderedbeta_stats._engines.chebyshev.adaptive.solver import Solver
+from orderedbeta_stats._engines.chebyshev.adaptive.solution import AdaptiveSolution
 from orderedbeta_stats._engines.chebyshev.direct import (
     damping,
     even,
@@ -17,7 +17,7 @@ from orderedbeta_stats._engines.chebyshev.direct import (
     short_chains,
 )
 from orderedbeta_stats._engines.chebyshev.direct.grid import BASIS
-from orderedbeta_stats._engines.chebyshev.direct.solution import Solution
+from orderedbeta_stats._engines.chebyshev.direct.solution import DirectSolution
 from orderedbeta_stats._engines.chebyshev.results import Tables, allowance
 from orderedbeta_stats._engines.chebyshev.router import Router
 from orderedbeta_stats._orders import Tree, chain
@@ -39,8 +39,10 @@ def quiet():
 @pytest.fixture
 def adaptive_tables(monkeypatch):
     """The indices of the tables that reach the adaptive route."""
-    seen, solver = [], Router.solver
-    monkeypatch.setattr(Router, "solver", lambda self, t: seen.append(t) or solver(self, t))
+    seen, solve = [], Router.adaptive_solution
+    monkeypatch.setattr(
+        Router, "adaptive_solution", lambda self, t: seen.append(t) or solve(self, t)
+    )
     return seen
 
 
@@ -50,7 +52,7 @@ def one_chain(shapes):
 
 
 def log_order_and_estimate(tables, plan, layout):
-    (log,), (excess,) = Solution(tables, plan, True, layout).log_order(FIRST)
+    (log,), (excess,) = DirectSolution(tables, plan, True, layout).log_order(FIRST)
     return log, excess * allowance(max(tables.size()[0], abs(log)))
 
 
@@ -78,7 +80,7 @@ def test_the_routes_agree_against_the_order(order, trials, monkeypatch):
     a, b = np.array([[0.6, 0.3, 0.31, 0.1], [0.4, 0.7, 0.69, 0.9]]) * trials
     dist = ordered_beta(a, b, order=order)
     logs, values, cov = results(dist)
-    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    monkeypatch.setattr(Router, "_tries_direct_route", lambda *_: False)
     exact_logs, exact_values, exact_cov = results(ordered_beta(a, b, order=order))
     for got, want in zip(logs, exact_logs, strict=True):
         assert_log_close(dist, got, want)
@@ -114,7 +116,7 @@ def test_easy_and_hard_tables_share_a_batch(adaptive_tables):
 def test_the_estimate_covers_the_error_on_a_bad_grid(shapes, layout):
     tables, plan = one_chain(shapes)
     got, estimate = log_order_and_estimate(tables, plan, even.Layout(*layout))
-    error = abs(got - Solver(tables, plan, True).log_order(FIRST).values[0])
+    error = abs(got - AdaptiveSolution(tables, plan, True).log_order(FIRST).values[0])
     assert estimate >= min(error, 1e-3)
     assert estimate >= 1e-12
 
@@ -130,7 +132,7 @@ def test_the_estimate_covers_the_error_on_bad_fitted_panels(spoil):
     else:
         layout = layout._replace(grid=fitted.Grid(edges[::3] if spoil == "coarse" else edges[4:-4]))
     got, estimate = log_order_and_estimate(tables, plan, layout)
-    error = abs(got - Solver(tables, plan, True).log_order(FIRST).values[0])
+    error = abs(got - AdaptiveSolution(tables, plan, True).log_order(FIRST).values[0])
     assert estimate >= min(error, 1e-3)
     assert estimate >= 1e-10
 
@@ -196,7 +198,7 @@ def test_windows_move_one_way_wherever_the_model_puts_a_level():
     ((_, layout),) = fitted.layouts(tables, chain(50)._graph, plan, 1, 100)
     layout.spans[1, 20], layout.spans[0, 30] = layout.spans[1, 25], layout.spans[0, 10]
     assert (np.diff(layout.windows()) >= 0).all()
-    means, excess = Solution(tables, plan, True, layout).statistic(
+    means, excess = DirectSolution(tables, plan, True, layout).statistic(
         FIRST, np.arange(50)[None], name="mean"
     )
     assert excess <= 1
@@ -215,7 +217,7 @@ def test_a_long_chain_that_rises_and_collapses(monkeypatch):
     a, b = np.rint(1e7 * rates), np.rint(1e7 * (1 - rates))
     dist = ordered_beta(a, b)
     got = dist.log_order_probability(), dist.mean(), dist.inverse_rosenblatt(rates), dist.cov()
-    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    monkeypatch.setattr(Router, "_tries_direct_route", lambda *_: False)
     exact = ordered_beta(a, b)
     assert_log_close(dist, got[0], exact.log_order_probability())
     assert_allclose(got[1:3], [exact.mean(), exact.inverse_rosenblatt(rates)], rtol=1e-12)
@@ -245,7 +247,7 @@ def test_arms_far_behind_keep_their_digits():
 def test_a_failed_solve_is_not_repeated(monkeypatch):
     marginal = ordered_beta(*simulated(9, 2000)[::-1], order=orders.grid(3, 3)).marginal(4)
     x = marginal.median()
-    monkeypatch.setattr(Solution, "__init__", None)
+    monkeypatch.setattr(DirectSolution, "__init__", None)
     assert_allclose(marginal.cdf(x), 0.5, rtol=1e-10)
 
 
@@ -294,7 +296,11 @@ def test_only_a_strong_pull_gets_a_tilt(gap, tilted):
     ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
     assert layout.tilt.pull.any() == tilted
     got, estimate = log_order_and_estimate(tables, plan, layout)
-    assert abs(got - Solver(tables, plan, True).log_order(FIRST).values[0]) <= estimate < 2.5e-11
+    assert (
+        abs(got - AdaptiveSolution(tables, plan, True).log_order(FIRST).values[0])
+        <= estimate
+        < 2.5e-11
+    )
 
 
 def test_a_wide_level_between_sharp_ones_adds_no_panels_beyond_them():
@@ -322,13 +328,13 @@ def test_a_far_conflict_does_not_blur_a_step_in_the_adaptive_tables(monkeypatch)
     )
     dist = ordered_beta(a, b, order=order)
     want = dist.mean()
-    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    monkeypatch.setattr(Router, "_tries_direct_route", lambda *_: False)
     assert_allclose(ordered_beta(a, b, order=order).mean(), want, rtol=contract(dist) / 4)
 
 
 def test_adaptive_moments_of_rates_that_press_on_a_bound(monkeypatch):
     """With b = 1, the ratios of neighbours and of the top to its bound are independent."""
-    monkeypatch.setattr(Router, "_has_prospects", lambda *_: False)
+    monkeypatch.setattr(Router, "_tries_direct_route", lambda *_: False)
     a = np.array([9e9, 1e-3, 8e9, 1e-3, 7e9])
     dist, sums = ordered_beta(a, 1, order=[range(5), orders.between(0, 0.1445)]), a.cumsum()
     gaps = -np.expm1(-np.log1p(1 / sums)[::-1].cumsum()[::-1])
@@ -336,8 +342,10 @@ def test_adaptive_moments_of_rates_that_press_on_a_bound(monkeypatch):
 
 
 def test_far_points_of_a_crowded_chain_share_one_adaptive_solver(monkeypatch):
-    built, init = [], Solver.__init__
-    monkeypatch.setattr(Solver, "__init__", lambda *given: built.append(1) or init(*given))
+    built, init = [], AdaptiveSolution.__init__
+    monkeypatch.setattr(
+        AdaptiveSolution, "__init__", lambda *given: built.append(1) or init(*given)
+    )
     dist = ordered_beta(np.ones(60), 1)
     for x in 1e-200, 1 - 1e-9:
         assert_log_close(dist, dist.marginal(20).logpdf(x), stats.beta.logpdf(x, 21, 40))

@@ -17,13 +17,13 @@ from ..panels.mesh import nodes
 from ..recursion import DownSets, Messages
 from ..results import Tables
 from .conditioning import Centred, condition_on_next, interpolated
-from .curves import DEAD, ZERO, Curves
 from .marginal import Rule
+from .stacks import DEAD, ZERO, LogStack
 
 _CAUSE = "the covariances of a large order are costly"
 
 
-def _logs(curves: Curves, edges: Array) -> Array:
+def _logs(curves: LogStack, edges: Array) -> Array:
     return curves.sample(edges[:-1].astype(complex), edges[1:].astype(complex))
 
 
@@ -35,7 +35,7 @@ def _log_weights(table: Tables, edges: Array, variables: slice) -> Array:
     return np.where((middle > low) & (middle < high), logs, ZERO)
 
 
-def _damping(stack: Curves) -> Array:
+def _damping(stack: LogStack) -> Array:
     return np.zeros(stack.logs.shape[1]) if stack.rate is None else np.abs(stack.rate)
 
 
@@ -43,7 +43,7 @@ def _hazard(logs: Array, integrand: Array, half: Array, damping: float) -> Array
     """That per `half` panel, from the `logs` of a function and those of its `integrand`.
 
     Where the function has levelled off, the slope of its log is only rounding. That would
-    drag the mean of a sharp variable towards values millions of standard deviations away.
+    drag the mean of a narrow variable towards values millions of standard deviations away.
     """
     logs = logs.reshape(-1, NODES)
     slope = differentiate(logs) + damping * half
@@ -54,7 +54,7 @@ def _hazard(logs: Array, integrand: Array, half: Array, damping: float) -> Array
 
 
 def of_tree(
-    messages: Messages[Curves],
+    messages: Messages[LogStack],
     table: Tables,
     rule: Callable[[int], Rule],
     centred: Centred,
@@ -97,7 +97,7 @@ def of_tree(
     return result
 
 
-def of_down_sets(sets: DownSets[Curves], table: Tables, edges: Array, centred: Centred) -> Array:
+def of_down_sets(sets: DownSets[LogStack], table: Tables, edges: Array, centred: Centred) -> Array:
     """Each pair is counted where the larger of the two joins a down-set that holds the other.
 
     The `edges` must resolve every marginal density times the centred quantities.
@@ -112,7 +112,7 @@ def of_down_sets(sets: DownSets[Curves], table: Tables, edges: Array, centred: C
     own = [centred(k, u) for k in range(plan.n)]
     width = own[0].shape[1]
 
-    def logs(layer: list[Curves]) -> tuple[Array, float]:
+    def logs(layer: list[LogStack]) -> tuple[Array, float]:
         """A layer's functions as ``(rows, nodes)``, and their scale."""
         if not layer:
             return np.zeros((1, len(u))), 0.0

@@ -21,7 +21,7 @@ from ..panels.basis import (
     differentiate,
     truncation_error,
 )
-from .curves import DEAD, ZERO
+from .stacks import DEAD, ZERO
 
 # Up to this slope per half panel, plain integration loses less than a digit.
 _STEEP = 1.2

@@ -7,22 +7,22 @@ from ...._tools.calls import paced
 from ...._tools.typing import Array
 from ..panels.logits import expit
 from ..panels.mesh import nodes
-from .curves import Curves
+from .cumulative import Cumulative
 from .shortcut import sample_of
-from .table import Table
+from .stacks import LogStack
 
 
-def _table(message: Curves, reach: float) -> Table:
+def _table(message: LogStack, reach: float) -> Cumulative:
     """A message as a distribution function. A damped one has no total, and ends at `reach`."""
     edges, logs = message.edges.real, message.logs[:, 0]
     if message.rate is None or not message.rate[0]:
-        return Table(edges, logs)
+        return Cumulative(edges, logs)
     edges = edges[: edges[1:-1].searchsorted(reach, side="right") + 2]
     logs = logs[: len(edges) - 1] + message.rate[0] * (nodes(edges) - edges[-1])
-    return Table(edges, logs - logs[-1, -1])
+    return Cumulative(edges, logs - logs[-1, -1])
 
 
-def invert_chain(messages: list[Curves], values: Array) -> None:
+def invert_chain(messages: list[LogStack], values: Array) -> None:
     """Turn rows of uniform `values` into draws, in place.
 
     From the top down, solve ``F_k(X_k) = U_k F_k(X_(k+1))``.

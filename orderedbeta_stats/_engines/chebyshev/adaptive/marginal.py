@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import expit, logsumexp
 
 from ...._tools.blocks import BLOCK, blocks
 from ...._tools.caching import cached_property
@@ -16,9 +16,9 @@ from ..panels.mesh import midpoints, nodes
 from ..panels.positions import distance, logits, moved
 from ..recursion import ALL
 from ..results import Estimate
-from .curves import DEAD, Curves
+from .cumulative import Cumulative, interpolate
 from .shortcut import WORTHWHILE, Function, sample_of
-from .table import Table, interpolate
+from .stacks import DEAD, LogStack
 
 # The bound on an integrand's last coefficients, relative to its whole integral. The
 # error of Clenshaw-Curtis quadrature is far below them.
@@ -31,6 +31,7 @@ class Rule(Moments):
 
     def __init__(self, edges: Array, logs: Array) -> None:
         self.edges, self.u, self._logs = edges, nodes(edges).T[..., None], logs.T[..., None]
+        self.sides = expit(np.array([self.u, -self.u]))
         weights = np.exp(logs) * WEIGHTS * np.diff(edges)[:, None]
         self.weights = weights.T[..., None] / weights.sum()
 
@@ -44,12 +45,17 @@ class Rule(Moments):
 class TabulatedMarginal:
     """One variable's distribution, at x strictly between 0 and 1."""
 
-    def __init__(self, density: Curves, lower: Curves, upper: Curves, sharp: bool) -> None:
+    def __init__(
+        self, density: LogStack, lower: LogStack, upper: LogStack, feels_rounding: bool
+    ) -> None:
         """The curves are the density of the logit, and its integrals from each end."""
         edges, logs = upper.live()
         #: The distribution functions of the logit, and of its negative.
-        self.tails = Table(*lower.live()), Table(-edges[::-1], logs[::-1, ::-1])
-        self._tails, self._sharp = [table.lower_half() for table in self.tails], sharp
+        self.tails = Cumulative(*lower.live()), Cumulative(-edges[::-1], logs[::-1, ::-1])
+        self._tails, self._feels_rounding = (
+            [table.lower_half() for table in self.tails],
+            feels_rounding,
+        )
         edges = np.unique(np.concatenate((density.edges, lower.edges, upper.edges)))
         logs = density.sample(edges[:-1], edges[1:])
         # The scales may be so large that their difference has lost digits.
@@ -71,7 +77,7 @@ class TabulatedMarginal:
 
         result = np.empty(len(x))
         for block in blocks(len(x), BLOCK):
-            result[block] = without_rounding(partial(compute, x[block]), self._sharp)
+            result[block] = without_rounding(partial(compute, x[block]), self._feels_rounding)
         return result
 
     def density(self, x: Array, log: bool) -> Array:
@@ -146,11 +152,11 @@ class TabulatedMarginal:
 class ConfinedMarginal(TabulatedMarginal):
     """A variable within `limits`. Near those, a logit needs more digits than a float has."""
 
-    def __init__(self, density: Curves, lower: Curves, upper: Curves, limits: Array) -> None:
-        super().__init__(density, lower, upper, sharp=False)
+    def __init__(self, density: LogStack, lower: LogStack, upper: LogStack, limits: Array) -> None:
+        super().__init__(density, lower, upper, feels_rounding=False)
         self._curves, self._top = (lower, upper, density), limits[1]
 
-    def _logs(self, curves: Curves, x: Array) -> Array:
+    def _logs(self, curves: LogStack, x: Array) -> Array:
         # A point at the upper limit belongs to the panel below it.
         logs = curves.at(moved(logits(x), np.where(x < self._top, 0, -1e-28)), ALL)[:, 0]
         return np.where(logs > DEAD, logs, -np.inf)
@@ -165,5 +171,5 @@ class ConfinedMarginal(TabulatedMarginal):
         return logs if log else np.exp(logs)
 
 
-def _plain(edges: Array, logs: Array) -> Curves:
-    return Curves(edges, logs, 0, 0, edges[:0], 0)
+def _plain(edges: Array, logs: Array) -> LogStack:
+    return LogStack(edges, logs, 0, 0, edges[:0], 0)

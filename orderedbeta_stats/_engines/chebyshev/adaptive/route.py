@@ -14,8 +14,8 @@ from ..panels.densities import log_weight
 from ..panels.mesh import around_peaks, base_edges, logit_extent, power_of_two
 from ..recursion import ALL, Term, rates_of
 from ..results import Tables
-from .curves import DEAD, ZERO, Curves
 from .integral import running_integral, steep_solutions
+from .stacks import DEAD, ZERO, LogStack
 
 # The bound on a panel's last coefficients of a log, for each unit of its size.
 _TOLERANCE = 4e-14
@@ -80,7 +80,7 @@ class AdaptiveRoute:
         # Every mesh must have the same ends, or one function would be sampled beyond its own.
         return np.clip(edges, *self._base[[0, -1]].real)
 
-    def add(self, rows: int, terms: Sequence[Term[Curves]]) -> Curves:
+    def add(self, rows: int, terms: Sequence[Term[LogStack]]) -> LogStack:
         def finish(_: Array, phi: Array) -> tuple[Array, Array, float]:
             return phi, np.zeros(rows), 0.0
 
@@ -90,15 +90,17 @@ class AdaptiveRoute:
         result.rate = self._rates(rows, terms)
         return result
 
-    def _rates(self, rows: int, terms: Sequence[Term[Curves]]) -> Array | None:
+    def _rates(self, rows: int, terms: Sequence[Term[LogStack]]) -> Array | None:
         return None if self._pulls is None else rates_of(rows, terms, self._pulls)
 
-    def integrate(self, rows: int, terms: Sequence[Term[Curves]], downward: bool = False) -> Curves:
+    def integrate(
+        self, rows: int, terms: Sequence[Term[LogStack]], downward: bool = False
+    ) -> LogStack:
         return self.damped(rows, terms, downward, self._rates(rows, terms))
 
     def damped(
-        self, rows: int, terms: Sequence[Term[Curves]], downward: bool, rate: Array | None
-    ) -> Curves:
+        self, rows: int, terms: Sequence[Term[LogStack]], downward: bool, rate: Array | None
+    ) -> LogStack:
         """`integrate`, for a sum that lacks the factor ``exp(rate * u)``, as the result does."""
         turn = slice(None, None, -1 if downward else 1)
         damping = np.abs(rate) if rate is not None and rate.any() else None
@@ -120,12 +122,12 @@ class AdaptiveRoute:
     def _resolve(
         self,
         rows: int,
-        terms: Sequence[Term[Curves]],
+        terms: Sequence[Term[LogStack]],
         downward: bool | None,
         prepare: Callable[[Array, Array], tuple[Array, ...]],
         finish: _Finish,
         least: float,
-    ) -> Curves:
+    ) -> LogStack:
         """Sample the sum, `prepare` each panel once, `finish` them all, and cut those that fail."""
         factors = list({id(f): f for term in terms for f, _ in term.factors}.values())
         scales = [sum((f.scale for f, _ in term.factors), 0.0) for term in terms]
@@ -172,10 +174,12 @@ class AdaptiveRoute:
         if breaks.size:  # Only those matter that have a panel beside them where anything happens.
             busy = np.append((np.ptp(logs, axis=2) > 0).any(axis=1), False)
             breaks = np.intersect1d(breaks, edges[busy | np.roll(busy, 1)])
-        return Curves(edges, logs, scale + top, max(noise, abs(top)), breaks, settled or len(edges))
+        return LogStack(
+            edges, logs, scale + top, max(noise, abs(top)), breaks, settled or len(edges)
+        )
 
     def _first_edges(
-        self, terms: Sequence[Term[Curves]], factors: list[Curves], downward: bool | None
+        self, terms: Sequence[Term[LogStack]], factors: list[LogStack], downward: bool | None
     ) -> tuple[Array, Array, int]:
         """The edges to start from; those that must stay; and `settled`, or 0 for a new mesh."""
         weights = list({term.weight for term in terms if term.weight is not None})
@@ -204,7 +208,7 @@ class AdaptiveRoute:
     def _sample(
         self,
         rows: int,
-        terms: Sequence[Term[Curves]],
+        terms: Sequence[Term[LogStack]],
         shifts: Array,
         dither: float,
         left: Array,

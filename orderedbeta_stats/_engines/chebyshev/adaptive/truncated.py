@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...._tools.typing import Array
-from .solver import Solver
+from .solution import AdaptiveSolution
 
 
 class TruncatedBeta:
     """Quantiles of a beta variable between limits, however far out in a tail."""
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: AdaptiveSolution) -> None:
         """`solver` is that of the variable alone."""
         self._tails = solver.marginal(0).tails
         self._peak = solver.marginal(0).median_logit

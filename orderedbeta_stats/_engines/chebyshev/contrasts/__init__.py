@@ -1,7 +1,7 @@
-"""The law of a difference or a ratio of two variables, by integration along its level curves."""
+"""The law of a function of two variables, by integration along the paths where it is constant."""
 
 from .held import Whole
+from .kinds import COMPARISONS, Height, Kind
 from .pair import Pair
-from .quadrature import log_integral
 
-__all__ = ["Pair", "Whole", "log_integral"]
+__all__ = ["COMPARISONS", "Height", "Kind", "Pair", "Whole"]

@@ -19,6 +19,7 @@ from ..panels.logits import logit
 from ..part import Part
 from ..recursion import Plan
 from ..results import LogitTables, Tables
+from ..router import KEPT_FUNCTIONS
 from ..unlinked import Unlinked
 
 #: A variable, whether its limit is an upper one, and which of the given logits that limit is.
@@ -63,7 +64,7 @@ class _Box(NamedTuple):
 class Held:
     """Variables are `held` at the first logits. Any `more` links limit others by later ones."""
 
-    def __init__(self, whole: Whole, held: list[int], more: list[Link], keep: bool) -> None:
+    def __init__(self, whole: Whole, held: list[int], more: list[Link]) -> None:
         self._whole, self._held, graph = whole, held, whole.graph
         links = more + [
             (v, upper, i)
@@ -85,7 +86,7 @@ class Held:
                 ends = logit(whole.ends[:, members])
                 if len({link[:2] for link in own}) == 1 and np.isinf(ends).all():
                     part = (Part if shape.n > 1 else Unlinked)(tables, shape, plan)
-                    part.router.keeps_all = keep
+                    part.router.keeps_all = len(tables.a) * plan.size <= KEPT_FUNCTIONS
                     self._tails.append(
                         _Tail(part, own, {i: d for (_, _, i), d in dampings.items()})
                     )

@@ -11,7 +11,7 @@ from ...._tools.calls import paced
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
 from ..results import Request
-from .solution import Solution
+from .solution import DirectSolution
 
 # Numbers that are asked for in one go.
 _POINTS = 2**13
@@ -28,18 +28,18 @@ _LARGE = "the batch is large"
 Found = tuple[Array, Array, Array]
 
 #: Given distinct tables: blocks of tables, each with its solution.
-Solutions = Callable[[Array], list[tuple[Array, Solution]]]
+Solutions = Callable[[Array], list[tuple[Array, DirectSolution]]]
 
 
 class _Block(NamedTuple):
     """Requests, by their numbers; the solution for their tables; and their places in it."""
 
     requests: Array
-    solution: Solution
+    solution: DirectSolution
     local: Array
 
 
-def of_one_table(request: Request, waiting: Array, width: int, solution: Solution) -> Found:
+def of_one_table(request: Request, waiting: Array, width: int, solution: DirectSolution) -> Found:
     """Answer the `waiting` requests, each of which has `width` values."""
     if len(waiting) == len(request.tables) <= _POINTS // width:  # It is the commonest call.
         method = getattr(solution, request.name)

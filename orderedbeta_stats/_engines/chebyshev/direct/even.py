@@ -37,8 +37,8 @@ _RATIO = 2**0.25
 _FEW = 32
 _SMALL_TOTAL = 2000
 
-# Edges about a point of interest, in widths of the panel that holds it.
-_NEAR_POINT = np.array([-0.4, 0, 0.4])
+# The edges on each side of a point of interest, in widths of the panel that holds it.
+_NEAR_POINT = 0.4
 
 #: From this many variables on, functions may underflow unless they are rescaled.
 RESCALED = 24
@@ -50,7 +50,8 @@ _AT_ONCE = 2**18
 class Layout(NamedTuple):
     """Edges `first` to `last` of the grid of `steps` steps, refined by `fineness`.
 
-    It has narrower panels near any logits `points`, for tails there.
+    It has narrower panels near any logits `points`, for tails there. With a `grading`, so many more
+    edges lie nearer to each point, and as many further out, at distances in the ratio of sqrt(2).
     """
 
     fineness: int
@@ -58,10 +59,11 @@ class Layout(NamedTuple):
     first: int
     last: int
     points: tuple[float, ...] = ()
+    grading: int = 0
 
     @property
     def panels(self) -> int:
-        return self.last - self.first + len(_NEAR_POINT) * len(self.points)
+        return self.last - self.first + (3 + 4 * self.grading) * len(self.points)
 
     def weights(self, tables: Tables, keep: bool, cut: Array | None = None) -> Weights:
         """The limits become edges, and so does each table's logit in `cut`."""
@@ -72,6 +74,11 @@ class Layout(NamedTuple):
             same = cut is None and (limits == limits[:, :1]).all()
             cuts.append(np.unique(limits[:, 0])[:, None] if same else limits)
         return EvenWeights(tables, own.cut_at(np.vstack(cuts)) if cuts else own, keep)
+
+
+def theta(x: Array) -> Array:
+    """The scale on which the panels are even."""
+    return np.arcsin(np.sqrt(x))
 
 
 def layout(a: Array, b: Array, pool: int, height: int, fineness: int) -> Layout:
@@ -114,12 +121,12 @@ def layouts(
 def opposition(tables: Tables, graph: Graph) -> Array:
     """Roughly how many e-foldings each table's inequalities and limits cost it, taken singly."""
     size = tables.a + tables.b
-    angle, (low, high) = np.arcsin(np.sqrt(tables.a / size)), sides(graph)
+    angle, (low, high) = theta(tables.a / size), sides(graph)
     result = np.maximum(angle[:, low] - angle[:, high], 0) ** 2 / (
         1 / size[:, low] + 1 / size[:, high]
     )
     if tables.limits is not None:
-        beyond = angle - np.clip(angle, *np.arcsin(np.sqrt(tables.ends())))
+        beyond = angle - np.clip(angle, *theta(tables.ends()))
         result = np.hstack((result, beyond**2 * size))
     return 2 * result.sum(axis=1)
 
@@ -134,7 +141,7 @@ def _spans(a: Array, b: Array, pool: int, fineness: int) -> tuple[Array, Array]:
     shapes, size = np.array((a, b)), a + b
     mean = shapes / size
     # Unless that passes the end, a weight falls nearly as a normal density in theta does.
-    angle = np.arcsin(np.sqrt(mean)) - np.sqrt(_DEPTH * fineness / (size + shapes[::-1]))
+    angle = theta(mean) - np.sqrt(_DEPTH * fineness / (size + shapes[::-1]))
     reaches = np.fmax(np.log(angle), _power_reach(np, shapes, mean, fineness)).min(axis=-1)
     pooled = size.sum(axis=-1)
     return reaches, np.minimum(pooled, pool * size.max(axis=-1)) if pool < a.shape[-1] else pooled
@@ -159,7 +166,7 @@ def _fields(xp: Any, reaches: Any, pooled: Any, height: int, fineness: int) -> t
 @lru_cache(maxsize=64)
 def grid(layout: Layout) -> "EvenGrid":
     """The grid that a layout describes."""
-    fineness, steps, first, last, points = layout
+    fineness, steps, first, last, points, grading = layout
     index = np.arange(first, last + 1)
     outward = np.minimum(index, steps - index)
     edges = 2 * np.log(np.tan(np.pi / 2 * np.maximum(outward, 1) / steps))
@@ -168,7 +175,9 @@ def grid(layout: Layout) -> "EvenGrid":
     centre = edges[(max(first, 1) + min(last, steps - 1)) // 2 - first]
     if near := [point for point in points if edges[2] < point < edges[-3]]:
         width = np.diff(edges)[edges.searchsorted(near) - 1, None]
-        edges = np.union1d(edges, np.clip(np.c_[near] + width * _NEAR_POINT, edges[1], edges[-2]))
+        side = _NEAR_POINT * 2 ** (np.arange(-grading, grading + 1) / 2)
+        added = np.c_[near] + width * np.concatenate((-side, [0], side))
+        edges = np.union1d(edges, np.clip(added, edges[1], edges[-2]))
     return EvenGrid(edges[:, None], centre)
 
 

@@ -113,7 +113,7 @@ def layouts(
             and some.all_pulls() is None
             and (mild := _is_mild(tilt)).any()
         ):
-            tilt = tilts.tilt(some, pairs, centre, flows * ~mild[:, None])
+            tilt = tilt.undone(some, mild)
 
         # Tables with no pull are quicker, and so are kept together.
         order = np.lexsort((edges.panels, tilt.pull.any(axis=1)))

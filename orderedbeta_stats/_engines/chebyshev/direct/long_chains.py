@@ -52,6 +52,11 @@ class Levels(NamedTuple):
     high: Array
 
 
+def own_limits(lower: Array, upper: Array) -> Array:
+    """Whether each level is the first that its floor applies to; and likewise its ceiling."""
+    return np.array([lower > np.append(-np.inf, lower[:-1]), upper < np.append(upper[1:], np.inf)])
+
+
 def levels(table: Tables, graph: Graph, fineness: int) -> Levels | None:
     """The model for a batch of one, if its optimum can be found."""
     if (found := _optimum(table, graph)) is None:
@@ -104,8 +109,7 @@ def _optimum(table: Tables, graph: Graph) -> tuple[Array, Array, Array] | None:
     (u,), (flows,), _ = isotonic(Tables(table.a, table.b, None, table.pulls), graph)
     pulls = 0.0 if (given := table.all_pulls()) is None else given[0]
     u = np.clip(u, lower, upper)
-    # A limit repels only the first level that it applies to.
-    floors, ceilings = lower > np.append(-np.inf, lower[:-1]), upper < np.append(upper[1:], np.inf)
+    floors, ceilings = own_limits(lower, upper)  # Only those repel.
     held = np.concatenate((floors.nonzero()[0], ceilings.nonzero()[0]))
     limits = np.concatenate((lower[floors], upper[ceilings]))
     sign = np.repeat([1.0, -1.0], [floors.sum(), ceilings.sum()])

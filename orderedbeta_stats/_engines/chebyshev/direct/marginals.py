@@ -66,7 +66,7 @@ class Marginals(Moments):
                 array[0, :, :, -1, k] = values[0, :, :, -1, 0]
             exponents.append(exponent)
 
-        self.u, self._floor = self.grid.u, weights.floor
+        self.u, self.sides, self._floor = self.grid.u, self.grid.sides, weights.floor
         self._rates = error_rates(self.grid, weights.limits is not None)
         self._masses, self._own_errors, self._errors = self._panels(array)
         self._total = self._masses.sum(axis=1)
@@ -113,9 +113,6 @@ class Marginals(Moments):
     def log_densities(self) -> Array:
         scaled = np.maximum(self._array[:, :, 0] / self._total[:, None, None], FLOOR)
         return np.log(scaled) - np.log(self.grid.half + FLOOR)
-
-    def sides(self) -> Array:
-        return self.grid.sides
 
     def log_density(self, variable: Array, table: Array, u: Array) -> Estimate:
         """The log density of the logit at `u`, and its error."""

@@ -10,12 +10,13 @@ is the sum of the pulls of its weights. All the pulls add up to 0, so no result 
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
+from ...._tools.caching import cached_property
 from ...._tools.typing import Array
 from ..panels.products import ONE_THREAD, times
 from ..recursion import ALL, Rows, Term, rates_of
@@ -33,6 +34,7 @@ from .grid import (
     error_rates,
     plain_rates,
 )
+from .long_chains import own_limits
 
 #: Enough to lift an error well above rounding, and little enough to keep it first-order.
 MAGNIFY = 2.0**20
@@ -204,7 +206,7 @@ class DirectRoute:
         half, rates = self.weights.grid.half, self._rates
         if window is not None:
             k, half = terms[0].weight or 0, half[window]
-            own = self._confined and self._has_own_limit(k)
+            own = self._confined and self._has_own_limit[k]
             rates = error_rates(self.weights.grid_of(k), True) if own else plain_rates(len(half))
         if rate is not None and np.count_nonzero(rate):
             z = np.abs(rate)[:, None] * half
@@ -213,13 +215,11 @@ class DirectRoute:
             values = self._plain(work, rates, downward)
         return _rescaled(Stack(values, exponent, rate, window))
 
-    def _has_own_limit(self, k: int) -> bool:
-        """Whether level k of a chain has one. The rounding of a neighbour's counts only there."""
+    @cached_property
+    def _has_own_limit(self) -> Array:
+        """For each level of a chain. The rounding of a neighbour's limit counts only there."""
         assert self.weights.limits is not None
-        lower, upper = self.weights.limits[..., 0]
-        below = lower[k - 1] if k else -np.inf
-        above = upper[k + 1] if k + 1 < len(upper) else np.inf
-        return bool(lower[k] > below or upper[k] < above)
+        return np.logical_or(*own_limits(*self.weights.limits[..., 0]))
 
     def _plain(self, work: Array, rates: Array, downward: bool) -> Array:
         """The integral of `work`, whose spare node is for the integral at each panel's start."""
@@ -266,16 +266,16 @@ def _accumulate(
         return
     # The other terms pick their rows by arrays. Row by row, no copy leaves the cache.
     chosen = [[values[row] for row in np.ravel(rows).tolist()] for values, rows in factors]  # type: ignore[arg-type]
-    product = np.empty(out.shape[1:])
+    multiply = partial(np.multiply, out=np.empty(out.shape[1:]))
     if isinstance(target, int):
-        total = np.zeros(product.shape)
-        for first, *second in zip(*chosen, strict=True):
-            total += np.multiply(first, second[0], product) if second else first
+        total = np.zeros(out.shape[1:])
+        for first, *others in zip(*chosen, strict=True):
+            total += reduce(multiply, others, first)
         out[target] += total if weight is None else total * weight
     else:
         assert weight is not None
-        for row, values in zip(target.tolist(), *chosen, strict=True):
-            out[row] += np.multiply(values, weight, product)
+        for row, *others in zip(target.tolist(), *chosen, strict=True):
+            out[row] += reduce(multiply, others, weight)
 
 
 def damped(f: Array, z: Array, rates: Array, downward: bool, floor: float) -> Array:

@@ -47,7 +47,7 @@ class Layout(Protocol):
         """Their weights. Those that are used only once need not `keep`."""
 
 
-class Solution:
+class DirectSolution:
     """See `Results`."""
 
     def __init__(self, tables: Tables, plan: Plan, is_chain: bool, layout: Layout) -> None:
@@ -91,7 +91,10 @@ class Solution:
 
     @cached_property
     def _marginals(self) -> Marginals:
-        return Marginals(self._route, map(self._recursion.density, range(self._plan.n)))
+        # The passes of a large plan are let go, unless another result has needed them.
+        is_kept = self.cells * NODES < _SMALL or "_recursion" in vars(self)
+        passes = self._recursion if is_kept else recursion(self._route, self._plan)
+        return Marginals(self._route, map(passes.density, range(self._plan.n)))
 
     def _allowance(self, place: tuple[Array, Array], log: Array | float = 0.0) -> Array:
         """The error allowed in a `log` from the marginals at this `place`."""
@@ -126,8 +129,8 @@ class Solution:
         return self._marginals.by_table(excess).max(axis=1)
 
     def gradient(self, table: Array) -> Answer:
-        means, errors = self._marginals.log_means
         log, excess = self._total(self._route, self._recursion.last(keep=True))
+        means, errors = self._marginals.log_means
         values = np.column_stack((log, *map(self._marginals.by_table, means)))
         return Answer(
             values[table], np.maximum(self._loose_excess(errors.max(axis=0)), excess)[table]
@@ -184,10 +187,26 @@ class Solution:
         value -= np.log(x * (1 - x))
         return Answer(value if log else np.exp(value), error / self._allowance(place, value))
 
-    def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
+    def tail(
+        self,
+        table: Array,
+        k: Array,
+        x: Array,
+        floor: Array | None = None,
+        *,
+        upper: bool,
+        log: bool,
+    ) -> Answer:
         place = self._marginals.place(k, table)
         side, small, error = self._marginals.smaller_tail(*place, logit(x))
         wanted = side == upper
+        if floor is not None:
+            value = np.clip(np.where(wanted, small, 1 - small), 0, 1)
+            scale = np.maximum(np.log(value), floor)
+            excess = (
+                self._absolute(place, small, error) / np.exp(scale) / self._allowance(place, scale)
+            )
+            return Answer(np.log(value) if log else value, excess)
         if log:  # A log near 0 keeps its relative accuracy too.
             value = np.where(wanted, np.log(small), np.log1p(-small))
             return Answer(value, error / self._allowance(place, np.log(small)))
@@ -241,7 +260,7 @@ class Solution:
         error = error + (error * np.abs(chances)).sum(axis=1, keepdims=True)
         size = np.maximum(self._size, np.abs(self._log_order.values))[table, None]
         excess = error / allowance(np.maximum(size, np.abs(logs)))
-        if isinstance(self._layout, even.Layout):
+        if isinstance(self._layout, even.Layout) and not self._layout.grading:
             return Answer(chances, excess.max(axis=1))
         # A hard table nearly always has chances far too small for any one grid.
         return Answer(np.where(excess <= 1, chances, np.nan), np.zeros(len(z)))

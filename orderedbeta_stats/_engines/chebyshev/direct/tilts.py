@@ -47,11 +47,25 @@ class Tilt(NamedTuple):
 
     centre: Array
     pull: Array
-    log_peak: Array  # What each variable gives the log of the factor that was taken out.
+    log_weight: Array  # What each weight gives the log of the factor that was taken out.
+    log_pulls: Array  # What the pulls give it.
     power: Array
     size: Array
     p: Array
     sign: Array  # Which way the middle of the line lies.
+
+    @property
+    def log_peak(self) -> Array:
+        """Terms that add up to the log of the factor that was taken out."""
+        return self.log_weight + self.log_pulls
+
+    def undone(self, tables: Tables, which: Array) -> Tilt:
+        """Without the flows, for `which` of the `tables`. They must have no smoothing."""
+        kept, plain = ~which[:, None], np.where(self.sign > 0, tables.a, tables.b)
+        pull, log_pulls = np.where(kept, [self.pull, self.log_pulls], 0)
+        return self._replace(
+            pull=pull, log_pulls=log_pulls, power=np.where(kept, self.power, plain)
+        )
 
     def take(self, index: object) -> Tilt:
         """Every array indexed alike."""
@@ -94,20 +108,18 @@ class Tilt(NamedTuple):
 def tilt(tables: Tables, pairs: Array, centre: Array, flows: Array) -> Tilt:
     """The tilt with these `flows` along the `pairs`, written about the logits `centre`."""
     a, b, own = tables.a, tables.b, tables.all_pulls()
-    pull, log_peak = np.zeros(a.shape), log_weight(a, b, centre)
+    pull, logs = np.zeros((2, *a.shape))
     if flows.any():
         # As multiples of one power of two, the pulls of any set of variables add up exactly.
         unit = np.ldexp(2.0**-51, np.frexp(flows.sum(axis=1, keepdims=True))[1])
         pull = net_flows(pairs, np.rint(flows / unit) * unit, a.shape[1])
     if tables.pulls is not None or flows.any():
-        log_peak += _balanced_products(
-            0 * a if tables.pulls is None else tables.pulls, pull, centre
-        )
+        logs = _balanced_products(0 * a if tables.pulls is None else tables.pulls, pull, centre)
     if tables.outer is not None:
-        log_peak += tables.outer * centre
+        logs += tables.outer * centre
     left, lower = -pull if own is None else own - pull, centre <= 0  # What stays in each weight.
     power, p = np.where(lower, a + left, b - left), expit(-np.abs(centre))
-    return Tilt(centre, pull, log_peak, power, a + b, p, 2.0 * lower - 1)
+    return Tilt(centre, pull, log_weight(a, b, centre), logs, power, a + b, p, 2.0 * lower - 1)
 
 
 def _balanced_products(first: Array, second: Array, u: Array) -> Array:
@@ -222,7 +234,7 @@ def underflows(tables: Tables, graph: Graph, table: Array, limits: Array) -> Arr
     centre, _, found = isotonic(tables.take(distinct), graph)
     centre, size = centre[which], (tables.a + tables.b)[table]
     p, sign = expit(-np.abs(centre)), np.where(centre <= 0, 1, -1)
-    weights = Tilt(centre, size, size, size * p, size, p, sign)
+    weights = Tilt(centre, size, size, size, size * p, size, p, sign)
     shortfall = -weights.log(np.clip(centre, *limits) - centre).sum(axis=1)
     # This is a sub-gamma tail bound, with a margin for a mode that is a little off.
     return found[which] & (shortfall > 850 + graph.n + np.sqrt(1500 * graph.n))

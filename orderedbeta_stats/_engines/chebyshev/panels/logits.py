@@ -1,4 +1,4 @@
-"""Logits to better than double precision, for the distributions that are sharp enough.
+"""Logits to better than double precision, for distributions so narrow that rounding shows.
 
 A thousand tied levels of 1e9 trials have tails so steep that rounding a logit, whether a
 point's or a weight's centre, would cost several times the accuracy contract.
@@ -76,16 +76,16 @@ def _levered_logit(x: Array) -> Array:
     return logit(x) + _LEVER * residue
 
 
-def is_sharp(a: Array, b: Array) -> bool:
+def feels_rounding(a: Array, b: Array) -> bool:
     """Whether rounding a logit could cost a quarter of the contract, if all levels tied."""
     curvature = np.sum(a * b / (a + b) * (1 + np.abs(np.log(a / b))) ** 2)
     return bool(curvature > 3e4 * max(10, np.sqrt(np.max(a + b))))
 
 
-def without_rounding(compute: Callable[[Logit], Array], sharp: bool) -> Array:
-    """``compute(logit)``; if `sharp`, extrapolated to logits that are not rounded."""
+def without_rounding(compute: Callable[[Logit], Array], unround: bool) -> Array:
+    """``compute(logit)``; if asked to `unround`, extrapolated to logits that are not rounded."""
     value = compute(logit)
-    if sharp:
+    if unround:
         change = compute(_levered_logit) - value
         value += np.where(np.isfinite(change), change / _LEVER, 0)
     return value

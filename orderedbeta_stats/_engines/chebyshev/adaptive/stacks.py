@@ -18,7 +18,7 @@ DEAD = -1e150
 _BLOCK = 2**19
 
 
-class Curves:
+class LogStack:
     """The functions ``exp(logs + scale)``, on the panels between the positions `edges`.
 
     Attributes

@@ -27,7 +27,7 @@ def interpolate(edges: Array, columns: Array, u: Array) -> Array:
     return result
 
 
-class Table:
+class Cumulative:
     """An increasing, log-concave F, held as its log on panels.
 
     The *deficit* at u is ``log(F(inf) / F(u))``: positive, decreasing and convex.
@@ -42,10 +42,10 @@ class Table:
         """``F' / F`` at the nodes."""
         return differentiate(self._logs) / (np.diff(self.edges)[:, None] / 2)
 
-    def lower_half(self) -> Table:
+    def lower_half(self) -> Cumulative:
         """The panels up to just past the median, which are all that a tail needs."""
         count = max(int(np.count_nonzero(self._deficits[0] > 0.6)), 1)
-        return Table(self.edges[: count + 1], self._logs[:count].copy())
+        return Cumulative(self.edges[: count + 1], self._logs[:count].copy())
 
     def deficit(self, u: Array) -> Array:
         """The deficit at the logits `u`."""

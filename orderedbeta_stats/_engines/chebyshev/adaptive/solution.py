@@ -12,7 +12,7 @@ from ...._tools.typing import Array
 from .. import draws
 from ..panels import positions
 from ..panels.basis import ADAPTIVE
-from ..panels.logits import Logit, expit, is_sharp, without_rounding
+from ..panels.logits import Logit, expit, feels_rounding, without_rounding
 from ..panels.pieces import Pieces
 from ..recursion import (
     ALL,
@@ -28,10 +28,10 @@ from ..recursion import (
 from ..results import Answer, Tables
 from . import covariance
 from .conditioning import resolving_x
-from .curves import Curves
 from .inversion import invert_chain
 from .marginal import ConfinedMarginal, Rule, TabulatedMarginal
 from .route import AdaptiveRoute
+from .stacks import LogStack
 
 _LARGE = "the order is large"
 
@@ -40,7 +40,7 @@ _LARGE = "the order is large"
 _COMPACT = 0.01
 
 
-class Solver:
+class AdaptiveSolution:
     """See `Results`. It takes a batch of one, and builds each function at its first use."""
 
     def __init__(self, tables: Tables, plan: Plan, is_chain: bool) -> None:
@@ -49,17 +49,19 @@ class Solver:
         fan_in = 1 + max(map(len, plan.children)) if isinstance(plan, Tree) else 1
         self._new_route = partial(AdaptiveRoute, tables, fan_in)
         self._route = self._new_route(tables.positions(), thorough=True)
-        self._recursion: Recursion[Curves] = recursion(self._route, plan)
-        self._sharp = is_sharp(tables.a, tables.b)
+        self._recursion: Recursion[LogStack] = recursion(self._route, plan)
+        self._feels_rounding = feels_rounding(tables.a, tables.b)
         self._marginals: dict[int, TabulatedMarginal] = {}
-        self._damped: dict[tuple[int, float, bool], Curves] = {}
-        self._sets: dict[Lattice, DownSets[Curves]] = {}
+        self._damped: dict[tuple[int, float, bool], LogStack] = {}
+        self._sets: dict[Lattice, DownSets[LogStack]] = {}
 
     @cached_property
     def _log_order(self) -> float:
         if self._limits is not None:
             quick = self._new_route(self._tables.positions())
-            return min(recursion(quick, self._plan).last(keep=False).scale, self._tables.log_ceiling)
+            return min(
+                recursion(quick, self._plan).last(keep=False).scale, self._tables.log_ceiling
+            )
         # The functions of a large order take gigabytes, so they are kept only on demand.
         return min(self._recursion.last(keep=self._plan.size < 1000).scale, 0.0)
 
@@ -73,7 +75,7 @@ class Solver:
             terms = [Term(None, [(density, ALL)])]
             lower, upper = (self._route.integrate(1, terms, downward) for downward in (False, True))
             if self._limits is None:
-                self._marginals[k] = TabulatedMarginal(density, lower, upper, self._sharp)
+                self._marginals[k] = TabulatedMarginal(density, lower, upper, self._feels_rounding)
             else:
                 self._marginals[k] = ConfinedMarginal(density, lower, upper, self._limits[:, k])
         return self._marginals[k]
@@ -124,7 +126,16 @@ class Solver:
     def density(self, table: Array, k: Array, x: Array, *, log: bool) -> Answer:
         return self._of_marginals("density", k, x, log)
 
-    def tail(self, table: Array, k: Array, x: Array, *, upper: bool, log: bool) -> Answer:
+    def tail(
+        self,
+        table: Array,
+        k: Array,
+        x: Array,
+        floor: Array | None = None,
+        *,
+        upper: bool,
+        log: bool,
+    ) -> Answer:
         return self._of_marginals("tail", k, x, upper, log)
 
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
@@ -164,7 +175,7 @@ class Solver:
         else:
             for block in blocks(len(z), 2**16 // max(map(len, sets.layers))):
                 logs[block] = without_rounding(
-                    partial(self._splits, sets, sizes, z[block]), self._sharp
+                    partial(self._splits, sets, sizes, z[block]), self._feels_rounding
                 )
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return Answer(odds / odds.sum(axis=1, keepdims=True))
@@ -195,7 +206,7 @@ class Solver:
         return Answer(uniform)
 
 
-def _ladder(stack: Curves, downward: bool, points: int) -> draws.Ladder:
+def _ladder(stack: LogStack, downward: bool, points: int) -> draws.Ladder:
     edges, logs = stack.edges.real, stack.logs
     if downward:
         edges, logs = -edges[::-1], logs[::-1, :, ::-1]

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._tools.calls import warn
-from ...._tools.typing import Array
-from ..direct.grid import BASIS
+from ..._tools.calls import warn
+from ..._tools.typing import Array
+from .direct.grid import BASIS
 
 _MAX_ROUNDS, _MOST_PANELS = 120, 600
 
@@ -75,5 +75,5 @@ def log_integral(
             np.append(old[~bad], more)
             for old, more in zip((owner, left, right), added, strict=True)
         )
-    warn("the integral for a contrast has not converged, so the result may be inaccurate")
+    warn("an integral has not converged, so the result may be inaccurate")
     return total

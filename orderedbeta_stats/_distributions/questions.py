@@ -1,0 +1,183 @@
+"""What distributions and mixtures answer alike: effects, the curve's height, and thresholds."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _arguments
+from .._arguments import Form
+from .._inference.curves import read_x
+from .._tools.calls import quiet
+from .._tools.typing import Array, RandomState
+from . import contrast
+from .threshold import Threshold
+
+
+class Questions:
+    """A base class. A subclass has the members that are declared here, `_law` and `_draws`."""
+
+    __slots__ = ()
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        raise NotImplementedError
+
+    @property
+    def _form(self) -> Form:
+        raise NotImplementedError
+
+    _random_state: RandomState
+
+    @quiet
+    def _contrast(self, name: str, first: Hashable, second: Hashable) -> Any:
+        family = contrast.comparison(self, name, *map(self._form.named, (first, second)))
+        return family(np.arange(family._size).reshape(self.batch_shape)[()])
+
+    def difference(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of ``X[first] - X[second]``.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two components that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.difference('B', 'A').sf(0.5):.8f}")
+        0.12500000
+        """
+        return self._contrast("difference", first, second)
+
+    def ratio(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of ``X[first] / X[second]``: the lift, or the relative risk.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two components that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.ratio('B', 'A').sf(2):.8f}")
+        0.25000000
+        """
+        return self._contrast("ratio", first, second)
+
+    def odds_ratio(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of the odds of ``X[first]`` over those of ``X[second]``.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two components that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.odds_ratio('B', 'A').median():.8f}")
+        1.00000000
+        """
+        return self._contrast("odds_ratio", first, second)
+
+    def _with_batch(self, value: ArrayLike, name: str) -> Array:
+        """An argument, broadcast against the batch."""
+        array = self._form.per_table(value, name)
+        shapes = {"the distribution": self.batch_shape, f"`{name}`": array.shape}
+        return np.broadcast_to(array, _arguments.broadcast_shape(shapes)).copy()
+
+    @quiet
+    def rate_at(self, at: ArrayLike, *, x: ArrayLike | None = None, log: bool = False) -> Any:
+        """The distribution of the curve's height at any points, such as a dose that was not tried.
+
+        The *curve* joins the levels' rates by straight lines, and passes over absent levels.
+
+        Parameters
+        ----------
+        at : array_like
+            The points, which broadcast against `batch_shape`. Outside the levels, results are NaN.
+        x : array_like, shape (n,), optional
+            A distinct number for each level. The default is the labels if they are numbers, and the
+            positions if there are none.
+        log : bool, optional
+            Whether the lines are straight in the log of `x`. One that starts at 0, a control, is
+            still straight in `x` itself.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It has the members and the accuracy of `difference`. At a level it is that marginal.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> posterior = ordered_beta(1, 1, labels=[1, 2, 4]).update([1, 4, 9], trials=10)
+        >>> posterior.rate_at([2, 3]).mean().round(3)
+        array([0.427, 0.632])
+        """
+        points = self._with_batch(at, "at")
+        family = contrast.heights(self, points, read_x(x, log, self._form), bool(log))
+        return family(np.arange(points.size).reshape(points.shape)[()])
+
+    @quiet
+    def threshold(self, rate: ArrayLike, *, x: ArrayLike | None = None, log: bool = False) -> Any:
+        """The distribution of the `x` at which the curve reaches a rate: the LD50, for one half.
+
+        Parameters
+        ----------
+        rate : array_like
+            Rates strictly between 0 and 1, which broadcast against `batch_shape`.
+        x, log : optional
+            As in `rate_at`. The order must make the curve rise along `x`, or fall.
+
+        Returns
+        -------
+        object
+            It has ``cdf``, ``sf``, ``ppf``, ``isf``, ``median``, ``interval`` and ``rvs``, with
+            SciPy's signatures and the accuracy of `difference`. The curve may reach the rate before
+            the first level or after the last. So ``cdf`` at the least `x` is the chance of the one
+            and ``sf`` at the largest that of the other, and further out both are NaN. A quantile or
+            a draw beyond the levels is ``-inf`` or ``inf``.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> posterior = ordered_beta(1, 1, labels=[1, 2, 4]).update([1, 4, 9], trials=10)
+        >>> print("{:.2f} to {:.2f}".format(*posterior.threshold(0.5).interval(0.9)))
+        1.67 to 3.04
+        """
+        rates = self._form.per_table(rate, "rate")
+        _arguments.require((rates > 0) & (rates < 1), rates, "rate", "strictly between 0 and 1")
+        _arguments.broadcast_shape({"the distribution": self.batch_shape, "`rate`": rates.shape})
+        return Threshold(
+            self, rates.copy(), read_x(x, log, self._form), bool(log), self._random_state
+        )

@@ -1,0 +1,120 @@
+"""The curve: straight lines through the levels' rates, in x or in its log."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _arguments
+from .._arguments import Form
+from .._engines import Height
+from .._model.model import Model
+from .._tools.typing import Array
+from . import laws
+
+
+def read_x(x: Any, log: Any, form: Form) -> Array:
+    """A distinct number for each level: by default its label, or else its position."""
+    if x is None and form.labels:
+        x = form.labels.labels
+        if (odd := next((label for label in x if not _arguments.is_number(label)), ...)) is not ...:
+            raise ValueError(
+                f"the label {odd!r} is no number, so the curve needs `x`: a number for each level"
+            )
+    x = np.arange(form.n, dtype=float) if x is None else _arguments.per_level(x, "x", form.labels)
+    if x.shape != (form.n,):
+        raise ValueError(
+            f"`x` must have one number for each of the {form.n} levels, but has shape {x.shape}"
+        )
+    names = [form.labels and form.labels.labels]
+    _arguments.require(np.isfinite(x), x, "x", "finite", names)
+    if _arguments.flag(log, "log"):
+        _arguments.require(x >= 0, x, "x", "0 or more with log=True", names)
+    rising = np.sort(x)
+    if len(repeated := rising[1:][rising[1:] == rising[:-1]]):
+        raise ValueError(
+            f"`x` must be distinct, but has {repeated[0]:g} more than once. Add up the counts of "
+            "levels that have one x"
+        )
+    return x.copy()
+
+
+class Curve:
+    """The levels at `x`. With `log`, all lines but one from 0 are straight in the log of x."""
+
+    def __init__(self, x: Array, log: bool) -> None:
+        #: The components from the least x to the largest, and those x.
+        self.along, self.x, self._log = x.argsort(), np.sort(x), log
+
+    def share(self, left: Array, right: Array, at: Array) -> Array:
+        """How far each point is along its line, from 0 at the `left` to 1 at the `right`."""
+        plain = (at - left) / (right - left)
+        if not self._log:
+            return plain
+        logged = np.log1p((at - left) / left) / np.log1p((right - left) / left)
+        return np.where(left > 0, logged, plain)
+
+    def point(self, left: Array, right: Array, share: Array) -> Array:
+        """The inverse of `share`."""
+        result = left + share * (right - left)
+        if self._log:
+            logged = left + left * np.expm1(share * np.log1p((right - left) / left))
+            result = np.where(left > 0, logged, result)
+        return np.clip(result, left, right)
+
+    def present(self, model: Model, tables: Array) -> Array:
+        """For each of the `tables`, whether it has each level along the curve."""
+        if model.absent is None:
+            return np.ones((len(tables), model.n), bool)
+        return ~model.absent.reshape(-1, model.n)[tables][:, self.along]
+
+    def _neighbours(self, model: Model, tables: Array, at: Array) -> tuple[Array, Array]:
+        """The present levels at or before each point, and at or after; or else -1 and n."""
+        left, right = self.x.searchsorted(at, side="right") - 1, self.x.searchsorted(at)
+        if model.absent is None:
+            return left, right
+        present, n = self.present(model, np.arange(len(model.shapes[0]))), model.n
+        before = np.maximum.accumulate(np.where(present, np.arange(n), -1), axis=1)
+        after = np.minimum.accumulate(np.where(present, np.arange(n), n)[:, ::-1], axis=1)[:, ::-1]
+        return (
+            np.where(left < 0, left, before[tables, left]),
+            np.where(right == n, right, after[tables, right % n]),
+        )
+
+    def heights(self, model: Model, tables: Array, at: Array) -> laws.Law:
+        """The law of the curve's height `at` each point, in one of the `tables`."""
+        left, right = self._neighbours(model, tables, at)
+        outside, right = (left < 0) | (right == model.n), right % model.n
+        share = self.share(self.x[left], self.x[right], at)
+        # A point may be nearer to a level than a share can tell.
+        left, right = np.where(share >= 1, right, left), np.where(share <= 0, left, right)
+        first, second = (np.where(outside, -1, self.along[side]) for side in (left, right))
+        return laws.of_pairs(model, Height(share), tables, first, second)
+
+    def directions(self, model: Model) -> set[int]:
+        """1 if the order makes every table's curve rise along x, and -1 if fall; both if flat."""
+        result, place = {1, -1}, self.along.argsort()
+        everything = [(model, None, np.arange(model.n)[None])]
+        for piece, _, columns in everything if model.absent is None else model.pieces:
+            rank = np.argsort(piece.graph.rising)[piece.variables]
+            steps = np.diff(rank[place[columns].argsort(axis=1)])
+            result &= {s for s in (1, -1) if piece.graph.is_chain and (s * steps >= 0).all()}
+        return result
+
+    def crossings(self, rates: Array, rate: Array, sign: int) -> Array:
+        """Where each row of `rates`, with NaN at absent levels, first reaches its `rate`."""
+        heights = sign * (rates[:, self.along] - rate[:, None])
+        left, right, (below, above) = bracket(heights)
+        result = self.point(self.x[left], self.x[right], below / (below - above))
+        return np.where(right < 0, np.inf, np.where(left < 0, -np.inf, result))
+
+
+def bracket(values: Array) -> tuple[Array, Array, tuple[Array, Array]]:
+    """In each rising row: the last place below 0 and the first that is not, or -1; and the values.
+
+    NaN is passed over.
+    """
+    reached, each = values >= 0, np.arange(len(values))
+    right = np.where(reached.any(axis=1), reached.argmax(axis=1), -1)
+    before = (values < 0) & ~np.logical_or.accumulate(reached, axis=1)
+    left = np.where(before, np.arange(values.shape[1]), -1).max(axis=1, initial=-1)
+    return left, right, (values[each, left], values[each, right])

@@ -1,0 +1,83 @@
+"""Reading pickles of every format. Each reader takes the format's number and the contents."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import orders
+from ._arguments import FoundLabels
+from ._counts import Counts
+from ._distributions import contrast
+from ._distributions.generator import ordered_beta
+from ._distributions.threshold import Threshold
+from ._mixtures import ordered_beta_mixture
+from ._tools.pickling import READERS, _restore, unpack
+from ._tools.seeds import restored
+
+__all__ = ["_restore"]
+
+
+def _joint(version: int, a: Any, b: Any, options: Any, seed: Any, *more: Any) -> Any:
+    absent, names = more[:2] if version > 2 else (None, None)
+    if version > 1:
+        a, b = unpack(*a), unpack(*b)
+    options = {**options, "seed": restored(seed)}
+    if "labels" in options and "order" not in options:  # The default would judge the labels again.
+        options["order"] = orders.grid(len(options["labels"]))
+    if np.ndim(a) == 1 and absent is None:
+        joint = ordered_beta(a, b, **options)
+    else:  # A batch with one component, which indexing can make, would be taken for a column.
+        one = ordered_beta(np.ones(a.shape[-1], int), 1, **options)
+        absent = None if absent is None else np.frombuffer(absent, bool).reshape(a.shape)
+        joint = one._with(one._model.with_shapes(a, b, absent, names))
+    if version > 3:
+        joint._model.options = joint._model.options._replace(falling_labels=more[2])
+    return joint
+
+
+def _counts(
+    _: int, successes: Any, trials: Any, labels: Any, names: Any, factors: Any, *found: Any
+) -> Counts:
+    labels = labels and FoundLabels(labels, *found)
+    factors = factors and tuple(np.fromiter(values, dtype) for values, dtype in factors)
+    return Counts._of(unpack(*successes), unpack(*trials), labels, names, factors)
+
+
+def _mixture(_: int, named: Any, logs: Any, seed: Any) -> ordered_beta_mixture:
+    return object.__new__(ordered_beta_mixture)._keep(named, unpack(*logs), restored(seed))
+
+
+def _family(_: int, owner: Any, seed: Any, *details: Any) -> Any:
+    result = contrast.comparison(owner, *details) if details else owner._family()
+    result.random_state = restored(seed)
+    return result
+
+
+def _curve(make: Any, _: int, owner: Any, seed: Any, points: Any, x: Any, log: bool) -> Any:
+    result = make(owner, unpack(*points), unpack(*x), log)
+    result.random_state = restored(seed)
+    return result
+
+
+def _number(_: int, parts: Any) -> Any:
+    from ._engines.taylor.precision import restore  # Nothing else here needs mpmath.
+
+    return restore(parts)
+
+
+READERS.update(
+    {
+        "joint": _joint,
+        "ordered_beta_marginal": lambda *contents: _joint(*contents)._family(),
+        "order": lambda _, *contents: orders.Order(*contents),
+        "counts": _counts,
+        "mixture": _mixture,
+        "mixture marginal": _family,
+        "contrast": _family,
+        "rate_at": partial(_curve, contrast.heights),
+        "threshold": partial(_curve, Threshold),
+        "frozen": lambda _, family, args, keywords: family(*args, **keywords),
+        "number": _number,
+    }
+)
