@@ -8,7 +8,7 @@ the rates are shares of cases among its subjects, and not risks.
 import numpy as np
 import pandas as pd
 
-from orderedbeta_stats import ordered_beta, orders, plotting
+from orderedbeta_stats import ordered_beta, orders, plotting, smooth_prior
 
 levels = {
     "alcohol": ["0-39", "40-79", "80-119", "120+"],
@@ -40,7 +40,9 @@ print("Bayes factor against 16 free rates, if the share of cases")
 for name, prior in priors.items():
     print(f"  {name:44}{np.exp(prior.log_bayes_factor(table.cases, trials=table.subjects)):12.6g}")
 
-posterior = priors["rises with both"].update(table.cases, trials=table.subjects)
+# Flat priors test the orders, and the smooth one estimates the rates.
+prior = smooth_prior(table.index, order=rivals["rises with both"])
+posterior = prior.update(table.cases, trials=table.subjects)
 print("\nPosterior mean share of cases, if it rises with both (g/day)")
 print(pd.Series(posterior.mean(), table.index).unstack().round(3))
 print("\nThis is a case-control study: these rates are not risks.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orderedbeta_stats import ordered_beta, ordered_beta_mixture, orders, plotting
+from orderedbeta_stats import ordered_beta_mixture, orders, plotting, smooth_prior
 
 doses, true_rates, treated = [0, 10, 20, 40, 80], [0.2, 0.35, 0.55, 0.6, 0.45], 40
 cured = np.random.default_rng(1).binomial(treated, true_rates)
@@ -10,7 +10,7 @@ cured = np.random.default_rng(1).binomial(treated, true_rates)
 n = len(doses)
 hypotheses = {f"peak at {dose}": orders.umbrella(n, k) for k, dose in enumerate(doses[:-1])}
 hypotheses |= {"rising": orders.umbrella(n, n - 1), "flat": " = ".join(map(str, doses))}
-priors = {name: ordered_beta(1, 1, labels=doses, order=h) for name, h in hypotheses.items()}
+priors = {name: smooth_prior(doses, order=h) for name, h in hypotheses.items()}
 
 # A third each for rising and flat, and a third shared among the peaks.
 weights = {name: 1 / (n - 1) if "peak" in name else 1 for name in hypotheses}

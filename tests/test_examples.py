@@ -41,9 +41,22 @@ def run(tmp_path):
 def test_dose_response(run, tmp_path):
     output = run("examples/dose_response.py")
     assert "log P(order): -0.741527966824" in output
-    ld50 = re.findall(r"\d\.\d{4}  (\S+)$", output.partition("LD50")[2], re.MULTILINE)
-    assert (len(ld50), sum(map(float, ld50))) == (9, pytest.approx(1, abs=1e-3))
+    median, low, high = map(float, re.findall(r"\d\.\d{4}", output.partition("LD50")[2])[:3])
+    assert 1.7552 < low < median < high < 1.8113  # These doses killed 29% and 83%.
     assert (tmp_path / "dose_response.png").exists()
+
+
+def test_calibration(run, tmp_path):
+    output = run("examples/calibration.py")
+    raw, isotonic, ours = map(float, re.findall(r"^  .* ([\d.]+)$", output, re.MULTILINE))
+    assert ours < isotonic < raw
+    assert (tmp_path / "calibration.png").exists()
+
+
+def test_which_prior(run, tmp_path):
+    flat, smooth = map(int, re.findall(r"(\d+) of the intervals", run("examples/which_prior.py")))
+    assert flat < 17 < smooth
+    assert (tmp_path / "which_prior.png").exists()
 
 
 def test_paper_results(run, tmp_path):
