@@ -1,18 +1,13 @@
-"""Check differences and ratios of hard pairs against exact draws and against identities.
+"""Check differences and ratios of hard pairs against exact draws and against identities."""
 
-Usage: python benchmarks/contrasts.py [--pairs 320] [--only INDEX ...]
-"""
-
-import argparse
 import sys
-import warnings
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import stats
 
 from orderedbeta_stats import ordered_beta, ordered_beta_frozen, orders
 
+import sweeps
 from regimes import log_uniform, random_order
 
 KINDS = "difference", "ratio", "odds_ratio"
@@ -49,8 +44,6 @@ def distribution(regime: str, rng: np.random.Generator) -> ordered_beta_frozen:
 
 def check(index: int, seed: int) -> tuple[str, dict[str, float]]:
     """The regime, and each error over what is allowed."""
-    warnings.simplefilter("error")
-    warnings.filterwarnings("ignore", ".* (will take|has taken)")
     rng = np.random.default_rng([seed, index])
     regime = REGIMES[index % len(REGIMES)]
     kind = KINDS[index % 3]
@@ -89,29 +82,5 @@ def check(index: int, seed: int) -> tuple[str, dict[str, float]]:
     return regime, errors
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=320)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", type=int, nargs="+", metavar="INDEX", help="run these pairs")
-    arguments = parser.parse_args()
-    indices, worst, misses = arguments.only or range(arguments.pairs), {}, 0
-    results = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(check)(i, arguments.seed) for i in indices
-    )
-    for index, (regime, errors) in zip(indices, results, strict=True):
-        for name, error in errors.items():
-            worst[name] = max(worst.get(name, 0), error)
-            if not error <= 1:
-                misses += 1
-                print(
-                    f"MISS pair {index} ({regime}): {name} is {error:.3g} of what is allowed",
-                    flush=True,
-                )
-    print(f"{len(indices)} pairs, {misses} misses. The worst error over what is allowed:")
-    print(", ".join(f"{name} {error:.2g}" for name, error in worst.items()))
-    return int(misses > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(sweeps.main(check, 320, __doc__))

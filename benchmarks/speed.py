@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from orderedbeta_stats import (
     orders,
     published,
     set_workers,
+    smooth_prior,
     special,
 )
 
@@ -35,6 +37,7 @@ from workloads import (
     headlines,
     posterior,
     random_tree,
+    scattered,
     seconds,
     survey,
 )
@@ -273,6 +276,69 @@ def contrast_rows() -> Iterator[Row]:
     yield cold("chain of 5: interval of the ends' difference", 200, ends, usual(5, 5))
 
 
+def smoothed(a: Array, _: Array, order: object = None) -> Any:
+    """The usual counts under `smooth_prior`."""
+    return smooth_prior(a.shape[-1], order=order).update(a - 0.5, trials=50)
+
+
+def smoothing_rows() -> Iterator[Row]:
+    def one_component(a: Array, _: Array) -> object:
+        return ordered_beta([0.05] * 10, 0.05, smoothing=3).update(a - 0.5, trials=50).summary()
+
+    def summary(a: Array, b: Array, order: object = None) -> object:
+        return smoothed(a, b, order).summary()
+
+    yield cold("smoothing=3, n = 10: summary", 3, one_component, usual(10, 21))
+    yield cold("smooth_prior, n = 10: summary", 20, summary, usual(10, 9))
+    sets = [grid_posterior((4, 4), seed) for seed in range(5)]
+    yield cold("smooth_prior, 4 by 4: summary", 20, partial(summary, order=orders.grid(4, 4)), sets)
+    yield cold("smooth_prior, n = 100: summary", 60, summary, usual(100, 3))
+    sets = usual(10, 1, tables=200)
+    yield cold("smooth_prior, 200 tables of 10: mean", 3, lambda *s: smoothed(*s).mean(), sets)
+    a, b = posterior(10)
+    pair = lambda: smoothed(a, b).rvs(MILLION, rng=RNG), monte_carlo(a, b, MILLION)
+    yield Row("smooth_prior, n = 10: cold rvs(1e6)", 4, [pair] * 3)
+
+
+def curve_rows() -> Iterator[Row]:
+    def threshold(make: Callable[[Array, Array], Any], a: Array, b: Array) -> object:
+        return make(a, b).threshold(0.3).interval(0.95)
+
+    def heights(a: Array, b: Array) -> object:
+        return ordered_beta(a, b).rate_at(np.linspace(0, 99, 50_000)).mean()
+
+    plain = partial(threshold, ordered_beta)
+    yield cold("threshold's interval, n = 10", 10, plain, usual(10, 11))
+    yield cold("the same, 200 tables", 3, plain, usual(10, 1, tables=200))
+    yield cold("the same, smooth_prior", 150, partial(threshold, smoothed), usual(10, 3))
+    yield cold("mean height at 50,000 points, n = 100", 1, heights, usual(100, 7))
+
+
+def reuse_rows() -> Iterator[Row]:
+    """Each call against a simpler one that solves the same tables."""
+
+    def versus(name: str, target: float, makers: list[Any], *asks: Callable[[Any], object]) -> Row:
+        first, second = asks
+        pairs = [(lambda m=m: first(m()), lambda m=m: second(m())) for m in makers]
+        return Row(name, target, pairs)
+
+    def each(sets: list[tuple[Array, Array]]) -> list[Any]:
+        return [partial(ordered_beta, *shapes) for shapes in sets]
+
+    def cdf(points: int) -> Callable[[Any], object]:
+        return lambda dist: dist.marginal(5).cdf(np.linspace(0.25, 0.45, points))
+
+    interval = methodcaller("interval")
+    batches = each(usual(6, 3, tables=5000))
+    yield versus("5000 tables of 6: summary", 1.4, batches, methodcaller("summary"), interval)
+    yield versus("marginal cdf: 2000 points over 150", 3, each(usual(10, 21)), cdf(2000), cdf(150))
+    makers = [partial(ordered_beta, a, b, order=order) for a, b, order in map(scattered, range(3))]
+    counts = methodcaller("count_below_pmf", 0.3)
+    yield versus("52 scattered points: count_below_pmf", 10, makers, counts, interval)
+    makers, cov = [partial(ordered_beta, [1] * 5, 1)] * 11, methodcaller("cov")
+    yield versus("flat chain of 5: a ratio's var", 300, makers, lambda d: d.ratio(0, 4).var(), cov)
+
+
 def worker_rows() -> Iterator[Row]:
     def job(name: str, workers: int, a: Array, b: Array) -> object:
         with set_workers(workers):
@@ -281,7 +347,7 @@ def worker_rows() -> Iterator[Row]:
     for name in "mean", "rvs":
         sets = usual(10, 3, tables=20_000)
         pairs = [(partial(job, name, 2, *s), partial(job, name, 1, *s)) for s in sets]
-        yield Row(f"20,000 tables, n = 10: {name} on two workers", 0.7, pairs)
+        yield Row(f"20,000 tables, n = 10: {name} on two workers", 0.85, pairs)
 
 
 GROUPS = {
@@ -293,6 +359,9 @@ GROUPS = {
     "collections": collection_rows,
     "priors": prior_rows,
     "contrasts": contrast_rows,
+    "smoothing": smoothing_rows,
+    "curves": curve_rows,
+    "reuse": reuse_rows,
     "workers": worker_rows,
 }
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from orderedbeta_stats import orders
+
 Array = NDArray[np.float64]
 
 
@@ -35,6 +37,15 @@ def grid_posterior(
     size = None if tables is None else (tables, len(height))
     won = np.random.default_rng(seed).binomial(trials, 0.05 + 0.55 * height / height.max(), size)
     return won + 0.5, trials - won + 0.5
+
+
+def scattered(seed: int, points: int = 52) -> tuple[Array, Array, object]:
+    """The parameters and the order for 20 trials at each of some values of two related factors."""
+    rng = np.random.default_rng(seed)
+    x = rng.random(points)
+    y = x + rng.normal(0, 0.12, points)
+    won = rng.binomial(20, np.clip(0.1 + 0.3 * (x + y), 0.02, 0.98))
+    return won + 1.0, 21.0 - won, orders.monotone(x, y)
 
 
 def _flat_prior(rng: np.random.Generator, trials: Array, rates: Array) -> tuple[Array, Array]:
