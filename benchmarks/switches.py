@@ -71,9 +71,9 @@ def switches() -> Iterator[Switch]:
 
     yield from of_many_points()
     ways = {Tree: NEVER, Lattice: NEVER}, {Tree: 0, Lattice: 0}
-    yield Switch("_MOST_EVEN_PANELS tree", *ways, lambda t: chain(trials=t).mean(), 60_000, 10**7)
-    yield Switch("_MOST_EVEN_PANELS sets", *ways, lambda t: grid(4, trials=t).mean(), 4000, 10**6)
-    yield Switch("_LONGEST_EVEN_CHAIN", NEVER, 0, lambda n: chain(n).mean(), 250, 600)
+    yield Switch("_MOST_COARSE_PANELS", NEVER, 0, lambda t: chain(trials=t).mean(), 15_000, 40_000)
+    yield Switch("_MOST_EVEN_PANELS", *ways, lambda t: grid(4, trials=t).mean(), 4000, 8000)
+    yield Switch("_LONGEST_EVEN_CHAIN", NEVER, 0, lambda n: chain(n, trials=1).mean(), 250, 600)
     job = partial(against, partial(chain, tables=100))
     yield Switch("_MOST_OPPOSITION", NEVER, -NEVER, job, 1400, 5000)
     yield Switch("_MILD_OPPOSITION", NEVER, -1, partial(against, partial(grid, 5)), 30, 200)
@@ -85,25 +85,21 @@ def switches() -> Iterator[Switch]:
         NEVER,
         0,
         lambda size: chain(tables=200).marginals().sf(np.linspace(0.2, 0.4, size)[:, None, None]),
-        4,
-        16,
+        24,
+        100,
     )
-    job = partial(far_tails, dist=partial(chain, trials=10**4))
+    job = partial(far_tails, dist=partial(chain, trials=10**7))
     yield Switch("_FEW_FAR_POINTS", NEVER, 0, job, 40, 400)
     yield Switch(
         "_FEW_APART", NEVER, 0, lambda t: far_tails(4, partial(chain, 100, trials=t)), 2000, 10**5
     )
-    yield Switch("_LONGEST_COUNTED_TREE", NEVER, 0, tree_counts, 256, 512)
-    yield Switch("_LONGEST_MARKED_CHAIN", NEVER, 0, lambda n: chain(n).cov(), 500, 800)
+    yield Switch("_LONGEST_COUNTED_TREE", NEVER, 0, tree_counts, 450, 550)
+    yield Switch("_LONGEST_MARKED_CHAIN", NEVER, 0, lambda n: chain(n).cov(), 250, 350)
 
     def draws(size: int) -> object:
         return grid(3).rvs(size, rng=0)
 
-    def quantiles(size: int) -> object:
-        return chain().marginals().ppf(np.linspace(0.1, 0.9, size // 10)[:, None])
-
     yield Switch("_FEW_POINTS in pieces", NEVER, 0, draws, 200, 4000, pieces)
-    yield Switch("_FEW_COMPARISONS", NEVER, 0, quantiles, 60, 1500, pieces)
 
 
 def timed(switch: Switch, size: int) -> list[float]:

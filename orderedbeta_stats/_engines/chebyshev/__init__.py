@@ -8,8 +8,8 @@ Imports point down this list.
     A whole order, from its connected parts; and the chance that it fails.
 ``contrasts/``
     One variable against another, from parts with limits.
-``part``, ``unlinked``
-    Each result for one connected order; and the closed forms for a variable alone.
+``part``, ``confining``, ``unlinked``
+    Each result for one connected order; boxes and far points; closed forms for a variable alone.
 ``router``
     The one place that picks a result's route.
 ``direct/``, ``adaptive/``
@@ -24,7 +24,7 @@ Glossary
 variable, component
     Callers see components. Tied ones are one variable here.
 table
-    One distribution of a batch. (A `Table` in ``adaptive`` is a tabulated function.)
+    One distribution of a batch. `Tables` holds the parameters of several.
 weight
     ``w_k``, the density of the logit of variable k before any order: ``x**a (1 - x)**b``.
 plan
@@ -32,6 +32,8 @@ plan
     down-set.
 route, stack
     A route is a way to hold functions and integrate them; a stack is several, on one mesh.
+solution
+    What one route has computed for some tables, from which it gives all `Results`.
 panel, node, cell
     An interval with one polynomial; a point that holds its value; the gap between two nodes.
 grid, mesh
@@ -48,6 +50,8 @@ opposition
     How strongly a table's data break its order and limits. It only decides which grid is tried.
 flow, pull, tilt
     A rate on each inequality; their net amount at a variable; and the weights less those pulls.
+smoothing
+    A flow that is part of the distribution. Its pulls are in `Tables`, and those of a tilt are not.
 hazard
     ``F' / F``, the slope of ``log F``.
 deficit
@@ -56,8 +60,6 @@ contest
     The question of which of many independent variables is the largest.
 window
     The stretch of logits in which a level of a long chain can be found.
-sharp
-    Of counts so large that the rounding of a logit matters.
 shortcut
     A low-degree stand-in for a table that is read at very many points.
 """

@@ -52,6 +52,9 @@ _GAIN = 1e6
 _MOST_EVEN_PANELS = {Tree: 160, Lattice: 64}
 _LONGEST_EVEN_CHAIN = 250
 
+# A table whose coarsest even grid has more panels than this has levels too far apart for it.
+_MOST_COARSE_PANELS = 76
+
 # An even grid nearly always fails beyond an `opposition` of this, plus 1 for each inequality. With
 # many down-sets a failure is costly, and the grid must be likely to pass.
 _MOST_OPPOSITION = 25
@@ -75,13 +78,12 @@ KEPT_FUNCTIONS = 2**12
 # A batch keeps this many tables' adaptive solutions, times their length.
 _KEPT_ADAPTIVE = 1000
 
-# A short chain's adaptive tables are soon built, and then quicker for each point. They take over
-# from this many points on one marginal, or thresholds. A batch does not keep them, so needs more.
-_MANY = {"density": 200, "tail": 200, "quantile": 200, "counts": 25, "draw": WORTHWHILE}
-_UNKEPT = 16
+# A chain's adaptive functions take longer to build, and are then quicker for each point. They take
+# over from this many points on one marginal, thresholds or draws.
+_MANY = {"density": 16_000, "tail": 16_000, "quantile": 16_000, "counts": 400, "draw": WORTHWHILE}
 
 # A batch's even grids are refined about the points of a call, if there are no more than this.
-_FEW_POINTS = 4
+_FEW_POINTS = 24
 
 # The fineness of a grid for the counts below one point, and its grading towards that point.
 _GRADED_FINENESS, _GRADING = 2, 7
@@ -94,10 +96,10 @@ _FEW_FAR_POINTS = 4
 _FEW_APART = 30
 
 # Counting a tree's variables with no down-sets takes a pass whose cost is quadratic.
-_LONGEST_COUNTED_TREE = 256
+_LONGEST_COUNTED_TREE = 450
 
 # Beyond this length, the adaptive route has a chain's covariances sooner.
-_LONGEST_MARKED_CHAIN = 500
+_LONGEST_MARKED_CHAIN = 250
 
 _HARD = "these tables are hard ones"
 
@@ -221,7 +223,6 @@ class Router:
         spread = (1 + np.ptp(tables)) * (1 + np.ptp(arrays[0]) if len(arrays) > 1 else 1)
         # The adaptive tables of a long chain can take a time that is quadratic in its length.
         many = _MANY[name] * max(self._plan.n / 150, 1) ** 2
-        many *= _UNKEPT if self._count > 1 and name != "draw" else 1
         return bool(len(tables) < many * spread) or self._tables.limits is not None
 
     def attempt_graded(self, request: Request, left: Array, out: Array) -> None:
@@ -323,7 +324,10 @@ class Router:
             layouts += fitted.layouts(some, graph, plan, fineness, cells)
         elif len(tables):
             found = even.layouts(some, plan, fineness, cells, points)
-            layouts += [pair for pair in found if pair[1].panels <= _MOST_EVEN_PANELS[type(plan)]]
+            most = min(
+                _MOST_EVEN_PANELS[type(plan)], fineness * _MOST_COARSE_PANELS + 3 * len(points)
+            )
+            layouts += [pair for pair in found if pair[1].panels <= most]
         return [
             (
                 tables[members],

@@ -17,9 +17,8 @@ from .basis import Basis, locate
 _MAX_STEPS = 8
 _LAST_STEP = 1e-8
 
-# Up to this many points, or comparisons, a few large NumPy calls beat a loop of small ones.
+# Up to this many points, a few large NumPy calls beat a loop of small ones.
 _FEW_POINTS = 200
-_FEW_COMPARISONS = 2**15
 
 
 def horner(powers: Array | Sequence[float], s: Any) -> Any:
@@ -204,8 +203,6 @@ class Pieces:
         ladders = self._values.reshape(-1, length)
         if len(ladders) == 1:
             return ladders[0, 1:].searchsorted(target)
-        if len(target) * length < _FEW_COMPARISONS:
-            return (ladders[function, 1:] < target[:, None]).sum(axis=1)
         flat, start = ladders.reshape(-1), function * length
         rung = start.copy()
         while length > 1:
