@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,16 @@ def warn_of_totals(won: Array, trials: Array, names: Labels | None, what: str) -
     if not names or len(names) < 3:
         return
     both = np.nan_to_num(np.array((won, trials))).reshape(2, -1, len(names))
+    # A grand total has a cell of its own, and shows only once the other axis is added up.
+    for i in (*_totals(both, names), *_totals(both.sum(axis=1, keepdims=True), names))[:1]:
+        warn(
+            f"the counts of {names[i]!r} are the sums of those of all the other {what}s, but "
+            f"it is taken as a {what} of its own. If it is a total, drop it first"
+        )
+
+
+def _totals(both: Array, names: Labels) -> Iterator[int]:
+    """The entries that seem to be totals, given rows of the successes and of the trials."""
     tried, sums = both[1] > 0, both.sum(axis=2, keepdims=True)
     halves = (2 * both == sums).all(axis=0) | ~tried
     for i in np.flatnonzero(halves.all(axis=0) & tried.any(axis=0)).tolist():
@@ -59,8 +69,4 @@ def warn_of_totals(won: Array, trials: Array, names: Labels | None, what: str) -
         # A design with as many controls as all the others has the sum of their trials too.
         unlikely = isinstance(names[i], str) and count >= _ENOUGH and np.ptp(others, axis=1).any()
         if count > 1 and (unlikely or _TOTAL.search(folded(names[i]))):
-            warn(
-                f"the counts of {names[i]!r} are the sums of those of all the other {what}s, but "
-                f"it is taken as a {what} of its own. If it is a total, drop it first"
-            )
-            return
+            yield i

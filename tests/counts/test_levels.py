@@ -210,6 +210,8 @@ def test_totals():
         read(rows.assign(m=1), level="m", by="l")
     with pytest.warns(RuntimeWarning, match="'yht.' are the sums"):
         read({"l": [*"abc", "yht."], "s": [1, 2, 4, 7], "t": [5, 9, 6, 20]})
+    with pytest.warns(RuntimeWarning, match="'Total' are the sums.*table"):
+        read(rows.assign(m=[1, 2, 3]), level="m", by="l", missing="absent")
     assert read(rows.assign(s=[1, 5, 16])).dim == read(rows.assign(l=list("abc"))).dim == 3
 
 
