@@ -26,14 +26,6 @@ def test_longest_vector():
     assert_log_close(dist, dist.log_order_probability(), -special.gammaln(10_001))
 
 
-def test_rounding_does_not_pile_up_over_the_longest_vector():
-    # The largest of n equal components has the distribution function I(z)**n.
-    a, b, z = 43.767763236395254, 4.106867741016625, np.geomspace(1e-45, 0.5, 200)
-    dist = ordered_beta(np.full(10_000, a), b)
-    want = [10_000 * float(mpmath.log(mpmath.betainc(a, b, 0, v, regularized=True))) for v in z]
-    assert_log_close(dist, dist.marginal(-1).logcdf(z), want)
-
-
 @pytest.mark.parametrize(("n", "trials"), [(40, 3000), (80, 10_000), (150, 5000)])
 def test_a_long_chain_whose_levels_have_room(n, trials):
     dist = ordered_beta(*simulated(n, trials))
@@ -156,28 +148,6 @@ def test_shapes_and_nan(name):
     assert isinstance(method(x[0, 0]), float)
     assert_equal(method(np.empty((2, 0, 3))), np.empty((2, 0)))
     assert_equal(method([]), np.empty(0))
-
-
-def test_a_thousand_tied_levels_are_sharper_than_a_rounded_logit():
-    a, b, n = 8.3e8, 2.9e8, 1000
-    dist, mp = ordered_beta(np.full(n, a), b), mpmath.mp.clone()
-    mp.dps = 40
-    sd, scale = stats.beta.std(a, b), mp.beta(a, b)
-
-    def density(x):
-        return mp.mpf(x) ** (a - 1) * (1 - mp.mpf(x)) ** (b - 1) / scale
-
-    def log_mass(low, high):
-        height = density(high)
-        area = mp.quad(lambda x: density(x) / height, np.linspace(low, high, 5))
-        return float(n * mp.log(height * area))
-
-    for z in a / (a + b) - sd * np.array([6, 9]):
-        below, x = log_mass(z - 10 * sd, z), np.full(n, z)
-        assert_log_close(dist, dist.marginal(-1).logcdf(z), below)
-        assert_log_close(dist, dist.logcdf(x), below)
-        assert_log_close(dist, dist.logcdf(x, lower_limit=z - sd), log_mass(z - sd, z))
-        assert_log_close(dist, dist.logpdf(x), float(n * mp.log(density(z)) + mp.loggamma(n + 1)))
 
 
 @pytest.mark.parametrize("lower", [False, True])

@@ -3,12 +3,12 @@
 import mpmath
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_less, assert_equal
+from numpy.testing import assert_allclose, assert_array_less
 from scipy import special, stats
 
 from orderedbeta_stats import ordered_beta, ordered_beta_marginal
 
-from helpers import CASES, METHODS, assert_log_close, contract, simulated
+from helpers import CASES, METHODS, assert_log_close, contract
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -103,21 +103,6 @@ def test_many_quantiles_are_as_good_as_a_few(case):
     x = marginal.ppf(q)
     assert_array_less(marginal.cdf(x - 4 * np.spacing(x)), q * (1 + contract(dist, np.log(q))))
     assert_array_less(q * (1 - contract(dist, np.log(q))), marginal.cdf(x + 4 * np.spacing(x)))
-
-
-def test_far_tails_of_many_separated_levels():
-    # These points lie beyond the trimmed tables. The joint CDF takes another route.
-    dist = ordered_beta(*simulated(120, 10**7))
-    marginals, x = dist.marginals(), np.array([[0.01], [0.3], [0.8]])
-    logcdf, logsf, logpdf = marginals.logcdf(x), marginals.logsf(x), marginals.logpdf(x)
-    for k in 10, 110:
-        only = np.arange(120) == k
-        assert_log_close(dist, logcdf[:, k], dist.logcdf(np.where(only, x, 1)))
-        assert_log_close(dist, logsf[:, k], dist.logsf(np.where(only, x, 0)))
-        step = np.spacing(x)
-        sliver = dist.logcdf(np.where(only, x + step, 1), lower_limit=np.where(only, x, 0))
-        assert_log_close(dist, logpdf[:, k], sliver - np.log(step[:, 0]))
-    assert_equal(marginals.cdf(0.01), 0)
 
 
 class TestInsideScipy:

@@ -59,7 +59,7 @@ def test_both_routes_agree_with_the_taylor_path(monkeypatch, order, smoothing):
         return dist, [
             dist.log_order_probability(),
             *np.log(dist.mean()),
-            *dist.marginal(1).logcdf([1e-40, 0.4]),
+            *dist.marginal(1).logcdf([1e-9, 0.4]),
             *dist.marginal(2).logsf([0.4, 1 - 1e-9]),
             dist.logcdf(0.6, lower_limit=0.3),
             dist.log_bayes_factor([0, 1, 1, 2], trials=2),

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from orderedbeta_stats._engines.chebyshev.adaptive.table import Table
 from scipy import special
 
+from orderedbeta_stats._engines.chebyshev.adaptive.cumulative import Cumulative
 from orderedbeta_stats._engines.chebyshev.direct.route import _accumulate
 from orderedbeta_stats._engines.chebyshev.panels import basis, logits, positions, products
 from orderedbeta_stats._engines.chebyshev.panels.mesh import nodes
@@ -28,7 +28,7 @@ def test_a_basis_integrates_differentiates_and_interpolates(size):
 @pytest.mark.parametrize("count", [10, 20_000])
 def test_a_table_of_the_logistic_distribution(count):
     edges = np.arange(-40.0, 41)
-    table, u = Table(edges, special.log_expit(nodes(edges))), np.linspace(-30, 5, count)
+    table, u = Cumulative(edges, special.log_expit(nodes(edges))), np.linspace(-30, 5, count)
     deficit = -special.log_expit(u)
     assert_allclose(table.fast_deficit(u[::9], count)(u), deficit, rtol=1e-13, atol=3e-14)
     assert_allclose(table.fast_invert(deficit[::9], count)(deficit), u, atol=1e-11)
