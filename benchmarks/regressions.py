@@ -41,7 +41,8 @@ def calls(package: ModuleType) -> Iterator[tuple[str, Callable[[], object]]]:
     tables |= {f"{t:.0e} trials against": posterior(10, t, against=True) for t in (500, 10**5)}
     for table, shapes in tables.items():
         for name in "log_order_probability", "mean", "cov", "rvs":
-            yield f"cold {name}, {table}", partial(getattr(ordered_beta, name), *shapes)
+            options = {"rng": 0} if name == "rvs" else {}  # A draw in a tail takes a finer grid.
+            yield f"cold {name}, {table}", partial(getattr(ordered_beta, name), *shapes, **options)
 
     dist = ordered_beta(*posterior(10), seed=np.random.default_rng(0))
     marginal, x, q = dist.marginal(4), dist.rvs(10**4), np.random.default_rng(1).random(10**4)

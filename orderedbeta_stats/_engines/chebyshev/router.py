@@ -78,9 +78,11 @@ KEPT_FUNCTIONS = 2**12
 # A batch keeps this many tables' adaptive solutions, times their length.
 _KEPT_ADAPTIVE = 1000
 
-# A chain's adaptive functions take longer to build, and are then quicker for each point. They take
-# over from this many points on one marginal, thresholds or draws.
-_MANY = {"density": 16_000, "tail": 16_000, "quantile": 16_000, "counts": 400, "draw": WORTHWHILE}
+# A chain's adaptive functions take longer to build, and are then several times quicker for each
+# point. They take over from this many points on one marginal, thresholds or draws, and pay within a
+# few such calls. A batch does not keep them, so needs more.
+_MANY = {"density": 5000, "tail": 5000, "quantile": 5000, "counts": 25, "draw": WORTHWHILE}
+_UNKEPT = 4
 
 # A batch's even grids are refined about the points of a call, if there are no more than this.
 _FEW_POINTS = 24
@@ -223,6 +225,7 @@ class Router:
         spread = (1 + np.ptp(tables)) * (1 + np.ptp(arrays[0]) if len(arrays) > 1 else 1)
         # The adaptive tables of a long chain can take a time that is quadratic in its length.
         many = _MANY[name] * max(self._plan.n / 150, 1) ** 2
+        many *= _UNKEPT if self._count > 1 and name != "draw" else 1
         return bool(len(tables) < many * spread) or self._tables.limits is not None
 
     def attempt_graded(self, request: Request, left: Array, out: Array) -> None:
