@@ -170,12 +170,10 @@ class Part:
         """Rows of the chances that 0, 1, ... components lie below each z in (0, 1)."""
         result, sets = np.empty((len(z), sum(sizes) + 1)), self._down_sets
         request = Request("counts", tables, (z,), {"sizes": sizes, "sets": sets})
-        limits = self.tables.limits
-        if (
-            sets
-            and limits is not None
-            and (on := (limits[:, tables] == z[:, None]).any(axis=(0, 2))).any()
-        ):
+        on = np.zeros(len(z), bool)
+        if self.tables.limits is not None:
+            on = (self.tables.limits[:, tables] == z[:, None]).any(axis=(0, 2))
+        if sets and on.any():
             # At a limit, some splits have no room, and only boxes give them exactly nothing.
             result[on], result[~on] = np.nan, self.count_below(tables[~on], z[~on], sizes)
             for row in on.nonzero()[0][:, None]:
