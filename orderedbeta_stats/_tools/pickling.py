@@ -102,6 +102,8 @@ def reduce_order(*contents: Any) -> _Reduced:
 
 def reduce_frozen(family: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> _Reduced:
     """``__reduce__`` for a frozen `scipy.stats.rv_continuous` of ours."""
+    # A NumPy scalar is stored by a private name, which differs between its releases.
+    args = tuple(value.item() if isinstance(value, np.generic) else value for value in args)
     return _restore, (_FORMAT, "frozen", family, args, keywords)
 
 
