@@ -237,7 +237,7 @@ class Router:
         for row in left[:, None] if self._tables.outer is None else ():
             _, table, (z,), options = request.take(row)
             own = self._tables.take(table)
-            layout = even.layout(own.a[0], own.b[0], plan.pool, plan.height, _GRADED_FINENESS)
+            layout = even.layout(own, plan, _GRADED_FINENESS)
             layout = layout._replace(points=tuple(logit(z).tolist()), grading=_GRADING)
             if layout.panels * plan.size <= _MOST_CELLS:
                 solution = DirectSolution(own, plan, self._graph.is_chain, layout)
@@ -260,7 +260,7 @@ class Router:
         first, second = a[0].tolist(), b[0].tolist()
         if sum(first) + sum(second) > _SMALL_COUNTS:
             return None
-        grid = even.grid(even.layout(a[0], b[0], a.size, a.size, 1))
+        grid = even.grid(even.layout(self._tables, self._plan, 1))
         log, error = short_chains.log_order(first, second, grid)
         return log if error <= allowance(max(LEAST_SIZE, -log)) else None
 

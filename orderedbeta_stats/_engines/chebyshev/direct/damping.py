@@ -79,11 +79,11 @@ def integrate(f: Array, z: Array, rates: Array) -> tuple[Array, Array]:
     series = _solve(z, right)
 
     # 2. A solution that the nodes resolve: less the multiple of the last that ends its series.
-    h = times(_TO_VALUES, series.reshape(_TERMS, -1)).reshape(NODES, -1, size)
-    last = series[NODES - 1]
-    h, free = h[:, :-1], h[:, -1:]
-    if np.count_nonzero(stiff := z >= _STIFF):
-        h = h - (free + 1) * np.where(stiff, last[:-1] / last[-1], 0)
+    multiple = np.where(z >= _STIFF, series[NODES - 1, :-1] / series[NODES - 1, -1], 0)
+    for channel, own in enumerate(multiple):
+        series[:, channel] -= series[:, -1] * own
+    h = times(_TO_VALUES, series.reshape(_TERMS, -1)[:, :-size]).reshape(NODES, -1, size)
+    h -= multiple  # That is its share of h[0].
 
     # 3. Chain the panels. The first channel's errors, which decay alike, come as one more.
     errors = np.abs(times(SUMMARY, f[:, 0])) / (_SLOW + z)

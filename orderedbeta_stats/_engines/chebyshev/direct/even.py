@@ -37,6 +37,10 @@ _RATIO = 2**0.25
 _FEW = 32
 _SMALL_TOTAL = 2000
 
+# Smoothing presses all the variables together, whatever their data. It takes the panels that this
+# many times the counts would.
+_SMOOTHED = 3
+
 # The edges on each side of a point of interest, in widths of the panel that holds it.
 _NEAR_POINT = 0.4
 
@@ -81,8 +85,9 @@ def theta(x: Array) -> Array:
     return np.arcsin(np.sqrt(x))
 
 
-def layout(a: Array, b: Array, pool: int, height: int, fineness: int) -> Layout:
-    """The layout for one table. `pool` and `height` are those of the plan."""
+def layout(tables: Tables, plan: Plan, fineness: int) -> Layout:
+    """The layout for one table."""
+    (a,), (b,), crowding = tables.a, tables.b, _crowding(tables)
     if len(a) <= _FEW:
         first, second = a.tolist(), b.tolist()
         total = sum(first) + sum(second)
@@ -90,9 +95,9 @@ def layout(a: Array, b: Array, pool: int, height: int, fineness: int) -> Layout:
         if total <= _SMALL_TOTAL:
             size, least = max(first) + max(second), (min(first), min(second))
             bounds = [_power_reach(math, shape, shape / size, fineness) for shape in least]
-            return Layout(*_fields(math, bounds, total, height, fineness))
-    reaches, pooled = _spans(a, b, pool, fineness)
-    return Layout(*_fields(math, reaches.tolist(), float(pooled), height, fineness))
+            return Layout(*_fields(math, bounds, crowding * total, plan.height, fineness))
+    reaches, pooled = _spans(a, b, plan.pool, fineness)
+    return Layout(*_fields(math, reaches.tolist(), crowding * float(pooled), plan.height, fineness))
 
 
 def layouts(
@@ -100,11 +105,11 @@ def layouts(
 ) -> Iterator[tuple[Array, Layout]]:
     """Blocks of tables with about so many panels in all, and the layout that each block shares."""
     if len(tables.a) == 1:
-        own = layout(tables.a[0], tables.b[0], plan.pool, plan.height, fineness)
-        yield np.zeros(1, np.intp), own
+        yield np.zeros(1, np.intp), layout(tables, plan, fineness)
         return
-    spans = _spans(tables.a, tables.b, plan.pool, fineness)
-    fields = np.array(_fields(np, *spans, plan.height, fineness), np.int64).T
+    reaches, pooled = _spans(tables.a, tables.b, plan.pool, fineness)
+    pooled *= _crowding(tables)
+    fields = np.array(_fields(np, reaches, pooled, plan.height, fineness), np.int64).T
     for steps, members in groups(fields[:, 1]):
         # Tables with much the same slice of a grid share one that holds them all.
         first, last = fields[members, 2:].T
@@ -129,6 +134,10 @@ def opposition(tables: Tables, graph: Graph) -> Array:
         beyond = angle - np.clip(angle, *theta(tables.ends()))
         result = np.hstack((result, beyond**2 * size))
     return 2 * result.sum(axis=1)
+
+
+def _crowding(tables: Tables) -> int:
+    return 1 if tables.pulls is None else _SMOOTHED
 
 
 def _power_reach(xp: Any, shape: Any, mean: Any, fineness: int) -> Any:
