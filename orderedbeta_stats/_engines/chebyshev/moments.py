@@ -12,7 +12,7 @@ from .results import Estimate, standardized
 
 
 class Moments(ABC):
-    """Marginals with a quadrature, in rows and columns. Every result comes with its error.
+    """Marginals with a quadrature, in rows and columns. Results come with their errors.
 
     Values at the nodes have the shape ``(rows, nodes, panels, columns)``, or broadcast to it.
     Results have the shape ``(rows, columns)``.
@@ -24,8 +24,12 @@ class Moments(ABC):
     sides: Array
 
     @abstractmethod
+    def average(self, values: Array) -> Array:
+        """The mean of a function with these nodal `values`."""
+
+    @abstractmethod
     def expect(self, values: Array) -> Estimate:
-        """The mean of a function with these nodal `values`, and its absolute error."""
+        """The same at several times the cost, with its absolute error."""
 
     @abstractmethod
     def log_densities(self) -> Array:
@@ -38,7 +42,7 @@ class Moments(ABC):
 
     def _centred(self, values: Array) -> Estimate:
         """`expect` for a function that may be far larger than its spread."""
-        rough = self.expect(values)[0]
+        rough = self.average(values)
         mean, error = self.expect(values - rough[:, None, None])
         return rough + mean, error
 
@@ -49,7 +53,7 @@ class Moments(ABC):
 
     @cached_property
     def _side_means(self) -> list[Array]:
-        return [self.expect(side)[0][:, None, None] for side in self.sides]
+        return [self.average(side)[:, None, None] for side in self.sides]
 
     def deviations(self, of_logs: bool = False, u: Array | None = None) -> list[Array]:
         """x less its mean, or log x and log(1 - x) less theirs: at the nodes, or at logits `u`."""
@@ -58,7 +62,9 @@ class Moments(ABC):
             return list(log_expit([u, -u])[:, None] - self.log_means[0][:, :, None, None])
         (x, y), (mean, rest) = self.sides if u is None else expit([u, -u]), self._side_means
         # Whichever of x and 1 - x is the smaller has more digits to spare.
-        return [np.where(mean < rest, x - mean, rest - y)]
+        deviation = np.where(mean < rest, x, -y)
+        deviation -= np.where(mean < rest, mean, -rest)
+        return [deviation]
 
     def statistic(
         self, name: str | int, a: Array, b: Array, pulls: Array | None = None
@@ -78,8 +84,8 @@ class Moments(ABC):
         if name == "var":
             return self.relative(deviation**2)
         # The mean's own rounding would pass for skewness.
-        deviation -= self.expect(deviation)[0][:, None, None]
+        deviation -= self.average(deviation)[:, None, None]
         square = deviation * deviation
         (second, error), (fourth, worse) = self.relative(square), self.relative(square * square)
-        third = self.expect(square * deviation)[0]
+        third = self.average(square * deviation)
         return standardized(name, second, third, fourth), np.maximum(error, worse)

@@ -71,9 +71,10 @@ _SMALL_COUNTS = 1400
 _CACHED_CELLS = 2000
 _BLOCK_CELLS = 2**16
 _KEPT_CELLS = 2**16
+_USUAL_PANELS = 20
 
 #: Functions times tables of which all solutions, together, take up to about 200 MB.
-KEPT_FUNCTIONS = 2**12
+KEPT_FUNCTIONS = 2**13
 
 # A batch keeps this many tables' adaptive solutions, times their length.
 _KEPT_ADAPTIVE = 1000
@@ -111,6 +112,7 @@ class Router:
 
     def __init__(self, tables: Tables, graph: Graph, plan: Plan) -> None:
         self._tables, self._graph, self._plan, self._count = tables, graph, plan, len(tables.a)
+        self._is_large = self._count > max(_KEPT_CELLS // (_USUAL_PANELS * plan.size), 1)
         # For each try and its points, blocks of all the tables with their solutions.
         self._kept: dict[tuple[int, tuple[float, ...]], list[tuple[Array, DirectSolution]]] = {}
         self._adaptive_solutions: dict[int, AdaptiveSolution] = {}
@@ -304,8 +306,7 @@ class Router:
             return kept
         if (number, points) in self._kept:
             return self._kept[number, points]
-        small = not number and not points and self._count * self._plan.size * 20 <= _KEPT_CELLS
-        if not (self._count == 1 or small):
+        if self._is_large or (self._count > 1 and (number or points)):
             return self._lay(number, points, tables)
         result = self._lay(number, points, np.arange(self._count))
         if self._count == 1 or sum(solution.cells for _, solution in result) <= _KEPT_CELLS:
@@ -331,11 +332,9 @@ class Router:
                 _MOST_EVEN_PANELS[type(plan)], fineness * _MOST_COARSE_PANELS + 3 * len(points)
             )
             layouts += [pair for pair in found if pair[1].panels <= most]
+        solution = partial(DirectSolution, plan=plan, is_chain=graph.is_chain, many=self._is_large)
         return [
-            (
-                tables[members],
-                DirectSolution(self._take(tables[members]), plan, graph.is_chain, layout),
-            )
+            (tables[members], solution(self._take(tables[members]), layout=layout))
             for members, layout in layouts
             if layout.panels * plan.size <= _MOST_CELLS
         ]

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_less
 from scipy import special, stats
 
-from orderedbeta_stats import ordered_beta, orders
+from orderedbeta_stats import ordered_beta, orders, smooth_prior
 from orderedbeta_stats._engines.chebyshev.adaptive.solution import AdaptiveSolution
 from orderedbeta_stats._engines.chebyshev.direct import (
     damping,
@@ -17,6 +17,7 @@ from orderedbeta_stats._engines.chebyshev.direct import (
     short_chains,
 )
 from orderedbeta_stats._engines.chebyshev.direct.grid import BASIS
+from orderedbeta_stats._engines.chebyshev.direct.marginals import Marginals
 from orderedbeta_stats._engines.chebyshev.direct.solution import DirectSolution
 from orderedbeta_stats._engines.chebyshev.results import Tables, allowance
 from orderedbeta_stats._engines.chebyshev.router import Router
@@ -371,3 +372,22 @@ def test_the_floor_of_a_weight_does_not_pass_for_a_density(leaves):
     for x in 1e-7, 0.01, 0.85:
         assert_allclose(dist.marginal(0).logpdf(x), stats.beta.logpdf(x, a[0], b[0]), rtol=1e-8)
         assert dist.marginal(0).logsf(x) < -0.9 * b[0] * x
+
+
+@pytest.mark.parametrize(("tables", "mixed"), [(1, False), (1500, False), (1, True), (170, True)])
+def test_a_summary_solves_no_more_than_its_intervals_do(tables, mixed, monkeypatch):
+    solved, init = [], Marginals.__init__
+
+    def counting(self, route, densities):
+        solved.append(route.weights.tables)
+        init(self, route, densities)
+
+    def count(call):
+        prior = smooth_prior(3, rise=9) if mixed else ordered_beta([1] * 3, 1)
+        solved.clear()
+        call(prior.update(np.tile([3, 20, 35], (tables, 1)), trials=50))
+        return sum(solved)
+
+    monkeypatch.setattr(Marginals, "__init__", counting)
+    monkeypatch.setattr("orderedbeta_stats._engines.KEPT_FUNCTIONS", 2000)  # Several blocks.
+    assert tables <= count(methodcaller("summary")) <= count(methodcaller("interval"))

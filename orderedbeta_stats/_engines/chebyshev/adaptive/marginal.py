@@ -35,8 +35,11 @@ class Rule(Moments):
         weights = np.exp(logs) * WEIGHTS * np.diff(edges)[:, None]
         self.weights = weights.T[..., None] / weights.sum()
 
+    def average(self, values: Array) -> Array:
+        return np.sum(values * self.weights).reshape(1, 1)
+
     def expect(self, values: Array) -> Estimate:
-        return np.sum(values * self.weights).reshape(1, 1), np.zeros((1, 1))
+        return self.average(values), np.zeros((1, 1))
 
     def log_densities(self) -> Array:
         return self._logs

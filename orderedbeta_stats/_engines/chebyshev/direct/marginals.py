@@ -68,7 +68,9 @@ class Marginals(Moments):
 
         self.u, self.sides, self._floor = self.grid.u, self.grid.sides, weights.floor
         self._rates = error_rates(self.grid, weights.limits is not None)
-        self._masses, self._own_errors, self._errors = self._panels(array)
+        self._masses, self._own_errors = self._panels(array[:, :, 0])
+        twins = np.einsum("j,rjpt->rpt", BASIS.weights, array[:, :, 1])
+        self._errors = self._own_errors + np.abs(twins - self._masses) / MAGNIFY
         self._total = self._masses.sum(axis=1)
         # This is part of every result's error.
         error = self._errors.sum(axis=1) / np.abs(self._total)
@@ -94,21 +96,22 @@ class Marginals(Moments):
         window = self._windows[k]
         return values[0][:, [*range(window.stop - window.start - 1), -1], k, None]
 
-    def _panels(self, array: Array) -> tuple[Array, Array, Array]:
-        """Each panel's integral, the error of its quadrature, and its whole error."""
-        summary = times(SUMMARY, array.reshape(len(array), NODES, -1))
-        summary = summary.reshape(-1, 3, *array.shape[2:])
-        masses, twins = summary[:, 0, 0], summary[:, 0, 1]
-        own = (np.abs(summary[:, :, 0]) * self._rates).sum(axis=1) + self._floor
-        return masses, own, own + np.abs(twins - masses) / MAGNIFY
+    def _panels(self, values: Array) -> Estimate:
+        """Each panel's integral of nodal `values`, and the error of its quadrature."""
+        summary = times(SUMMARY, values.reshape(len(values), NODES, -1))
+        summary = summary.reshape(-1, 3, *values.shape[2:])
+        return summary[:, 0], (np.abs(summary) * self._rates).sum(axis=1) + self._floor
+
+    def average(self, values: Array) -> Array:
+        weighted = values * BASIS.weights[:, None, None]
+        return np.einsum("...jpt,...jpt->...t", self._array[:, :, 0], weighted) / self._total
 
     def expect(self, values: Array) -> Estimate:
-        masses, own, errors = self._panels(self._array * values[..., None, :, :])
-        total, inherited = np.abs(self._total), errors - own
-        if values.min() < 0:  # What is inherited must not cancel within a panel.
-            inherited = self._errors * np.abs(values).max(axis=-3)
-        relative = self._shared_error * np.abs(masses).sum(axis=1)
-        return masses.sum(axis=1) / self._total, ((own + inherited).sum(axis=1) + relative) / total
+        masses, errors = self._panels(self._array[:, :, 0] * values)
+        errors += self._errors * np.abs(values).max(axis=-3) + self._shared_error[:, None] * abs(
+            masses
+        )
+        return masses.sum(axis=1) / self._total, errors.sum(axis=1) / np.abs(self._total)
 
     def log_densities(self) -> Array:
         scaled = np.maximum(self._array[:, :, 0] / self._total[:, None, None], FLOOR)

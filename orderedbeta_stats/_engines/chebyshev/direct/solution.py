@@ -48,13 +48,16 @@ class Layout(Protocol):
 
 
 class DirectSolution:
-    """See `Results`."""
+    """See `Results`. One of `many`, which together are large, holds no more than it must."""
 
-    def __init__(self, tables: Tables, plan: Plan, is_chain: bool, layout: Layout) -> None:
+    def __init__(
+        self, tables: Tables, plan: Plan, is_chain: bool, layout: Layout, many: bool = False
+    ) -> None:
         self._tables, self._plan, self._is_chain, self._layout = tables, plan, is_chain, layout
         self._size = tables.size()
         #: Functions times panels times tables.
         self.cells = plan.size * layout.panels * len(tables.a)
+        self._keeps_passes = not many and self.cells * NODES < _SMALL
         self._statistics: dict[str | int, Estimate] = {}
         self._splits: dict[Sizes, tuple[list[int], Array]] = {}
 
@@ -79,7 +82,7 @@ class DirectSolution:
 
     @cached_property
     def _log_order(self) -> Answer:
-        if len(self._size) == 1 and self.cells * NODES < _SMALL:
+        if len(self._size) == 1 and self._keeps_passes:
             return self._total(self._route, self._recursion.last(keep=True))
         # A tree uses each weight once.
         route = DirectRoute(self._layout.weights(self._tables, not isinstance(self._plan, Tree)))
@@ -91,8 +94,8 @@ class DirectSolution:
 
     @cached_property
     def _marginals(self) -> Marginals:
-        # The passes of a large plan are let go, unless another result has needed them.
-        is_kept = self.cells * NODES < _SMALL or "_recursion" in vars(self)
+        # Large passes are let go, unless another result has needed them.
+        is_kept = self._keeps_passes or "_recursion" in vars(self)
         passes = self._recursion if is_kept else recursion(self._route, self._plan)
         return Marginals(self._route, map(passes.density, range(self._plan.n)))
 
