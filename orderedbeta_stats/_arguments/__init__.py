@@ -49,7 +49,6 @@ from .tables import (
     Form,
     broadcast_shape,
     parameters,
-    per_level,
     refuse_batch,
     refuse_columns,
 )
@@ -92,7 +91,6 @@ __all__ = [
     "names_for",
     "one_for_each_table",
     "parameters",
-    "per_level",
     "placeholder",
     "plain",
     "random_source",

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._tools.calls import warn
 from .._tools.typing import Array
-from .containers import Axis, Named, unpack
+from .containers import Axis, Named, offers, unpack
 from .labels import Lookup, is_integer, is_missing, listed
 from .numbers import Names, reals
 from .options import integer
@@ -184,7 +184,7 @@ class Alignment:
             array = self._convert(value, name, ())
             self._unnamed.append((name, array))
             return array
-        if hasattr(type(value), "dims") and not isinstance(value, Mapping):
+        if offers(value, "dims") and not isinstance(value, Mapping):
             named = self._levels_last(named)
 
         axes, sources = list(named.axes), []

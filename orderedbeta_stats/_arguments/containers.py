@@ -80,7 +80,7 @@ class Named(NamedTuple):
     axes: Sequence[Axis | None] = ()
 
 
-def _offers(value: Any, name: str) -> bool:
+def offers(value: Any, name: str) -> bool:
     """Whether its class has a member. A frame itself also answers to the names of its columns."""
     return hasattr(type(value), name)
 
@@ -99,13 +99,13 @@ def unpack(value: Any) -> Named:
         return Named(tuple(value), [Axis(value._fields, weak=True)])
     if hasattr(value, "axes") and hasattr(value, "iloc"):  # pandas
         return Named(value, list(map(_of_index, value.axes)))
-    if _offers(value, "dims") and _offers(value, "indexes"):  # xarray
+    if offers(value, "dims") and offers(value, "indexes"):  # xarray
         axes = [
             Axis(value.indexes.get(dim, range(size)), dim not in value.indexes, dim)
             for dim, size in zip(value.dims, value.shape, strict=True)
         ]
         return Named(value.values, axes)
-    if _offers(value, "column_names"):  # Arrow
+    if offers(value, "column_names"):  # Arrow
         columns = [np.asarray(column) for column in value.columns]
         return Named(np.transpose(columns), [None, Axis(value.column_names)])
     if hasattr(value, "columns"):  # polars
@@ -133,12 +133,12 @@ def columns_of(table: Any) -> list[Any]:
     """The names of the columns of a long table."""
     if isinstance(table, Mapping):
         return list(table)
-    if (lazy := _offers(table, "collect")) or not hasattr(table, "columns"):
+    if (lazy := offers(table, "collect")) or not hasattr(table, "columns"):
         raise TypeError(
             "`data` must be a pandas, polars or Arrow table, or a dict of columns, but is a "
             f"{type(table).__name__}" + ": collect it first" * lazy
         )
-    return list(table.column_names if _offers(table, "column_names") else table.columns)
+    return list(table.column_names if offers(table, "column_names") else table.columns)
 
 
 def factorize(column: Any) -> tuple[Array, list[Any]]:

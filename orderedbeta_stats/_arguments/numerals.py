@@ -8,14 +8,12 @@ import contextlib
 import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
 from itertools import pairwise
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .labels import key
+from .labels import is_number, key
 
 _NUMBER = re.compile(r"(?:(?<![\w%)\]])-)?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\binf\b)")
 
@@ -31,7 +29,7 @@ def magnitude(label: Any) -> Any:
     if isinstance(label, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
         stamp = key(label)
         return stamp[1] if isinstance(stamp, tuple) else label.timestamp()  # type: ignore[union-attr]
-    if isinstance(label, Real | Decimal) and not isinstance(label, bool):
+    if is_number(label):
         return label
     if hasattr(label, "left"):  # An interval of pandas.
         return magnitude(label.left)

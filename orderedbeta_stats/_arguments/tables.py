@@ -78,11 +78,6 @@ def parameters(
     return read_only(a), read_only(b)
 
 
-def per_level(value: Any, name: str, labels: Lookup | None) -> Array:
-    """An argument with a float for each level, which the tables of a batch share."""
-    return align({name: value}, [labels]).arrays[0]
-
-
 def refuse_batch(shape: tuple[int, ...], what: str) -> None:
     """For the functions that take one table."""
     if shape:
@@ -107,6 +102,17 @@ class Form(NamedTuple):
     def per_table(self, value: Any, name: str) -> Array:
         """An argument whose axes all broadcast against the batch."""
         return align({name: value}, [self.names], self.exact).arrays[0]
+
+    def per_level(self, value: Any, name: str) -> Array:
+        """An argument with a finite float for each level, which the tables of a batch share."""
+        array = align({name: value}, [self.labels]).arrays[0]
+        if array.shape != (self.n,):
+            raise ValueError(
+                f"`{name}` must have one number for each of the {self.n} levels, but has shape "
+                f"{array.shape}"
+            )
+        require(np.isfinite(array), array, name, "finite", [self.labels and self.labels.labels])
+        return array
 
     def component(self, k: Any, label: Any, place: Any) -> int:
         """The position that the arguments of `marginal` mean."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -21,8 +21,7 @@ from .._model import support
 from .._model.model import Model
 from .._orders import Order
 from .._tools import pickling
-from .._tools.blocks import blocks
-from .._tools.calls import paced, quiet
+from .._tools.calls import quiet
 from .._tools.typing import Array, Labels, RandomState, Seed
 from .marginal import ordered_beta_marginal
 from .questions import Questions
@@ -703,13 +702,11 @@ class ordered_beta_frozen(Questions):
     def _mapped(self, change: Callable[[Model], Model]) -> ordered_beta_frozen:
         return self._with(change(self._model))
 
-    def _blocks(self) -> Iterator[ordered_beta_frozen]:
-        """The batch in flat blocks, each of which keeps all that it solves."""
-        model = self._model
-        for block in paced(
-            list(blocks(len(model.shapes[0]), model.block_size())), "the batch is large"
-        ):
-            yield self._with(model.take(np.arange(block.start, block.stop), keep=True))
+    def _block_size(self) -> int:
+        return self._model.block_size()
+
+    def _block(self, tables: Array) -> ordered_beta_frozen:
+        return self._with(self._model.take(tables, keep=True))
 
     @quiet
     def count_below_pmf(self, z: ArrayLike) -> Array:

@@ -20,14 +20,9 @@ def read_x(x: Any, log: Any, form: Form) -> Array:
             raise ValueError(
                 f"the label {odd!r} is no number, so the curve needs `x`: a number for each level"
             )
-    x = np.arange(form.n, dtype=float) if x is None else _arguments.per_level(x, "x", form.labels)
-    if x.shape != (form.n,):
-        raise ValueError(
-            f"`x` must have one number for each of the {form.n} levels, but has shape {x.shape}"
-        )
-    names = [form.labels and form.labels.labels]
-    _arguments.require(np.isfinite(x), x, "x", "finite", names)
+    x = np.arange(form.n, dtype=float) if x is None else form.per_level(x, "x")
     if _arguments.flag(log, "log"):
+        names = [form.labels and form.labels.labels]
         _arguments.require(x >= 0, x, "x", "0 or more with log=True", names)
     rising = np.sort(x)
     if len(repeated := rising[1:][rising[1:] == rising[:-1]]):

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._tools.blocks import blocks
+from .._tools.calls import paced
 from .._tools.typing import Array, Labels
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_COLUMNS = "mean", "sd", "median", "lower", "upper"
 
 
 def _pandas(caller: str) -> Any:
@@ -25,24 +29,31 @@ def _pandas(caller: str) -> Any:
     return pd
 
 
+def _blocks(dist: Any) -> Iterator[Any]:
+    """The batch in flat blocks, each of which keeps all that it solves. A large one would not."""
+    every = np.arange(math.prod(dist.batch_shape))
+    if len(every) <= 1:
+        yield dist
+        return
+    for block in paced(list(blocks(len(every), dist._block_size())), "the batch is large"):
+        yield dist._block(every[block])
+
+
 def summary(dist: Any, confidence: Any, kind: str) -> DataFrame:
     """A row for each present component of a distribution or a mixture, of each table in turn."""
     _pandas("summary")
     if np.ndim(confidence):
         raise ValueError(f"`confidence` must be one number, but has shape {np.shape(confidence)}")
-    # A large batch keeps no tables, so each block gives all its figures before the next is solved.
     figures = []
-    for block in dist._blocks() if math.prod(dist.batch_shape) > 1 else [dist]:
+    for block in _blocks(dist):
         lower, upper = block.interval(confidence, kind=kind)
-        figures.append(np.array([block.mean(), block.std(), block.median(), lower, upper], float))
-    values = np.concatenate(figures, axis=-2) if figures[1:] else figures[0]
-    values = values.reshape(5, *dist.batch_shape, dist.dim)
-    columns, lower = (
-        dict(zip(("mean", "sd", "median", "lower", "upper"), values, strict=True)),
-        values[3],
-    )
+        found = np.array([block.mean(), block.std(), block.median(), lower, upper], float)
+        figures.append(found.reshape(len(_COLUMNS), -1))
+    values = np.hstack(figures).reshape(len(_COLUMNS), *dist.batch_shape, dist.dim)
+    columns = dict(zip(_COLUMNS, values, strict=True))
     result = table("summary", columns, dist.names, dist.labels, "level")
-    return result[~np.isnan(lower).ravel()] if np.isnan(lower).any() else result
+    absent = np.isnan(columns["lower"]).ravel()
+    return result[~absent] if absent.any() else result
 
 
 def table(

@@ -18,6 +18,7 @@ from .._tools.blocks import groups
 from .._tools.caching import cached_property
 from .._tools.calls import paced
 from .._tools.typing import Array, RandomState
+from .weights import choose
 
 
 class LeafBatch(NamedTuple):
@@ -128,18 +129,13 @@ class Blend:
                 result[entries] = batch.model.marginals(method, index + components[places], *own)
         return result
 
-    def choose(self, tables: Array, uniform: Array) -> Array:
+    def choose(self, tables: Array, rng: RandomState) -> Array:
         """A leaf for each of the `tables`, with the chance of its weight."""
-        borders = np.exp(self.flat_logs).cumsum(axis=0)
-        uniform = uniform * borders[-1, tables]
-        return sum((border[tables] <= uniform for border in borders[:-1]), 0 * tables)
+        return choose(self.flat_logs.T, tables, rng.random(len(tables)))
 
     def draws(self, tables: Array, rng: RandomState) -> Array:
         """One exact draw from each of the `tables`."""
-        result, chosen = (
-            np.empty((len(tables), self.n)),
-            self.choose(tables, rng.random(len(tables))),
-        )
+        result, chosen = np.empty((len(tables), self.n)), self.choose(tables, rng)
         for batch in self.batches:
             places, members = (chosen[:, None] == batch.leaves).nonzero()
             own = self.batch_tables(batch, members, tables[places])

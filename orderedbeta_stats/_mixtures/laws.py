@@ -71,9 +71,8 @@ class MixedLaw(Law):
         wanted = logs > (-np.inf if log_slack is None else _NEGLIGIBLE)
         for law, own, entries in self._each(cases, wanted):
             slack = None
-            if (
-                log_slack is not None
-            ):  # The leaves share the error, and the light ones may err more.
+            if log_slack is not None:
+                # The leaves share the error, and the light ones may err more.
                 slack = log_slack[entries[1]] + np.maximum(-logs[entries] - np.log(len(logs)), 0)
             result[entries] = logs[entries] + law.log_tail(own, effect[entries[1]], upper, slack)
         return np.minimum(np.logaddexp.reduce(result), 0)
@@ -95,7 +94,7 @@ class MixedLaw(Law):
         return np.array([centre, spread + 1e-300, *hull(found[2], found[3], logs > _NEGLIGIBLE)])
 
     def draw(self, cases: Array, rng: RandomState) -> Array:
-        chosen = self._blend.choose(self._tables[cases], rng.random(len(cases)))
+        chosen = self._blend.choose(self._tables[cases], rng)
         result, wanted = np.empty(len(cases)), np.arange(len(self._blend.leaves))[:, None] == chosen
         for law, own, (_, places) in self._each(cases, wanted):
             result[places] = law.draw(own, rng)

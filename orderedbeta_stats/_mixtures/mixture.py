@@ -19,15 +19,14 @@ from .._inference import bayes, empirical, intervals, summary
 from .._model import support
 from .._model.model import Model
 from .._tools import pickling
-from .._tools.blocks import blocks
 from .._tools.caching import cached_property
-from .._tools.calls import paced, quiet
+from .._tools.calls import quiet
 from .._tools.typing import Array, Labels, RandomState, Seed
 from . import rates, reading
 from .blend import Blend, with_leaves
 from .laws import Make, MixedLaw
 from .marginal import MixtureMarginal
-from .weights import likeliest, log_bayes_factors, normalized
+from .weights import choose, likeliest, log_bayes_factors, normalized
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -120,11 +119,11 @@ class ordered_beta_mixture(Questions):
     def _draws(self, tables: Array, rng: RandomState) -> Array:
         return self._blend.draws(tables, rng)
 
-    def _blocks(self) -> Iterator[ordered_beta_mixture]:
-        """The batch in flat blocks, each of which keeps all that it solves."""
-        every = np.arange(self._logs[..., 0].size)
-        for block in paced(list(blocks(len(every), self._blend.block_size)), "the batch is large"):
-            yield self[np.unravel_index(every[block], self.batch_shape)]
+    def _block_size(self) -> int:
+        return self._blend.block_size
+
+    def _block(self, tables: Array) -> ordered_beta_mixture:
+        return self[np.unravel_index(tables, self.batch_shape)]
 
     def __getattr__(self, name: str) -> NoReturn:
         message = f"a mixture has no {name!r}"
@@ -558,10 +557,9 @@ class ordered_beta_mixture(Questions):
         """
         shape = _arguments.sample_shape(size)
         source = _arguments.random_source(self._random_state, random_state, rng)
-        borders = self.weights.reshape(-1, len(self._named)).cumsum(axis=1)
-        uniform = source.random((int(np.prod(shape)), len(borders))) * borders[:, -1]
-        chosen = sum((border <= uniform for border in borders.T[:-1]), np.zeros(uniform.shape, int))
-        result = np.empty((*uniform.shape, self.dim))
+        logs = self._logs.reshape(-1, len(self._named))
+        chosen = choose(logs, slice(None), source.random((int(np.prod(shape)), len(logs))))
+        result = np.empty((*chosen.shape, self.dim))
         for i, dist in enumerate(self._named.values()):
             if not (own := chosen == i).any():
                 continue

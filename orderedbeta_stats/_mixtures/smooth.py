@@ -171,12 +171,7 @@ def _spacing(layout: Model, x: Any) -> Array:
     rising = layout.graph.rising
     if x is None:
         return np.linspace(0, 1, len(rising))
-    x = _arguments.per_level(x, "x", layout.form.labels)
-    if x.shape != (layout.n,):
-        raise ValueError(
-            f"`x` must have one number for each of the {layout.n} levels, but has shape {x.shape}"
-        )
-    _arguments.require(np.isfinite(x), x, "x", "finite", [layout.labels])
+    x = layout.form.per_level(x, "x")
     x = (np.bincount(layout.variables, x) / layout.sizes)[rising]
     places = (x - x[0]) / (x[-1] - x[0])
     if not (np.diff(places) >= 0).all():

@@ -18,6 +18,13 @@ def normalized(logs: Array) -> Array:
     return logs - np.logaddexp.reduce(logs, axis=-1, keepdims=True)
 
 
+def choose(logs: Array, tables: Array | slice, uniform: Array) -> Array:
+    """For each `uniform` number, a component with the chance of its weight in a row of `logs`."""
+    borders = np.exp(logs).cumsum(axis=1).T
+    uniform = uniform * borders[-1, tables]
+    return sum((border[tables] <= uniform for border in borders[:-1]), np.zeros(uniform.shape, int))
+
+
 def _log_others(logs: Array) -> Array:
     """For each entry, the log of the sum of all the others, with no subtraction."""
     result = np.full(logs.shape, -np.inf)

@@ -9,6 +9,7 @@ from ..._engines import Kind, Pair
 from ..._model.model import Model
 from ..._orders import least_sums
 from ..._tools.typing import Array, RandomState
+from .. import sampling
 from .law import Law
 
 # The inner marks of `Pair.logits` are this many standard deviations apart, in a normal density.
@@ -42,12 +43,6 @@ class _OfTables(Law):
         self, cases: Array, effect: Array, upper: bool, log_slack: Array | None
     ) -> Array:
         raise NotImplementedError
-
-    def _joint_draws(self, tables: Array, rng: RandomState) -> Array:
-        values = rng.random((len(tables), self._model.graph.n))
-        if len(values):
-            self._engine.draw(tables, values, anywhere=False)
-        return values
 
 
 class Rate(_OfTables):
@@ -163,7 +158,8 @@ class Effect(_OfTables):
             marks = self._pair.logits()[..., self._tables[cases]]
             plain = (np.all if 1 in kind.infinite_at else np.any)(marks[:, 3] < 25, axis=0)
             plain &= (marks[:, 0] > -700).all(axis=0) | (0 not in kind.infinite_at)
-        rates = self._joint_draws(self._tables[cases[plain]], rng)[:, self._variables]
+        draws = sampling.of_tables(self._model, self._tables[cases[plain]], rng)
+        rates = self._model.by_variable(draws)[:, self._variables]
         result[plain] = np.add(*kind.take(cases[plain]).terms(*np.minimum(rates, 1 - 2**-53).T))
         q = np.maximum(rng.random(len(cases) - len(rates)), 2**-54)
         if len(q):
