@@ -61,75 +61,115 @@ def estimates(
 ) -> tuple[Array, Array, Array | None]:
     """Those of a and b; and if it is to `smooth`, of the smoothing on each inequality."""
     _arguments.refuse_batch(model.batch_shape, "the prior of `empirical_bayes`")
-    posterior, n = bayes.posterior(model, counts), model.n
-    tables_to_learn_from(posterior.batch_shape, -(-_FEW_TABLES // n) if shared else _FEW_TABLES)
-    absent = np.zeros(posterior.a.shape, bool) if posterior.absent is None else posterior.absent
-    rows = [
-        np.broadcast_to(side, absent.shape).reshape(-1, n)
-        for side in (counts.won, counts.lost, absent)
-    ]
-    distinct, which = patterns(np.hstack(rows).astype(float))  # Equal tables are solved once.
-    added, holes = distinct[:, : 2 * n], distinct[:, 2 * n :] > 0
-    shares = np.bincount(which) / len(which)
+    posterior = bayes.posterior(model, counts)
+    least = math.ceil(_FEW_TABLES / model.n) if shared else _FEW_TABLES
+    tables_to_learn_from(posterior.batch_shape, least)
+    likelihood = _Likelihood(model, posterior, counts, shared, smooth)
+    shares, (low, high) = likelihood.shares, likelihood.limits(bounds)
 
-    # Each of the 2n shapes takes one of the parameters.
-    groups = np.zeros(n, np.intp) if shared else model.variables
-    groups = np.concatenate((groups, groups + groups.max() + 1))
-    members = groups[:, None] == np.arange(groups.max() + 1)
-    low, high = _limits(model, len(which) * shares @ added, members, shared, bounds)
-    layouts, layout = patterns(holes)
-    options = Options(False, "chebyshev", None)
-    own = np.concatenate((model.a, model.b)).astype(float) @ members / members.sum(axis=0)
+    def in_logs(start: Array) -> tuple[Array, float]:
+        logs, value = _maximize(likelihood, shares, start, np.log(low), np.log(high), _near_logs)
+        found = np.where(logs >= np.log(high), high, np.exp(logs))
+        return np.where(logs <= np.log(low), low, found), value
 
-    # Each inequality takes one of the parameters after those, or keeps its own smoothing.
-    edges = len(model.graph.pairs)
-    fixed = None if model.smoothing is None else model.smoothing.astype(float)
-    links = (np.ones((edges, min(edges, 1))) if shared else np.eye(edges))[:, : edges * smooth]
-    split, count = len(own), links.shape[1]
-    low, high = (
-        np.append(v, [end] * count) for v, end in zip((low, high), _SMOOTHING, strict=True)
-    )
-    own = np.append(own, np.ones(count) if fixed is None else fixed @ links / links.sum(axis=0))
+    def in_values(start: Array) -> tuple[Array, float]:
+        return _maximize(likelihood.of_values, shares, np.exp(start), low, high, _near_values)
 
-    def tables(both: Array, holes: Array, logs: Array) -> Model:
-        a, b = np.hsplit(np.where(np.tile(holes, 2), 1, both), 2)
-        smoothing = links @ np.exp(logs[split:]) if count else fixed
-        return Model(a, b, model.order, options, holes if holes.any() else None, None, smoothing)
-
-    def gradient(tables: Model) -> Array:
-        return np.nan_to_num(np.column_stack(bayes.gradient(tables)))
-
-    def objective(logs: Array) -> tuple[float, Array]:
-        both = np.exp(logs)[groups]
-        before, after = tables(both, layouts, logs), tables(both + added, holes, logs)
-        change = gradient(after) - gradient(before)[layout]
-        scores, logits = [(change[:, 1:] * both) @ members], change[:, 1 : n + 1] - change[:, -n:]
-        # Across absent levels the pulls are not linear in the smoothing. They cost no integral.
-        for step in _DIFFERENCE * np.eye(len(logs))[split:]:
-            more, less = (_pulls(tables(both, layouts, logs + sign * step)) for sign in (1, -1))
-            scores.append(np.sum((more - less)[layout] * logits, axis=1) / (2 * _DIFFERENCE))
-        return shares @ change[:, 0], np.column_stack(scores)
-
-    def maximize(start: Array) -> tuple[Array, float]:
-        if shared or not count:
-            logs, value = _maximize(objective, shares, start, np.log(low), np.log(high), _near_logs)
-            found = np.where(logs >= np.log(high), high, np.exp(logs))
-            return np.where(logs <= np.log(low), low, found), value
-
-        # Each level's shapes can stand in for some smoothing. So the likelihood has flat ridges,
-        # which are straight in the parameters themselves, and not in their logs.
-        def unlogged(values: Array) -> tuple[float, Array]:
-            value, scores = objective(np.log(values))
-            return value, scores / values
-
-        return _maximize(unlogged, shares, np.exp(start), low, high, _near_values)
+    # Each level's shapes can stand in for some smoothing. The likelihood then has flat ridges,
+    # which are straight in the parameters themselves, and not in their logs.
+    maximize = in_values if len(likelihood.steps) and not shared else in_logs
 
     # Far from the data the steps are poor, so the prior's own shapes count only if they do better.
-    flat, own = (np.log(np.clip(start, low, high)) for start in (np.ones(len(own)), own))
+    flat, own = (np.log(np.clip(start, low, high)) for start in (1, likelihood.own_parameters()))
     found, value = maximize(flat)
-    if (own != flat).any() and objective(own)[0] > value:
+    if (own != flat).any() and likelihood(own)[0] > value:
         found = maximize(own)[0]
-    return found[groups][:n], found[groups][n:], links @ found[split:] if count else None
+    a, b = np.split(found[likelihood.shapes], 2)
+    return a, b, found[likelihood.steps] if len(likelihood.steps) else None
+
+
+class _Likelihood:
+    """An `_Objective` for a prior like `model`, from its `posterior` after the `counts`.
+
+    Attributes
+    ----------
+    shapes, steps
+        The parameter that each of the 2n shapes takes; and each inequality, if it learns one.
+    shares
+        The share of the tables that each distinct one stands for.
+    """
+
+    def __init__(
+        self, model: Model, posterior: Model, counts: Observed, shared: bool, smooth: bool
+    ) -> None:
+        self._model, self._shared, n = model, shared, model.n
+        absent = np.zeros(posterior.a.shape, bool) if posterior.absent is None else posterior.absent
+        rows = [
+            np.broadcast_to(side, absent.shape).reshape(-1, n)
+            for side in (counts.won, counts.lost, absent)
+        ]
+        distinct, which = patterns(np.hstack(rows).astype(float))  # Equal tables are solved once.
+        self._added, self._absent = distinct[:, : 2 * n], distinct[:, 2 * n :] > 0
+        self._layouts, self._layout = patterns(self._absent)
+        self.shares, self._tables = np.bincount(which) / len(which), len(which)
+
+        levels = np.zeros(n, np.intp) if shared else model.variables
+        self.shapes = np.concatenate((levels, levels + levels.max() + 1))
+        self._members = self.shapes[:, None] == np.arange(self.shapes.max() + 1)
+        edges = np.arange(len(model.graph.pairs) if smooth else 0)
+        self.steps = self.shapes.max() + 1 + (0 * edges if shared else edges)
+        self._smoothing = None if model.smoothing is None else model.smoothing.astype(float)
+
+    def own_parameters(self) -> Array:
+        """Those that are nearest to the prior's own shapes and smoothing."""
+        steps = len(self.steps)
+        smoothing = np.ones(steps) if self._smoothing is None else self._smoothing[:steps]
+        values = np.concatenate((self._model.a, self._model.b, smoothing)).astype(float)
+        taken = np.append(self.shapes, self.steps)
+        return np.bincount(taken, values) / np.bincount(taken)
+
+    def limits(self, bounds: object) -> tuple[Array, Array]:
+        """Those of the parameters. By default, the prior never knows more than the pooled data."""
+        model, members = self._model, self._members
+        totals = self._tables * self.shares @ self._added @ members
+        least, most = _LEAST_SHAPE, 1 + totals / (1 if self._shared else members.sum(axis=0))
+        if bounds is not None:
+            least, most = checked_bounds(bounds)
+        # What the components of a tie pool must be proper too.
+        tied = (members * np.tile(model.sizes[model.variables], 2)[:, None]).max(axis=0)
+        low = np.where(tied > 1, np.maximum(least, 1 - (1 - least) / tied), least)
+        high = np.minimum(most + 0 * low, _arguments.LARGEST_SHAPE / 2)
+        if (low > high).any():
+            raise ValueError(f"`bounds` leave a tie improper: its shapes must reach {low.max():g}")
+        count = len(np.unique(self.steps))
+        return np.append(low, [_SMOOTHING[0]] * count), np.append(high, [_SMOOTHING[1]] * count)
+
+    def _batch(self, logs: Array, absent: Array, added: Array | float = 0.0) -> Model:
+        """The prior with these `logs`, once for each row of `absent`, and with counts `added`."""
+        a, b = np.hsplit(np.where(np.tile(absent, 2), 1, np.exp(logs)[self.shapes] + added), 2)
+        smoothing = np.exp(logs)[self.steps] if len(self.steps) else self._smoothing
+        options = Options(False, "chebyshev", None)
+        return Model(
+            a, b, self._model.order, options, absent if absent.any() else None, None, smoothing
+        )
+
+    def __call__(self, logs: Array) -> tuple[float, Array]:
+        batches = self._batch(logs, self._layouts), self._batch(logs, self._absent, self._added)
+        before, after = (np.nan_to_num(np.column_stack(bayes.gradient(b))) for b in batches)
+        change, n = after - before[self._layout], self._model.n
+        scores = [(change[:, 1:] * np.exp(logs)[self.shapes]) @ self._members]
+        logits = change[:, 1 : n + 1] - change[:, -n:]
+        # Across absent levels the pulls are not linear in the smoothing. They cost no integral.
+        for parameter in np.unique(self.steps):
+            step = _DIFFERENCE * (np.arange(len(logs)) == parameter)
+            more, less = (_pulls(self._batch(logs + way, self._layouts)) for way in (step, -step))
+            scores.append(np.sum((more - less)[self._layout] * logits, axis=1) / (2 * _DIFFERENCE))
+        return self.shares @ change[:, 0], np.column_stack(scores)
+
+    def of_values(self, values: Array) -> tuple[float, Array]:
+        """The same in the parameters themselves, and not their logs."""
+        value, scores = self(np.log(values))
+        return value, scores / values
 
 
 def _pulls(model: Model) -> Array:
@@ -140,22 +180,6 @@ def _pulls(model: Model) -> Array:
         return piece.links.pulls(piece.graph.n) / piece.sizes if piece.links else none
 
     return model.gather(compute, axes=1, fill=0)
-
-
-def _limits(
-    model: Model, totals: Array, members: Array, shared: bool, bounds: object
-) -> tuple[Array, Array]:
-    """By default, the prior never knows more than the pooled data."""
-    least, most = _LEAST_SHAPE, 1 + totals @ members / (1 if shared else members.sum(axis=0))
-    if bounds is not None:
-        least, most = checked_bounds(bounds)
-    # What the components of a tie pool must be proper too.
-    tied = (members * np.tile(model.sizes[model.variables], 2)[:, None]).max(axis=0)
-    low = np.where(tied > 1, np.maximum(least, 1 - (1 - least) / tied), least)
-    high = np.minimum(most + 0 * low, _arguments.LARGEST_SHAPE / 2)
-    if (low > high).any():
-        raise ValueError(f"`bounds` leave a tie improper: its shapes must reach {low.max():g}")
-    return low, high
 
 
 def _near_logs(logs: Array) -> Array:
