@@ -185,8 +185,8 @@ class Part:
         result[left] = np.nan
         (left,) = np.nonzero(np.isnan(result).any(axis=1))
         if sets and len(left) and self.router.prefers_confining(tables[left]):
-            if isinstance(self.plan, Lattice) and not self.graph.is_chain:
-                self.router.attempt_graded(request, left, result)
+            self.router.attempt_splits(tables, z, sets, sizes, left, result)
+            left = left[np.isnan(result[left]).any(axis=1)]
             for block in blocks(len(left), 16 * LARGE // (sets.size * self.n)):
                 self._confining.count_below(tables, z, sizes, sets, left[block], result)
             (left,) = np.nonzero(np.isnan(result).any(axis=1))

@@ -169,7 +169,8 @@ class DownSets(Generic[Stack]):
     def __init__(self, route: Route[Stack], plan: Lattice) -> None:
         self._route, self.plan = route, plan
 
-    def _pass(self, downward: bool) -> Iterator[Stack]:
+    def layers(self, downward: bool) -> Iterator[Stack]:
+        """F for the down-sets of each size from 1 up; or G, for their complements."""
         plan = self.plan
         previous: list[Stack] = []
         for size in _watched(range(plan.n)[:: -1 if downward else 1], plan.size):
@@ -184,18 +185,18 @@ class DownSets(Generic[Stack]):
     @cached_property
     def below(self) -> list[list[Stack]]:
         """F for the down-sets of each size, in a list of one; or of none, where it is 1."""
-        return [[], *([stack] for stack in self._pass(downward=False))]
+        return [[], *([stack] for stack in self.layers(downward=False))]
 
     @cached_property
     def above(self) -> list[list[Stack]]:
         """G for the complements of those down-sets, in the same form."""
-        return [[], *([stack] for stack in self._pass(downward=True))][::-1]
+        return [[], *([stack] for stack in self.layers(downward=True))][::-1]
 
     def last(self, keep: bool) -> Stack:
         """The function whose total is the probability of the order; `keep` the others."""
         if keep:
             return self.below[-1][0]
-        return deque(self._pass(downward=False), maxlen=1)[0]
+        return deque(self.layers(downward=False), maxlen=1)[0]
 
     def density(self, k: int) -> list[Term[Stack]]:
         """The density of variable k, times the probability of the order."""

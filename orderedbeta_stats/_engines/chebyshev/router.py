@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._orders import Graph, Lattice, Tree
-from ..._tools.blocks import groups
+from ..._tools.blocks import blocks, groups
 from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
 from .adaptive.shortcut import WORTHWHILE
 from .adaptive.solution import AdaptiveSolution
-from .direct import blockwise, even, fitted, long_chains, short_chains
+from .direct import blockwise, even, fitted, long_chains, short_chains, splits
 from .direct.solution import DirectSolution, Layout
 from .panels.logits import logit
-from .recursion import Plan
+from .recursion import Plan, Sizes
 from .results import LEAST_SIZE, Request, Tables, allowance
 
 
@@ -88,8 +88,8 @@ _UNKEPT = 4
 # A batch's even grids are refined about the points of a call, if there are no more than this.
 _FEW_POINTS = 24
 
-# The fineness of a grid for the counts below one point, and its grading towards that point.
-_GRADED_FINENESS, _GRADING = 2, 7
+# Down-sets times variables that take up to about 30 MB.
+_MOST_MEMBERS = 2**22
 
 # A point that misses is solved as a table of its own, if there are up to this many a variable.
 _FEW_FAR_POINTS = 4
@@ -105,6 +105,13 @@ _LONGEST_COUNTED_TREE = 450
 _LONGEST_MARKED_CHAIN = 250
 
 _HARD = "these tables are hard ones"
+
+
+def _block_cells(plan: Plan) -> int:
+    """Panels times tables that are solved together."""
+    rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
+    # A wide layer takes many small steps, which cost more than leaving the cache does.
+    return min(int(_CACHED_CELLS / rows**0.7), _BLOCK_CELLS // plan.size)
 
 
 class Router:
@@ -230,21 +237,22 @@ class Router:
         many *= _UNKEPT if self._count > 1 and name != "draw" else 1
         return bool(len(tables) < many * spread) or self._tables.limits is not None
 
-    def attempt_graded(self, request: Request, left: Array, out: Array) -> None:
-        """Fill what it can of the NaN in the rows of counts that are `left`, each on its own grid.
+    def attempt_splits(
+        self, tables: Array, z: Array, sets: Lattice, sizes: Sizes, rows: Array, out: Array
+    ) -> None:
+        """Fill what it can of the NaN in some `rows` of counts, with panels for each point."""
 
-        A tiny chance has variables that press against the point, so panels narrow towards it.
-        """
-        plan = self._plan
-        for row in left[:, None] if self._tables.outer is None else ():
-            _, table, (z,), options = request.take(row)
-            own = self._tables.take(table)
-            layout = even.layout(own, plan, _GRADED_FINENESS)
-            layout = layout._replace(points=tuple(logit(z).tolist()), grading=_GRADING)
-            if layout.panels * plan.size <= _MOST_CELLS:
-                solution = DirectSolution(own, plan, self._graph.is_chain, layout)
-                found = solution.counts(0 * table, z, **options).values
-                out[row] = np.where(np.isnan(out[row]), found, out[row])
+        def lay(fineness: int, own: Tables) -> Iterable[tuple[Array, fitted.Layout]]:
+            unlinked = Graph(own.a.shape[1], ())
+            found = fitted.layouts(own, unlinked, sets, fineness, _block_cells(sets))
+            return (pair for pair in found if pair[1].panels * sets.size <= _MOST_CELLS)
+
+        for fineness in (1, 2) if sets.members.size <= _MOST_MEMBERS else ():
+            for block in blocks(len(rows), _MOST_MEMBERS // (16 * sets.size)):
+                some, own = rows[block], self._tables.take(tables[rows[block]])
+                found = splits.counts(own, z[some], sets, sizes, partial(lay, fineness))
+                out[some] = np.where(np.isnan(out[some]), found, out[some])
+            rows = rows[np.isnan(out[rows]).any(axis=1)]
 
     def log_order(self) -> Array:
         """Each table's log probability of the order and the limits."""
@@ -320,9 +328,7 @@ class Router:
         graph, plan = self._graph, self._plan
         tables = tables if is_fitted else tables[self._look_easy(tables)]
         some = self._take(tables)
-        rows = max(map(len, plan.layers)) if isinstance(plan, Lattice) else 1
-        # A wide layer takes many small steps, which cost more than leaving the cache does.
-        cells = min(int(_CACHED_CELLS / rows**0.7), _BLOCK_CELLS // plan.size)
+        cells = _block_cells(plan)
         layouts: list[tuple[Array, Layout]] = []
         if is_fitted:
             layouts += fitted.layouts(some, graph, plan, fineness, cells)

@@ -54,8 +54,7 @@ _AT_ONCE = 2**18
 class Layout(NamedTuple):
     """Edges `first` to `last` of the grid of `steps` steps, refined by `fineness`.
 
-    It has narrower panels near any logits `points`, for tails there. With a `grading`, so many more
-    edges lie nearer to each point, and as many further out, at distances in the ratio of sqrt(2).
+    It has narrower panels near any logits `points`, for tails there.
     """
 
     fineness: int
@@ -63,11 +62,10 @@ class Layout(NamedTuple):
     first: int
     last: int
     points: tuple[float, ...] = ()
-    grading: int = 0
 
     @property
     def panels(self) -> int:
-        return self.last - self.first + (3 + 4 * self.grading) * len(self.points)
+        return self.last - self.first + 3 * len(self.points)
 
     def weights(self, tables: Tables, keep: bool, cut: Array | None = None) -> Weights:
         """The limits become edges, and so does each table's logit in `cut`."""
@@ -175,7 +173,7 @@ def _fields(xp: Any, reaches: Any, pooled: Any, height: int, fineness: int) -> t
 @lru_cache(maxsize=64)
 def grid(layout: Layout) -> "EvenGrid":
     """The grid that a layout describes."""
-    fineness, steps, first, last, points, grading = layout
+    fineness, steps, first, last, points = layout
     index = np.arange(first, last + 1)
     outward = np.minimum(index, steps - index)
     edges = 2 * np.log(np.tan(np.pi / 2 * np.maximum(outward, 1) / steps))
@@ -184,8 +182,7 @@ def grid(layout: Layout) -> "EvenGrid":
     centre = edges[(max(first, 1) + min(last, steps - 1)) // 2 - first]
     if near := [point for point in points if edges[2] < point < edges[-3]]:
         width = np.diff(edges)[edges.searchsorted(near) - 1, None]
-        side = _NEAR_POINT * 2 ** (np.arange(-grading, grading + 1) / 2)
-        added = np.c_[near] + width * np.concatenate((-side, [0], side))
+        added = np.c_[near] + width * [-_NEAR_POINT, 0, _NEAR_POINT]
         edges = np.union1d(edges, np.clip(added, edges[1], edges[-2]))
     return EvenGrid(edges[:, None], centre)
 

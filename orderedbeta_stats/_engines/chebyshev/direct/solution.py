@@ -263,7 +263,7 @@ class DirectSolution:
         error = error + (error * np.abs(chances)).sum(axis=1, keepdims=True)
         size = np.maximum(self._size, np.abs(self._log_order.values))[table, None]
         excess = error / allowance(np.maximum(size, np.abs(logs)))
-        if isinstance(self._layout, even.Layout) and not self._layout.grading:
+        if isinstance(self._layout, even.Layout):
             return Answer(chances, excess.max(axis=1))
         # A hard table nearly always has chances far too small for any one grid.
         return Answer(np.where(excess <= 1, chances, np.nan), np.zeros(len(z)))
