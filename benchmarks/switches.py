@@ -1,8 +1,10 @@
 """Print the cost on both sides of each switch between two ways to compute a result.
 
-Each job has the size at which its switch flips, and is timed with the switch held either way. A
-*jump* near 1 means that the switch is well placed. `beyond` is the same ratio for a job well past
-the switch, and shows what it saves there. Switches that only bound the memory are left out.
+Each job is timed with its switch held either way, and a figure is the time of the way for large
+jobs over that of the way for small ones. A switch pays if that is over 1 for a *small* job, and
+under 1 for a *large* one. The *jump* is at the size where it flips. A route never depends on
+earlier calls, so a switch to tables that are kept flips early, and pays when the call is made
+*again*. Switches that only bound the memory are left out.
 """
 
 import argparse
@@ -19,20 +21,22 @@ from orderedbeta_stats._engines.chebyshev import router
 from orderedbeta_stats._engines.chebyshev.panels import pieces
 from orderedbeta_stats._orders import Lattice, Tree
 
-from workloads import duration, grid_posterior, posterior, random_tree, seconds
+from workloads import Array, duration, grid_posterior, posterior, seconds
 
 NEVER = 10**9
 
+#: Given a size: a call on a new object.
+Job = Callable[[int], Callable[[], object]]
+
 
 class Switch(NamedTuple):
-    """A constant's values for the way that is taken `before` it flips, and `after`."""
+    """A constant, and the values that hold it at the way for small jobs, and for large ones."""
 
     name: str
-    before: Any
-    after: Any
-    job: Callable[[int], object]
-    size: int  # Where it flips.
-    beyond: int
+    job: Job
+    sizes: tuple[int, int, int]  # A small one, the one at which it flips, and a large one.
+    ways: tuple[Any, Any] = NEVER, 0
+    keeps_tables: bool = False
     module: ModuleType = router
 
 
@@ -44,86 +48,104 @@ def grid(side: int, **options: Any) -> Any:
     return ordered_beta(*grid_posterior((side, side), **options), order=orders.grid(side, side))
 
 
-def of_many_points() -> Iterator[Switch]:
-    def points(size: int) -> Any:
-        return np.linspace(0.25, 0.45, size)
+def points(size: int) -> Array:
+    return np.linspace(0.25, 0.45, size)
 
-    jobs: dict[str, Callable[[int], object]] = {
-        "density": lambda size: chain().marginal(5).pdf(points(size)),
-        "tail": lambda size: chain().marginal(5).cdf(points(size)),
-        "quantile": lambda size: chain().marginal(5).ppf(points(size)),
-        "counts": lambda size: chain().count_below_pmf(points(size)),
-        "draw": lambda size: chain().rvs(size, rng=0),
+
+def far_tails(dist: Any, size: int) -> Callable[[], object]:
+    return partial(dist.marginal(5).logcdf, np.geomspace(1e-4, 1e-2, size))
+
+
+def of_points() -> Iterator[Switch]:
+    """The size is the number of points, or of draws."""
+    jobs: dict[str, Job] = {
+        "density": lambda size: partial(chain().marginal(5).pdf, points(size)),
+        "tail": lambda size: partial(chain().marginal(5).cdf, points(size)),
+        "quantile": lambda size: partial(chain().marginal(5).ppf, points(size)),
+        "counts": lambda size: partial(chain(4).count_below_pmf, points(size)),
+        "draw": lambda size: partial(chain().rvs, size, rng=0),
     }
     for name, many in router._MANY.items():
-        yield Switch(f"_MANY {name}", {}, {name: 1}, jobs[name], many, 10 * many)
+        sizes = many // 10, many, 20 * many
+        yield Switch(f"_MANY {name}", jobs[name], sizes, ({}, {name: 1}), keeps_tables=True)
+
+    def tails(size: int) -> Callable[[], object]:
+        return partial(chain(tables=400).marginal(1).sf, np.resize(points(size), 400))
+
+    def quantiles(size: int) -> Callable[[], object]:
+        marginal = chain().marginal(5)
+        marginal.median()
+        return partial(marginal.ppf, points(size))
+
+    yield Switch("_FEW_POINTS", tails, (2, router._FEW_POINTS, 400))
+    sizes = 5, router._FEW_FAR_POINTS, 500
+    yield Switch("_FEW_FAR_POINTS", lambda size: far_tails(grid(4, trials=10**4), size), sizes)
+    yield Switch("_FEW_POINTS in pieces", quantiles, (1, pieces._FEW_POINTS, 4000), module=pieces)
 
 
-def switches() -> Iterator[Switch]:
-    def far_tails(size: int, dist: Callable[[], Any]) -> object:
-        return dist().marginal(5).logcdf(np.geomspace(1e-4, 1e-2, size))
-
-    def against(make: Callable[..., Any], trials: int) -> object:
-        return make(trials=trials, against=True).mean()
-
-    def tree_counts(n: int) -> object:
-        return ordered_beta(*posterior(n, 5), order=random_tree(n, 0)).count_below_pmf(0.3)
-
-    yield from of_many_points()
+def of_trials() -> Iterator[Switch]:
+    """The size is the number of trials a level."""
     ways = {Tree: NEVER, Lattice: NEVER}, {Tree: 0, Lattice: 0}
-    yield Switch("_MOST_COARSE_PANELS", NEVER, 0, lambda t: chain(trials=t).mean(), 15_000, 40_000)
-    yield Switch("_MOST_EVEN_PANELS", *ways, lambda t: grid(4, trials=t).mean(), 4000, 8000)
-    yield Switch("_LONGEST_EVEN_CHAIN", NEVER, 0, lambda n: chain(n, trials=1).mean(), 250, 600)
-    job = partial(against, partial(chain, tables=100))
-    yield Switch("_MOST_OPPOSITION", NEVER, -NEVER, job, 1400, 5000)
-    yield Switch("_MILD_OPPOSITION", NEVER, -1, partial(against, partial(grid, 5)), 30, 200)
+    yield Switch("_SMALL_COUNTS", lambda t: chain(trials=t).order_probability, (20, 140, 1000))
+    yield Switch("_MOST_COARSE_PANELS", lambda t: chain(trials=t).mean, (1000, 15_000, 30_000))
+    yield Switch("_MOST_EVEN_PANELS", lambda t: grid(4, trials=t).summary, (50, 4000, 8000), ways)
     yield Switch(
-        "_SMALL_COUNTS", NEVER, 0, lambda t: chain(trials=t).order_probability(), 140, 2000
+        "_MOST_OPPOSITION",
+        lambda t: chain(trials=t, against=True, tables=100).mean,
+        (5, 300, 3000),
+        (NEVER, -NEVER),
     )
     yield Switch(
-        "_FEW_POINTS",
-        NEVER,
-        0,
-        lambda size: chain(tables=200).marginals().sf(np.linspace(0.2, 0.4, size)[:, None, None]),
-        24,
-        100,
+        "_MILD_OPPOSITION",
+        lambda t: grid(5, trials=t, against=True).mean,
+        (0, 20, 200),
+        (NEVER, -1),
     )
-    job = partial(far_tails, dist=partial(chain, trials=10**7))
-    yield Switch("_FEW_FAR_POINTS", NEVER, 0, job, 40, 400)
     yield Switch(
-        "_FEW_APART", NEVER, 0, lambda t: far_tails(4, partial(chain, 100, trials=t)), 2000, 10**5
+        "_FEW_APART",
+        lambda t: far_tails(chain(100, trials=t), 10),
+        (20, 2000, 10**6),
+        keeps_tables=True,
     )
-    yield Switch("_LONGEST_COUNTED_TREE", NEVER, 0, tree_counts, 450, 550)
-    yield Switch("_LONGEST_MARKED_CHAIN", NEVER, 0, lambda n: chain(n).cov(), 250, 350)
-
-    def draws(size: int) -> object:
-        return grid(3).rvs(size, rng=0)
-
-    yield Switch("_FEW_POINTS in pieces", NEVER, 0, draws, 200, 4000, pieces)
 
 
-def timed(switch: Switch, size: int) -> list[float]:
+def of_levels() -> Iterator[Switch]:
+    """The size is the number of levels."""
+    yield Switch(
+        "_LONGEST_EVEN_CHAIN",
+        lambda n: chain(n, trials=20).mean,
+        (50, router._LONGEST_EVEN_CHAIN, 260),
+    )
+    yield Switch(
+        "_LONGEST_MARKED_CHAIN", lambda n: chain(n).cov, (50, router._LONGEST_MARKED_CHAIN, 400)
+    )
+
+
+def timed(switch: Switch, size: int) -> Array:
+    """A row for each way: the least time of a first call, and of a second one or NaN."""
     result = []
-    for value in switch.before, switch.after:
+    for value in switch.ways:
+        times: list[tuple[float, float]] = []
         with patch.object(switch.module, switch.name.split()[0], value):
-            times = [seconds(partial(switch.job, size))]
-            while sum(times) < 0.3 and len(times) < 9:
-                times.append(seconds(partial(switch.job, size)))
-        result.append(min(times))
-    return result
+            while np.nansum(times) < 0.5 and len(times) < 15:
+                call = switch.job(size)
+                times.append((seconds(call), seconds(call) if switch.keeps_tables else np.nan))
+        result.append(np.min(times, axis=0))
+    return np.array(result)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a part of the names of the switches to time")
     only = parser.parse_args().only
-    print(
-        f"{'switch':26}{'size':>8}{'before':>10}{'after':>10}{'jump':>7}{'size':>10}{'beyond':>8}"
-    )
-    for switch in (switch for switch in switches() if only in switch.name):
-        (before, after), (slow, quick) = timed(switch, switch.size), timed(switch, switch.beyond)
-        print(
-            f"{switch.name:26}{switch.size:8}{duration(before):>10}{duration(after):>10}"
-            f"{after / before:7.2f}{switch.beyond:10}{quick / slow:8.2f}",
-            flush=True,
-        )
+    print(f"{'switch':22}{'sizes':>20}{'time':>10}{'small':>7}{'jump':>7}{'large':>7}{'again':>7}")
+    for switch in *of_points(), *of_trials(), *of_levels():
+        if only in switch.name:
+            times = np.array([timed(switch, size) for size in switch.sizes])
+            ratios = times[:, 1] / times[:, 0]
+            shown = [*ratios[:, 0], *[ratios[1, 1]] * switch.keeps_tables]
+            print(
+                f"{switch.name:22}{', '.join(map(str, switch.sizes)):>20}"
+                f"{duration(times[1, 0, 0]):>10}{''.join(f'{ratio:7.2f}' for ratio in shown)}",
+                flush=True,
+            )

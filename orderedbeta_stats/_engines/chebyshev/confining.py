@@ -105,7 +105,7 @@ class Confining:
         limits = self.split(tables[row], z[row], members[which])
         shows = self._has_mass(tables[row], limits, exact=False)
         # In a tree, a box takes far fewer functions than the down-sets do.
-        cost = 2 * self._part.plan.size / sets.size
+        cost = self._part.plan.size / sets.size
         if always or self._part.router.prefers_confining(tables[row[shows]], cost):
             chances = np.exp(self.log_box(tables[row[shows]], limits[:, shows]))
             out[rows] = np.nan_to_num(out[rows])

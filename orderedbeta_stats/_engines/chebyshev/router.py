@@ -17,7 +17,6 @@ from ..._tools.blocks import blocks, groups
 from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
-from .adaptive.shortcut import WORTHWHILE
 from .adaptive.solution import AdaptiveSolution
 from .direct import blockwise, even, fitted, long_chains, short_chains, splits
 from .direct.solution import DirectSolution, Layout
@@ -50,7 +49,7 @@ _GAIN = 1e6
 
 # With more panels than these, or a longer chain, fitted panels are quicker than an even grid.
 _MOST_EVEN_PANELS = {Tree: 160, Lattice: 64}
-_LONGEST_EVEN_CHAIN = 250
+_LONGEST_EVEN_CHAIN = 180
 
 # A table whose coarsest even grid has more panels than this has levels too far apart for it.
 _MOST_COARSE_PANELS = 76
@@ -82,7 +81,7 @@ _KEPT_ADAPTIVE = 1000
 # A chain's adaptive functions take longer to build, and are then several times quicker for each
 # point. They take over from this many points on one marginal, thresholds or draws, and pay within a
 # few such calls. A batch does not keep them, so needs more.
-_MANY = {"density": 5000, "tail": 5000, "quantile": 5000, "counts": 25, "draw": WORTHWHILE}
+_MANY = {"density": 5000, "tail": 5000, "quantile": 5000, "counts": 25, "draw": 9000}
 _UNKEPT = 4
 
 # A batch's even grids are refined about the points of a call, if there are no more than this.
@@ -91,15 +90,13 @@ _FEW_POINTS = 24
 # Down-sets times variables that take up to about 30 MB.
 _MOST_MEMBERS = 2**22
 
-# A point that misses is solved as a table of its own, if there are up to this many a variable.
-_FEW_FAR_POINTS = 4
+# A point that misses is solved as a table of its own, if there are up to this many a table. That
+# and the adaptive route both cost in proportion to the plan.
+_FEW_FAR_POINTS = 50
 
 # A long chain with up to so many levels clear of one another is better off with adaptive tables,
 # which serve all later points too.
 _FEW_APART = 30
-
-# Counting a tree's variables with no down-sets takes a pass whose cost is quadratic.
-_LONGEST_COUNTED_TREE = 450
 
 # Beyond this length, the adaptive route has a chain's covariances sooner.
 _LONGEST_MARKED_CHAIN = 250
@@ -164,12 +161,12 @@ class Router:
 
     def prefers_confining(self, tables: Array, cost: float = 1) -> bool:
         """Whether points that missed should each be solved as `cost` tables with limits."""
-        n, few = self._plan.n, float(_FEW_FAR_POINTS * self._plan.size)
+        n, few = self._plan.n, float(_FEW_FAR_POINTS)
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
             a, b = self._tables[:2]
             apart = min(n, np.ptp(even.theta(a / (a + b))) * np.median(a + b) ** 0.5)
-            few = _FEW_FAR_POINTS * (10 + apart / 10) if apart > _FEW_APART else 0
+            few = few * max(apart / 100, 1) if apart > _FEW_APART else 0
         elif self._is_easy_chain():
             return False
         return cost * len(tables) <= few * len(np.unique(tables))
@@ -224,9 +221,7 @@ class Router:
 
     def _tries_direct_route(self, request: Request) -> bool:
         """Whether the direct route is likely to be the quicker. No result depends on this."""
-        name, tables, arrays, options = request
-        if name == "counts" and not options["sets"] and self._plan.n > _LONGEST_COUNTED_TREE:
-            return False
+        name, tables, arrays, _ = request
         if name == "covariance" and self._graph.is_chain and self._plan.n > _LONGEST_MARKED_CHAIN:
             return False
         if len(tables) < _MANY.get(name, np.inf) or not self._graph.is_chain:
