@@ -95,6 +95,9 @@ class Family(stats.rv_continuous):  # type: ignore[misc]
         state = _arguments.random_state(seed, "seed")
         super().__init__(name=name, shapes="k", seed=state, **support)
 
+    def _construct_doc(self, *_: Any) -> None:
+        """SciPy fills in templates for each new instance, which is slow. Ours have none."""
+
     pdf = _of_points(stats.rv_continuous.pdf, "x")
     logpdf = _of_points(stats.rv_continuous.logpdf, "x")
     cdf = _of_points(stats.rv_continuous.cdf, "x")

@@ -6,6 +6,7 @@ and a bound on the relative error of the conditional probabilities that placed t
 
 import math
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -177,7 +178,7 @@ def _values(ladder: Ladder, functions: Array, real: Array, u: Array) -> Array:
 def _choose(values: Array, logarithmic: bool, uniform: Array) -> tuple[Array, Array]:
     """A row for each column, with odds in proportion to `values`; and a new uniform."""
     odds = np.exp(values - values.max(axis=0)) if logarithmic else np.maximum(values, 0)
-    borders = odds.cumsum(axis=0)
+    borders = np.array(list(accumulate(odds)))  # NumPy is slow to do so down a few long rows.
     turned = uniform + _TURN
     turned = (turned - np.floor(turned)) * borders[-1]
     choice = ((borders[:-1] <= turned) & (borders[:-1] < borders[-1])).sum(axis=0)

@@ -14,7 +14,7 @@ import numpy as np
 from ...._orders import Graph, Smoothing, parts, pass_limits
 from ...._tools.blocks import LARGE, blocks
 from ...._tools.typing import Array
-from ..panels.densities import log_weight
+from ..panels.densities import log_fall, log_peak
 from ..panels.logits import logit
 from ..part import Part
 from ..recursion import Plan
@@ -93,6 +93,7 @@ class Held:
                 else:
                     self._boxes.append(_Box(tables, shape, plan, ends, own, dampings))
         self._log_scale = sum((tail.part.log_order for tail in self._tails), -whole.log_holds)
+        self._log_peaks = log_peak(whole.a[:, held], whole.b[:, held]).sum(axis=1)
         # The parts know nothing of what the smoothing adds to the contract.
         self._log_slack = np.log(whole.size() / whole._replace(smoothing=None).size())
 
@@ -125,8 +126,9 @@ class Held:
         floor = np.full(len(tables), -np.inf)
         if log_slack is not None:
             floor = np.minimum(log_slack + self._log_slack[tables] - result, 0)
+        result += self._log_peaks[tables]
         for v, u in zip(self._held, logits, strict=False):
-            result += log_weight(a[tables, v], b[tables, v], u)
+            result -= log_fall(a[tables, v], b[tables, v], u)
         if self._among_held:
             for (low, high), values in zip(
                 self._among_held.pairs, self._among_held.values.T, strict=True

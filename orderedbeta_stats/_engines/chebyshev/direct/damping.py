@@ -80,8 +80,7 @@ def integrate(f: Array, z: Array, rates: Array) -> tuple[Array, Array]:
 
     # 2. A solution that the nodes resolve: less the multiple of the last that ends its series.
     multiple = np.where(z >= _STIFF, series[NODES - 1, :-1] / series[NODES - 1, -1], 0)
-    for channel, own in enumerate(multiple):
-        series[:, channel] -= series[:, -1] * own
+    series[:, :-1] -= series[:, -1:] * multiple
     h = times(_TO_VALUES, series.reshape(_TERMS, -1)[:, :-size]).reshape(NODES, -1, size)
     h -= multiple  # That is its share of h[0].
 

@@ -79,7 +79,7 @@ class Tilt(NamedTuple):
         """``log v`` at these offsets from the centres."""
         t = self.sign * offset
         logs = np.log1p(self.p * np.expm1(t))
-        if (beyond := t > _OVERFLOW).any():
+        if np.count_nonzero(beyond := t > _OVERFLOW):
             far = np.logaddexp(0, t - np.abs(self.centre)) + np.log1p(-self.p)
             logs = np.where(beyond, far, logs)
         logs *= self.size

@@ -30,7 +30,7 @@ def _log_gamma_excess(x: Array) -> Array:
     return np.where(x < _STIRLING_FROM, special.gammaln(x) - x * log_x + x, large)
 
 
-def _log_peak(a: Array, b: Array) -> Array:
+def log_peak(a: Array, b: Array) -> Array:
     """``log(m**a (1 - m)**b / B(a, b))``."""
     excess = _log_gamma_excess(np.array([a + b, a, b]))
     return excess[0] - excess[1] - excess[2]
@@ -38,7 +38,7 @@ def _log_peak(a: Array, b: Array) -> Array:
 
 def log_beta(a: Array, b: Array) -> Array:
     """``log B(a, b)``; `scipy.special.betaln` loses digits when a and b differ much."""
-    return -a * np.log1p(b / a) - b * np.log1p(a / b) - _log_peak(a, b)
+    return -a * np.log1p(b / a) - b * np.log1p(a / b) - log_peak(a, b)
 
 
 def _log1p_shortfall(t: Array) -> Array:
@@ -54,6 +54,11 @@ def _log1p_shortfall(t: Array) -> Array:
 
 def log_weight(a: Array, b: Array, u: Array, offset: Array | float = 0.0) -> Array:
     """The log density of ``logit(X)`` at ``u + offset``: ``log(x**a (1 - x)**b / B(a, b))``."""
+    return log_peak(a, b) - log_fall(a, b, u, offset)
+
+
+def log_fall(a: Array, b: Array, u: Array, offset: Array | float = 0.0) -> Array:
+    """How far `log_weight` is below `log_peak`."""
     centre, residue = peak(a, b)
     d, u = u - centre + offset - residue, u + offset
     # x / m - 1 is b times this, and (1 - x) / (1 - m) - 1 is -a times it. Their logs'
@@ -65,7 +70,7 @@ def log_weight(a: Array, b: Array, u: Array, offset: Array | float = 0.0) -> Arr
     far = a * (np.logaddexp(0, -u) - np.log1p(b / a))
     far += b * (np.logaddexp(0, u) - np.log1p(a / b))
     d = np.abs(d)
-    return _log_peak(a, b) - np.where(d < 0.9 * _NEAR, near, np.where(d < 1, middle, far))
+    return np.where(d < 0.9 * _NEAR, near, np.where(d < 1, middle, far))
 
 
 def log_density(a: Array, b: Array, u: Array) -> Array:
@@ -77,7 +82,7 @@ def log_mean_power(a: Array, b: Array, alpha: Array, beta: Array) -> Array:
     """``log E[X**alpha (1 - X)**beta]``, by Bayes' rule at the tilted mean."""
     u = np.log((a + alpha) / (b + beta))
     power = alpha * special.log_expit(u) + beta * special.log_expit(-u)
-    return power + log_weight(a, b, u) - _log_peak(a + alpha, b + beta)
+    return power + log_weight(a, b, u) - log_peak(a + alpha, b + beta)
 
 
 def log_evidence(a: Array, b: Array, successes: Array, failures: Array, rates: Array) -> Array:
@@ -88,7 +93,7 @@ def log_evidence(a: Array, b: Array, successes: Array, failures: Array, rates: A
     won, lost, trials = pool(successes, rates), pool(failures, rates), successes + failures
     u = np.log((a + won) / (b + lost))
     binomial = log_density(successes + 1, failures + 1, u[:, rates]) - np.log1p(trials)
-    rest = log_weight(a, b, u) - _log_peak(a + won, b + lost)
+    rest = log_weight(a, b, u) - log_peak(a + won, b + lost)
     return np.hstack((binomial * (trials > 0), rest * (won + lost > 0)))
 
 
@@ -119,7 +124,7 @@ class ProductDensity:
         self._pulls = pulls
         self._mean, self._rest = a / (a + b), b / (a + b)
         self._shapes, self._ones = (a, b), np.ones(a.shape[1])
-        self._constant = np.sum(_log_peak(a, b) - np.log(self._mean * self._rest), axis=1)
+        self._constant = np.sum(log_peak(a, b) - np.log(self._mean * self._rest), axis=1)
         # The rounding of each mean shows if it is near 1, or if the counts are large.
         self._residue = _mean_residue(a, b)
 

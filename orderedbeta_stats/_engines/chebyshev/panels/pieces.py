@@ -92,7 +92,8 @@ class Pieces:
         """The panel and cell of each point, and its place there; ends stand for all beyond."""
         edges = self._edges if self._edges.ndim == 1 else self._edges[function % len(self._edges)]
         nodes, (panel, t) = self._basis.nodes, locate(edges, u)
-        cell = nodes[1:-1].searchsorted(t, side="right")
+        # The nodes are even in this angle. Its rounding moves a point only just out of its cell.
+        cell = np.fmin(np.arccos(-t) * ((len(nodes) - 1) / np.pi), len(nodes) - 2).astype(np.intp)
         left = nodes[cell]
         return panel, cell, 2 * (t - left) / (nodes[cell + 1] - left) - 1
 
