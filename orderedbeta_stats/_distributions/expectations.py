@@ -2,7 +2,8 @@
 
 Each half of the distribution is integrated in ``t = -log(tail)``, where every marginal is
 spread out alike, whatever its counts. A stretch with too little mass for that is
-integrated in x, from its denser end.
+integrated in x, from its denser end. The function may be signed or complex, so this works in
+plain numbers, where the engine's `log_integral` takes logs.
 """
 
 from collections.abc import Callable, Iterator
@@ -40,8 +41,8 @@ _INSIDE = 5e-324, 1 - 2**-53
 _Path = Callable[[Array], tuple[Array, Array]]
 
 
-class Integrals(NamedTuple):
-    """Those of a function, of 1 and of the function's size; and the error of the first.
+class Stretch(NamedTuple):
+    """Over part of the range: the integrals of a function, of 1 and of its size; and their error.
 
     Each lacks the factor ``exp(log_scale)``.
     """
@@ -49,11 +50,11 @@ class Integrals(NamedTuple):
     sums: Array
     log_scale: float
 
-    def weighted(self, log_weight: float) -> "Integrals":
+    def weighted(self, log_weight: float) -> "Stretch":
         return self._replace(log_scale=self.log_scale + log_weight)
 
 
-def expectation(parts: list[Integrals], conditional: bool) -> Any:
+def expectation(parts: list[Stretch], conditional: bool) -> Any:
     """The sum of the function's integrals; if `conditional`, over that of the masses."""
     scale = max((part.log_scale for part in parts), default=-np.inf)
     if scale == -np.inf:
@@ -69,7 +70,7 @@ def expectation(parts: list[Integrals], conditional: bool) -> Any:
 
 def integrals(
     marginal: Any, func: Callable[[float], Any], low: float, high: float, breaks: Array
-) -> list[Integrals]:
+) -> list[Stretch]:
     """The parts of the integral of `func` times the density, from `low` to `high` within [0, 1].
 
     `marginal` has the methods of a frozen distribution. `func` may jump at the `breaks`.
@@ -77,9 +78,7 @@ def integrals(
     cuts = np.unique([low, *np.clip([marginal.ppf(0.5), *breaks], low, high), high])
     paths = [_path(marginal, start, stop) for start, stop in pairwise(cuts)]
     return [
-        Integrals(_integrate(func, path, length), log)
-        for path, length, log in paths
-        if log > -np.inf
+        Stretch(_integrate(func, path, length), log) for path, length, log in paths if log > -np.inf
     ]
 
 

@@ -124,7 +124,7 @@ class RateFamily(Family):
 
     def _integrals(
         self, k: int, func: Callable[[Any], Any], low: float, high: float, breaks: Array
-    ) -> list[expectations.Integrals]:
+    ) -> list[expectations.Stretch]:
         """The parts of the integral of `func` under rate `k`."""
         names = "logpdf", "logcdf", "logsf", "ppf", "isf"
         marginal = SimpleNamespace(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._distributions.expectations import Integrals
+from .._distributions.expectations import Stretch
 from .._distributions.marginal import ordered_beta_marginal
 from .._distributions.rates import RateFamily
 from .._tools import pickling
@@ -65,7 +65,7 @@ class MixtureMarginal(RateFamily):
 
     def _integrals(
         self, k: int, func: Callable[[Any], Any], low: float, high: float, breaks: Array
-    ) -> list[Integrals]:
+    ) -> list[Stretch]:
         return [
             part.weighted(log)
             for log, family, index in self._leaves(k)

@@ -21,7 +21,7 @@ from .stacks import DEAD, ZERO, LogStack
 _TOLERANCE = 4e-14
 
 # A log that was subtracted earlier leaves only its rounding, and counts for this share of its size.
-# With more, a sharp step in a small log can hide within the bound.
+# With more, a sudden step in a small log can hide within the bound.
 _NOISE = 0.15
 
 # Interpolation spreads the rounding of a panel's largest log over all of it.

@@ -9,10 +9,10 @@ from .solution import AdaptiveSolution
 class TruncatedBeta:
     """Quantiles of a beta variable between limits, however far out in a tail."""
 
-    def __init__(self, solver: AdaptiveSolution) -> None:
-        """`solver` is that of the variable alone."""
-        self._tails = solver.marginal(0).tails
-        self._peak = solver.marginal(0).median_logit
+    def __init__(self, solution: AdaptiveSolution) -> None:
+        """`solution` is that of the variable alone."""
+        self._tails = solution.marginal(0).tails
+        self._peak = solution.marginal(0).median_logit
 
     def quantile(self, q: Array, low: Array, high: Array) -> Array:
         """The logit at a uniform `q`, between the logits `low` and `high`."""

@@ -39,7 +39,7 @@ _FALLS = np.array([5.0, 15, 35])[:, None]
 _TOGETHER, _FEW = 256, 5
 
 
-class Marginals(Protocol):
+class WholeEngine(Protocol):
     """What a pair needs of the whole; see `FloatEngine`."""
 
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array: ...
@@ -52,8 +52,8 @@ class Marginals(Protocol):
 class Pair:
     """See the protocol. One of the two `variables` is *held* on a path, and the *other* is free."""
 
-    def __init__(self, whole: Whole, variables: tuple[int, int], marginals: Marginals) -> None:
-        self._whole, self._variables, self._marginals = whole, variables, marginals
+    def __init__(self, whole: Whole, variables: tuple[int, int], engine: WholeEngine) -> None:
+        self._whole, self._variables, self._engine = whole, variables, engine
         self.size = whole.size()
         self._ends = logit(whole.ends[:, variables]).T
         self._constants = logit(np.setdiff1d(whole.ends, [0, 1]))[:, None]
@@ -70,7 +70,7 @@ class Pair:
         variables, q, tables = np.meshgrid(
             self._variables, _QUANTILES, np.arange(len(self.size)), indexing="ij"
         )
-        u = self._marginals.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
+        u = self._engine.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
         u = u.reshape(q.shape)
         u[:, [0, -1]] += _ONWARD * (u[:, [0, -1]] - u[:, [1, -2]])
         return np.clip(u, *self._ends.T[..., None, None])
@@ -188,7 +188,7 @@ class Pair:
         result, inside = np.where((u <= floor) == upper, 0.0, -np.inf), (u > floor) & (u < ceiling)
         held = np.full(np.count_nonzero(inside), self._variables[1 - other])
         least = None if slack is None else slack[inside]
-        result[inside] = self._marginals.logit_tail(tables[inside], held, u[inside], upper, least)
+        result[inside] = self._engine.logit_tail(tables[inside], held, u[inside], upper, least)
         return result
 
     def _edges(
