@@ -171,10 +171,11 @@ class FloatEngine(Engine, Protocol):
     def covariances(self, tables: Array, first: int, second: int) -> Array:
         """Rows: the variances of two variables, and their covariance."""
 
-    def moment_with_pole(
-        self, tables: Array, alpha: Array, beta: Array, k: int, end: int, order: int
-    ) -> Array:
-        """`moment`, with one more factor: variable k's distance from an `end`, to minus `order`."""
+    def moment_of_odds(self, tables: Array, alpha: Array, powers: Array) -> Array:
+        """``E[prod(X**alpha * odds**powers)]``, which must be finite; NaN if it is in doubt.
+
+        Unlike in `moment`, a power may take more from a shape than it has.
+        """
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
         """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

@@ -1,13 +1,16 @@
 """Differences, ratios and odds ratios."""
 
+import math
 import pickle
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
 from orderedbeta_stats import Counts, ordered_beta, orders
+from orderedbeta_stats._inference.laws import Law
 
 KINDS = ["difference", "ratio", "odds_ratio"]
 
@@ -131,3 +134,23 @@ class TestMomentsThatCancel:
     def test_shapes_too_small_for_a_mixed_moment(self):
         want = stats.beta(1, 4)
         assert_allclose(ordered_beta([1] * 5, 1).ratio(0, 4).stats("mvsk"), want.stats("mvsk"))
+
+    @pytest.mark.parametrize("order", [1, 2, 3])
+    def test_an_odds_ratio_with_a_pole_at_each_end(self, order, monkeypatch):
+        """It is ``G / (G + M)`` times a copy with another G, for the gamma spacings G and M."""
+        monkeypatch.setattr(Law, "_integrated", None)  # That would take half a minute.
+
+        def integrand(m):
+            factor = math.factorial(order) * mpmath.hyperu(order, 0, m)
+            return factor**2 * m**3 * mpmath.exp(-m) / 6
+
+        want = float(mpmath.quad(integrand, [0, 4, 60]))
+        assert_allclose(ordered_beta([1] * 5, 1).odds_ratio(0, 4).moment(order), want, rtol=1e-12)
+
+    def test_a_ratio_that_only_the_order_keeps_finite(self, monkeypatch):
+        """With b = 1, ``X[k] / X[k + 1]`` are independent, and have running sums for their a."""
+        monkeypatch.setattr(Law, "_integrated", None)
+        a = np.array([[0.7, 0.9, 0.6, 0.2, 3], [4, 1e-6, 0.5, 1e-3, 0.1]])
+        sums = a.cumsum(axis=1)[:, 2:4]
+        got = ordered_beta(a, 1).ratio(4, 2).moment(2)
+        assert_allclose(got, (sums / (sums - 2)).prod(axis=1), rtol=1e-11)

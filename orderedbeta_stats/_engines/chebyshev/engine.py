@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_expit, logit
 
 from ..._orders import Graph, or_whole, parts, passed_along
 from ..._tools.blocks import LARGE, blocks, groups
@@ -20,7 +19,6 @@ from .composition import Composition, log_order
 from .contrasts import Pair, Whole
 from .panels import densities
 from .part import Part
-from .quadrature import log_integral
 from .results import LEAST_SIZE, Tables
 from .unlinked import contest
 
@@ -240,22 +238,12 @@ class ChebyshevEngine(Composition):
 
     _cov = cached_property(Composition.cov)
 
-    def moment_with_pole(
-        self, tables: Array, alpha: Array, beta: Array, k: int, end: int, order: int
-    ) -> Array:
-        """By parts, ``E[X**-r] = 1 + r * integral of x**-r (1 - x) P(X < x)`` over the logit."""
-        engine, each, sign = self._updated(tables, alpha, beta), np.arange(len(tables)), 1 - 2 * end
-
-        def log_f(which: Array, u: Array) -> Array:
-            tail = engine.logit_tail(which, np.full(len(u), k), u, upper=bool(end))
-            return np.log(order) - order * log_expit(sign * u) + log_expit(-sign * u) + tail
-
-        q = np.repeat([1e-6, 1e-2, 0.5, 1 - 1e-2, 1 - 1e-6], len(tables))
-        edges = engine.rough_logit(np.tile(each, 5), np.full(len(q), k), q).reshape(5, -1).T
-        ends = np.array([[-np.inf], [np.inf]]).repeat(len(tables), axis=1)
-        ends[end] = logit(self.ends()[end, k])
-        logs = log_integral(log_f, np.sort(edges), 1e-13 * engine._size, ends)
-        return self.moment(tables, alpha, beta) * (1 + np.exp(logs))
+    def moment_of_odds(self, tables: Array, alpha: Array, powers: Array) -> Array:
+        engine, logs = self._updated(tables, alpha, 0 * alpha), np.zeros(len(tables))
+        for members, part in engine._parts:
+            own = powers[:, members].reshape(-1, part.n)
+            logs += part.log_moment_of_odds(own).reshape(len(tables), -1).sum(axis=1)
+        return self.moment(tables, alpha, 0 * alpha) * np.exp(logs)
 
     @cached_property
     def _pairs(self) -> dict[tuple[int, int], Pair]:

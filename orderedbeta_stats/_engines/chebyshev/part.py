@@ -68,6 +68,15 @@ class Part:
             result[:, np.arange(size), np.arange(size)] = self.statistics("var")[tables]
         return result
 
+    def log_moment_of_odds(self, powers: Array) -> Array:
+        """For a row of `powers` of the odds for each table; NaN if the direct route is in doubt."""
+        result, (some,) = np.zeros(self._count), np.nonzero(powers.any(axis=1))
+        pulled = Router(self.tables.take(some)._replace(outer=powers[some]), self.graph, self.plan)
+        logs = np.full(len(some), np.nan)
+        pulled.attempt(Request("log_order", np.arange(len(some))), logs)
+        result[some] = logs - self.log_order[some]
+        return result
+
     def with_limits(self, tables: Array, limits: Array) -> Part:
         """Some `tables` with other `limits`, as tables of their own."""
         return Part(self.tables.take(tables)._replace(limits=limits), self.graph, self.plan)

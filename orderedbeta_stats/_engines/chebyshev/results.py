@@ -32,8 +32,9 @@ class Tables(NamedTuple):
 
     Any `limits` confine x, and have the shape ``(2, tables, variables)``. They are in order.
     Any `pulls` multiply the density by ``exp(sum(pulls * u))``. They are those of the smoothing
-    among the variables, and add up exactly to 0. Any `outer` pulls are those of the smoothing
-    towards variables that a contrast holds, and come with limits.
+    among the variables, and add up exactly to 0. Any `outer` pulls need not: they are those of
+    the smoothing towards variables that a contrast holds, or the powers in a moment of the odds.
+    The adaptive route takes them only with limits.
     """
 
     a: Array

@@ -194,19 +194,24 @@ class Effect(_OfTables):
         for end in self._kind.infinite_at:
             powers[end, [v, w]] = (-order, order) if end else (order, -order)
         lacking = np.array(self._model.shapes)[:, tables] + powers[:, None] < SMALLEST_SHAPE
-        at_zero, at_one = lacking.any(axis=2)
-        exists = ~(at_zero | at_one)
-        exists[~exists] = self._exists(tables[~exists], order)
+        plain = ~lacking.any(axis=(0, 2))
+        exists = plain.copy()
+        exists[~plain] = self._exists(tables[~plain], order)
         result[~exists] = np.inf
-        if len(some := np.flatnonzero(~at_zero & ~at_one)):
+        if len(some := np.flatnonzero(plain)):
             result[some] = self._engine.moment(tables[some], *powers[:, None].repeat(len(some), 1))
-        # With one shape too small for its power, that power is a moment of one marginal.
-        for end, k, alone in (0, w, at_zero & ~at_one), (1, v, at_one & ~at_zero):
-            if len(some := np.flatnonzero(alone & exists)):
-                p, q = rest = powers[:, None].repeat(len(some), axis=1)
-                rest[end, :, k] = 0
-                result[some] = self._engine.moment_with_pole(tables[some], p, q, k, end, order)
+        if len(some := np.flatnonzero(exists & ~plain)):
+            result[some] = self._from_odds(tables[some], order)
         return self._raw_moments.setdefault((order, tables.tobytes()), result)
+
+    def _from_odds(self, tables: Array, order: int) -> Array:
+        """The same where a shape is too small for its power, and only the order keeps it finite."""
+        (v, w), terms = self._variables, np.array(self._kind.in_odds(order), float)
+        alpha, powers = np.zeros((2, len(tables), len(terms), self._model.graph.n))
+        counts, alpha[..., v], powers[..., v], powers[..., w] = terms.T
+        rows = (array.reshape(-1, self._model.graph.n) for array in (alpha, powers))
+        found = self._engine.moment_of_odds(tables.repeat(len(terms)), *rows)
+        return found.reshape(len(tables), -1) @ counts
 
     def _exists(self, tables: Array, order: int) -> Array:
         """Whether a moment of a ratio is finite. A rate that nears an end takes others along."""

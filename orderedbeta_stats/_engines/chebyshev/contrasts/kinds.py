@@ -5,6 +5,7 @@ The *effect* is the contrast itself or, if the kind is `logged`, its log.
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -59,6 +60,13 @@ class Kind(ABC):
         """Those of the two rates, if the contrast is linear in them."""
         return None
 
+    def in_odds(self, order: int) -> list[tuple[int, int, int, int]]:
+        """Otherwise, a power of the contrast as a sum of positive terms.
+
+        Each is a count, a power of the first rate, and powers of its odds and of the second's.
+        """
+        raise NotImplementedError
+
 
 #: Some effects, by their places; which rate is the other one, and not held; and whether the effect
 #: rises with that.
@@ -111,6 +119,10 @@ class Ratio(_Comparison):
     def log_spacing(self, u: Array, other: int) -> Array:
         return -log_expit(-u)
 
+    def in_odds(self, order: int) -> list[tuple[int, int, int, int]]:
+        """This is ``1 / x = 1 + 1 / odds``."""
+        return [(math.comb(order, j), order, 0, -j) for j in range(order + 1)]
+
 
 class OddsRatio(_Comparison):
     name, extent, logged, infinite_at = "odds_ratio", (0.0, np.inf), True, (0, 1)
@@ -127,6 +139,9 @@ class OddsRatio(_Comparison):
 
     def log_spacing(self, u: Array, other: int) -> Array:
         return np.zeros(len(u))
+
+    def in_odds(self, order: int) -> list[tuple[int, int, int, int]]:
+        return [(1, 0, order, -order)]
 
 
 class Height(Kind):
