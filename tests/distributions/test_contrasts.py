@@ -154,3 +154,17 @@ class TestMomentsThatCancel:
         sums = a.cumsum(axis=1)[:, 2:4]
         got = ordered_beta(a, 1).ratio(4, 2).moment(2)
         assert_allclose(got, (sums / (sums - 2)).prod(axis=1), rtol=1e-11)
+
+    def test_the_shape_of_a_difference_comes_from_mixed_moments(self, monkeypatch):
+        monkeypatch.setattr(Law, "_integrated", None)
+        law = ordered_beta(np.ones((2, 6)), 1).difference(4, 1)
+        assert_allclose(
+            np.transpose(law.stats("sk")), [stats.beta(3, 4).stats("sk")] * 2, rtol=1e-9
+        )
+
+    def test_the_shape_of_a_narrow_difference(self):
+        """The cumulants of independent rates add."""
+        a, b = np.array([3e4, 200]), np.array([7e4, 800])
+        var, skew, kurtosis = stats.beta.stats(a, b, moments="vsk")
+        want = -np.diff(skew * var**1.5)[0] / var.sum() ** 1.5, kurtosis @ var**2 / var.sum() ** 2
+        assert_allclose(ordered_beta(a, b, order=[]).difference(0, 1).stats("sk"), want, atol=1e-6)

@@ -1,8 +1,10 @@
 """The law of one variable, and that of a contrast of two, in a model with no absent levels."""
 
 import math
+from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
 from ..._engines import Kind, Pair
@@ -176,7 +178,9 @@ class Effect(_OfTables):
             value, size = _shifted(raw, order, -centre)
             return np.where(raw[-1] == np.inf, np.inf, value), error * size
         if order > 2:
-            return np.zeros(len(cases)), np.full(len(cases), np.inf)
+            found = np.array([self._of_a_sum(tables, coefficients, m) for m in range(order + 1)])
+            value = _shifted(list(found[:, 0]), order, -centre)[0]
+            return value, error * _shifted(list(found[:, 1]), order, centre)[1]
         (v, w), (p, q), means = self._variables, coefficients, self._engine.mean()
         first, second = p * means[tables, v], q * means[tables, w]
         if order == 1:  # A sum of positive terms is as good as the means that it comes from.
@@ -184,6 +188,17 @@ class Effect(_OfTables):
         cov, offset = self._engine.covariances(tables, v, w), first + second - centre
         size = p * p * cov[0] + q * q * cov[1]
         return size + 2 * p * q * cov[2] + offset**2, 50 * error * size
+
+    def _of_a_sum(self, tables: Array, coefficients: tuple[Any, Any], order: int) -> Array:
+        """Rows: a raw moment of a linear contrast, and the sum of the sizes of its terms."""
+        (v, w), (p, q), j = self._variables, coefficients, np.arange(order + 1)
+        distinct, which = np.unique(tables, return_inverse=True)
+        powers = np.zeros((len(distinct) * len(j), self._model.graph.n))
+        powers[:, v], powers[:, w] = np.tile([j, order - j], len(distinct))
+        mixed = self._engine.moment(distinct.repeat(len(j)), powers, 0 * powers)
+        terms = mixed.reshape(-1, len(j))[which] * special.comb(order, j)
+        terms *= np.power.outer(p, j) * np.power.outer(q, order - j)
+        return np.array([terms.sum(axis=1), np.abs(terms).sum(axis=1)])
 
     def _raw_moment(self, tables: Array, order: int) -> Array:
         """That of a ratio, which is a mixed moment; NaN where that has no formula."""
