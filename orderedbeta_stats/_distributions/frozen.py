@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from types import MappingProxyType
@@ -58,7 +57,7 @@ class ordered_beta_frozen(Questions):
     array([0.5   , 0.6667])
     """
 
-    __slots__ = ("__weakref__", "_model", "_random_state")
+    __slots__ = ("__weakref__", "_model")
 
     def __init__(
         self,
@@ -81,9 +80,6 @@ class ordered_beta_frozen(Questions):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickling.reduce("joint", self._model, self._random_state)
-
-    def __copy__(self) -> ordered_beta_frozen:
-        return copy.deepcopy(self)  # Otherwise the two would share one random state.
 
     def __getitem__(self, index: Any) -> ordered_beta_frozen:
         """The tables that a NumPy index of `batch_shape` selects."""
@@ -152,15 +148,6 @@ class ordered_beta_frozen(Questions):
     def dps(self) -> int | None:
         """The number of digits of ``mpmath.mpf`` results, or None for floats."""
         return self._model.options.dps
-
-    @property
-    def random_state(self) -> RandomState:
-        """The default source of random numbers. It can be set, like `seed`."""
-        return self._random_state
-
-    @random_state.setter
-    def random_state(self, seed: Seed) -> None:
-        self._random_state = _arguments.random_state(seed, "random_state")
 
     def _points(self, x: ArrayLike, scalar: bool = False) -> Array:
         return self._model.form.points(x, "x", scalar)

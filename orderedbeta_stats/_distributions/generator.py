@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from .. import _arguments
 from .._inference import fit
 from .._tools.calls import quiet
-from .._tools.typing import Array, RandomState, Seed
+from .._tools.typing import Array, Seed
 from .frozen import ordered_beta_frozen
+from .seeded import Seeded
 
 
-class ordered_beta_gen:
+class ordered_beta_gen(Seeded):
     r"""The ordered beta distribution.
 
     It is the distribution of independent ``Beta(a[i], b[i])`` variables given that
@@ -73,19 +74,10 @@ class ordered_beta_gen:
     """
 
     def __init__(self) -> None:
-        self._random_state: RandomState = _arguments.random_state(None, "seed")
+        self._random_state = _arguments.random_state(None, "seed")
 
     def __reduce__(self) -> str:
         return "ordered_beta"
-
-    @property
-    def random_state(self) -> RandomState:
-        """The default source of random numbers for `rvs`. It can be set."""
-        return self._random_state
-
-    @random_state.setter
-    def random_state(self, seed: Seed) -> None:
-        self._random_state = _arguments.random_state(seed, "random_state")
 
     def __call__(
         self,

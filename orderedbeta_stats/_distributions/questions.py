@@ -12,12 +12,13 @@ from .. import _arguments
 from .._arguments import Form
 from .._inference.curves import read_x
 from .._tools.calls import quiet
-from .._tools.typing import Array, RandomState
+from .._tools.typing import Array
 from . import contrast
+from .seeded import Seeded
 from .threshold import Threshold
 
 
-class Questions:
+class Questions(Seeded):
     """A base class. A subclass has the members that are declared here, `_law` and `_draws`."""
 
     __slots__ = ()
@@ -29,8 +30,6 @@ class Questions:
     @property
     def _form(self) -> Form:
         raise NotImplementedError
-
-    _random_state: RandomState
 
     @quiet
     def _contrast(self, name: str, first: Hashable, second: Hashable) -> Any:

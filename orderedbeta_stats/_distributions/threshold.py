@@ -6,7 +6,6 @@ every probability here is a tail of the curve's height.
 
 from __future__ import annotations
 
-import copy
 import math
 from typing import Any
 
@@ -20,13 +19,14 @@ from .._inference.laws.law import scores
 from .._tools import pickling
 from .._tools.blocks import LARGE, blocks, groups
 from .._tools.calls import quiet
-from .._tools.typing import Array, RandomState, Seed
+from .._tools.typing import Array, Seed
+from .seeded import Seeded
 
 # No tail that a float can hold has a larger normal score than this.
 _LARGEST_SCORE = 40.0
 
 
-class Threshold:
+class Threshold(Seeded):
     """The x at which the curve reaches a rate, as `ordered_beta_frozen.threshold` returns it.
 
     Its methods broadcast against the tables and the rates. The curve may reach the rate before the
@@ -60,23 +60,11 @@ class Threshold:
     def __reduce__(self) -> tuple[Any, ...]:
         return pickling.reduce_curve("threshold", self._owner, self._random_state, *self._details)
 
-    def __copy__(self) -> Threshold:
-        return copy.deepcopy(self)  # Otherwise the two would share one random state.
-
     def __getattr__(self, name: str) -> Any:
         advice = ""
         if name in ("mean", "var", "std", "stats", "moment", "expect", "pdf", "entropy"):
             advice = ", since it may lie beyond the levels. Use `median`, `interval` or `cdf`"
         raise AttributeError(f"a threshold has no {name!r}{advice}")
-
-    @property
-    def random_state(self) -> RandomState:
-        """The default source of random numbers. It can be set."""
-        return self._random_state
-
-    @random_state.setter
-    def random_state(self, seed: Seed) -> None:
-        self._random_state = _arguments.random_state(seed, "random_state")
 
     def _read(self, value: ArrayLike, name: str) -> tuple[Array, Array, Array]:
         """Each request's table and rate, and its `value`."""

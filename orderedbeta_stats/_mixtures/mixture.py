@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -142,9 +141,6 @@ class ordered_beta_mixture(Questions):
     def __reduce__(self) -> tuple[Any, ...]:
         return pickling.reduce_mixture(self._named, self._logs, self._random_state)
 
-    def __copy__(self) -> ordered_beta_mixture:
-        return copy.deepcopy(self)  # Otherwise the two would share one random state.
-
     def __getitem__(self, index: Any) -> ordered_beta_mixture:
         """The tables that a NumPy index of `batch_shape` selects."""
         (logs,), _ = _arguments.select(index, [self._logs], self.names)
@@ -194,15 +190,6 @@ class ordered_beta_mixture(Questions):
     def loc(self) -> ByName:
         """Select tables by name: ``mixture.loc["north"]``, or with a list of names."""
         return ByName(self, self.names)
-
-    @property
-    def random_state(self) -> RandomState:
-        """The default source of random numbers. It can be set, like `seed`."""
-        return self._random_state
-
-    @random_state.setter
-    def random_state(self, seed: Seed) -> None:
-        self._random_state = _arguments.random_state(seed, "random_state")
 
     def _observer(self, successes: Any, trials: Any, failures: Any) -> Callable[[Model], Observed]:
         """The counts for any leaf. They are read once as floats, and once if need be exactly."""
