@@ -80,6 +80,12 @@ def of_points() -> Iterator[Switch]:
     yield Switch("_FEW_POINTS", tails, (2, router._FEW_POINTS, 400))
     sizes = 5, router._FEW_FAR_POINTS, 500
     yield Switch("_FEW_FAR_POINTS", lambda size: far_tails(grid(4, trials=10**4), size), sizes)
+
+    def every_marginal(size: int) -> Callable[[], object]:
+        x = np.geomspace(1e-4, 1e-2, size // 10)[:, None]
+        return partial(chain(trials=10**7).marginals().logcdf, x)
+
+    yield Switch("_FUNCTIONS_A_MARGINAL", every_marginal, (60, 170, 1700))
     yield Switch("_FEW_POINTS in pieces", quantiles, (1, pieces._FEW_POINTS, 4000), module=pieces)
 
 

@@ -60,6 +60,15 @@ class Confining:
         limits[1 - above, np.arange(len(x)), k] = x
         return above, limits
 
+    def shows(self, tables: Array, k: Array, x: Array) -> Array:
+        """Whether variable k may lie beyond each x with a chance that a float can hold."""
+        result = np.empty(len(x), bool)
+        for block in blocks(len(x), LARGE // self._n):
+            some = tables[block]
+            limits = self._tightened(some, self._far_side(some, k[block], x[block])[1])
+            result[block] = self._has_mass(some, limits, exact=False)
+        return result
+
     def log_tail(self, tables: Array, k: Array, x: Array, upper: bool, exact: bool) -> Array:
         """That of variable k at each x, from the box on its far side."""
         above, limits = self._far_side(tables, k, x)

@@ -19,6 +19,9 @@ from .router import Router
 # Up to this many down-sets, they count the variables below a point faster than a tree does.
 _FEW_DOWN_SETS = 500
 
+# The time to see whether a box underflows, over that to solve it.
+_COST_OF_A_TEST = 0.02
+
 
 class Part:
     """A request names its table by an index. See `Results` for the methods that it shares."""
@@ -98,10 +101,21 @@ class Part:
     def _far_points(self, request: Request, out: Array) -> Array:
         """Answer on one of the routes, and return the points that are better off confined."""
         left = self.router.attempt(request, out, patient=False)
-        if left is not None and len(left) and self.router.prefers_confining(request.tables[left]):
+        if left is not None and len(left) and self._confines(request.take(left)):
             return left
         self.router.finish(request, left, out)
         return request.tables[:0]
+
+    def _confines(self, request: Request) -> bool:
+        """Unless logs are wanted, a box that underflows costs only the test for that."""
+        _, tables, (k, x, *_), options = request
+        prefers = self.router.prefers_confining
+        if prefers(tables, 1, k):
+            return True
+        if options["log"] or not prefers(tables, _COST_OF_A_TEST, k):
+            return False
+        shows = self._confining.shows(tables, k, x)
+        return prefers(tables[shows], 1, k[shows])
 
     def density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         if self.tables.limits is None:

@@ -94,6 +94,9 @@ _MOST_MEMBERS = 2**22
 # and the adaptive route both cost in proportion to the plan.
 _FEW_FAR_POINTS = 50
 
+# The adaptive route also tabulates each marginal, which takes as long as so many functions do here.
+_FUNCTIONS_A_MARGINAL = 120
+
 # A long chain with up to so many levels clear of one another is better off with adaptive tables,
 # which serve all later points too.
 _FEW_APART = 30
@@ -159,17 +162,19 @@ class Router:
         first = np.broadcast_to(0, len(request.tables))
         return method(first, *request.arrays, **request.options).values
 
-    def prefers_confining(self, tables: Array, cost: float = 1) -> bool:
-        """Whether points that missed should each be solved as `cost` tables with limits."""
-        n, few = self._plan.n, float(_FEW_FAR_POINTS)
+    def prefers_confining(self, tables: Array, cost: float = 1, k: Array | None = None) -> bool:
+        """Whether points that missed, on any marginals `k`, should each take `cost` boxes."""
+        n, few = self._plan.n, float(_FEW_FAR_POINTS * len(np.unique(tables)))
         if self._graph.is_chain and n >= long_chains.LONG:
             # Adaptive tables take longer the more levels are apart from one another.
             a, b = self._tables[:2]
             apart = min(n, np.ptp(even.theta(a / (a + b))) * np.median(a + b) ** 0.5)
-            few = few * max(apart / 100, 1) if apart > _FEW_APART else 0
+            few = few * (1 + apart / 150) if apart > _FEW_APART else -1
         elif self._is_easy_chain():
             return False
-        return cost * len(tables) <= few * len(np.unique(tables))
+        elif k is not None:
+            few += len(np.unique(tables * n + k)) * _FUNCTIONS_A_MARGINAL / self._plan.size
+        return cost * len(tables) <= few
 
     def _is_easy_chain(self) -> bool:
         """Whether this is one short chain whose adaptive tables are soon built."""

@@ -391,3 +391,12 @@ def test_a_summary_solves_no_more_than_its_intervals_do(tables, mixed, monkeypat
     monkeypatch.setattr(Marginals, "__init__", counting)
     monkeypatch.setattr("orderedbeta_stats._engines.KEPT_FUNCTIONS", 2000)  # Several blocks.
     assert tables <= count(methodcaller("summary")) <= count(methodcaller("interval"))
+
+
+def test_far_points_count_against_boxes_only_if_they_show(adaptive_tables):
+    dist = ordered_beta(*simulated(9, 10**7), order=orders.grid(3, 3))
+    x = np.linspace(0.7, 0.9, 400)
+    assert not dist.marginal(4).sf(x).any()
+    assert not adaptive_tables
+    assert (np.diff(dist.marginal(4).logsf(x)) < 0).all()
+    assert adaptive_tables
