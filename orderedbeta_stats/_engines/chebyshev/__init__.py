@@ -56,6 +56,8 @@ hazard
     ``F' / F``, the slope of ``log F``.
 deficit
     ``log(F(inf) / F(u))``: how far ``log F`` is below its total.
+split
+    A down-set that lies below some point, while the other variables lie above it.
 contest
     The question of which of many independent variables is the largest.
 window
