@@ -6,7 +6,7 @@ from .chebyshev import ChebyshevEngine
 from .chebyshev.contrasts import COMPARISONS, Height, Kind
 from .chebyshev.quadrature import log_integral
 from .chebyshev.results import standardized
-from .chebyshev.router import KEPT_FUNCTIONS
+from .chebyshev.router import kept_tables
 from .protocols import Engine, FloatEngine, Pair, Rival
 
 __all__ = [
@@ -40,11 +40,9 @@ def float_engine(
     return ChebyshevEngine(a, b, graph, bounds, smoothing, keep)
 
 
-def block_size(graph: Graph) -> int:
-    """How many tables with this order can keep all that is solved of them."""
-    return max(
-        KEPT_FUNCTIONS // sum(len(part.members) * part.plan.size for part in parts(graph)), 1
-    )
+def block_size(a: Array, b: Array, graph: Graph) -> int:
+    """How many tables like these can keep all that is solved of them."""
+    return kept_tables(a, b, sum(len(part.members) * part.plan.size for part in parts(graph)))
 
 
 def taylor_engine(

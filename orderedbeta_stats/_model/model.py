@@ -273,8 +273,8 @@ class Model:
         return result.reshape(self.batch_shape + result.shape[1:])[()]
 
     def block_size(self) -> int:
-        """How many tables with this order can keep all that is solved of them."""
-        return block_size(self.graph)
+        """How many of its tables can keep all that is solved of them."""
+        return block_size(*self.shapes, self.graph)
 
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
         """One of the ``marginal_`` methods of `Engine`, for present entries of ``a.ravel()``.

@@ -72,8 +72,8 @@ _BLOCK_CELLS = 2**16
 _KEPT_CELLS = 2**16
 _USUAL_PANELS = 20
 
-#: Functions times tables of which all solutions, together, take up to about 200 MB.
-KEPT_FUNCTIONS = 2**13
+# Those of a block that keeps all its solutions, which then take about 100 MB.
+_ALL_KEPT_CELLS = 180_000
 
 # A batch keeps this many tables' adaptive solutions, times their length.
 _KEPT_ADAPTIVE = 1000
@@ -105,6 +105,14 @@ _FEW_APART = 30
 _LONGEST_MARKED_CHAIN = 250
 
 _HARD = "these tables are hard ones"
+
+
+def kept_tables(a: Array, b: Array, functions: int) -> int:
+    """How many tables like these rows of shapes can keep all that is solved of them."""
+    total = float((a + b).sum(axis=1).max(initial=0))
+    # An even grid grows like the root of the counts, until fitted panels take over.
+    panels = min(15 + 0.4 * total**0.5, _MOST_EVEN_PANELS[Tree])
+    return max(int(_ALL_KEPT_CELLS / (panels * functions)), 1)
 
 
 def _block_cells(plan: Plan) -> int:

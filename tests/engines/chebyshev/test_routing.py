@@ -1,5 +1,6 @@
 """Which route answers, and that the direct one owns up to what it cannot see."""
 
+import tracemalloc
 from operator import methodcaller
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_less
 from scipy import special, stats
 
 from orderedbeta_stats import ordered_beta, orders, smooth_prior
+from orderedbeta_stats._engines.chebyshev import router
 from orderedbeta_stats._engines.chebyshev.adaptive.solution import AdaptiveSolution
 from orderedbeta_stats._engines.chebyshev.direct import (
     damping,
@@ -389,7 +391,7 @@ def test_a_summary_solves_no_more_than_its_intervals_do(tables, mixed, monkeypat
         return sum(solved)
 
     monkeypatch.setattr(Marginals, "__init__", counting)
-    monkeypatch.setattr("orderedbeta_stats._engines.KEPT_FUNCTIONS", 2000)  # Several blocks.
+    monkeypatch.setattr(router, "_ALL_KEPT_CELLS", 40_000)  # Several blocks.
     assert tables <= count(methodcaller("summary")) <= count(methodcaller("interval"))
 
 
@@ -400,3 +402,13 @@ def test_far_points_count_against_boxes_only_if_they_show(adaptive_tables):
     assert not adaptive_tables
     assert (np.diff(dist.marginal(4).logsf(x)) < 0).all()
     assert adaptive_tables
+
+
+def test_a_summary_of_large_counts_stays_within_the_bound_on_memory():
+    dist = ordered_beta(*(np.tile(side, (200, 1)) for side in simulated(20, 10**6)))
+    tracemalloc.start()
+    try:
+        dist.summary()
+        assert tracemalloc.get_traced_memory()[1] < 200e6
+    finally:
+        tracemalloc.stop()

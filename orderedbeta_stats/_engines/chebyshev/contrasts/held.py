@@ -19,8 +19,10 @@ from ..panels.logits import logit
 from ..part import Part
 from ..recursion import Plan
 from ..results import LogitTables, Tables
-from ..router import KEPT_FUNCTIONS
 from ..unlinked import Unlinked
+
+# An integral asks for a part's tails many times. Up to this many functions times tables are kept.
+_KEPT_FUNCTIONS = 2**12
 
 #: A variable, whether its limit is an upper one, and which of the given logits that limit is.
 Link = tuple[int, bool, int]
@@ -86,7 +88,7 @@ class Held:
                 ends = logit(whole.ends[:, members])
                 if len({link[:2] for link in own}) == 1 and np.isinf(ends).all():
                     part = (Part if shape.n > 1 else Unlinked)(tables, shape, plan)
-                    part.router.keeps_all = len(tables.a) * plan.size <= KEPT_FUNCTIONS
+                    part.router.keeps_all = len(tables.a) * plan.size <= _KEPT_FUNCTIONS
                     self._tails.append(
                         _Tail(part, own, {i: d for (_, _, i), d in dampings.items()})
                     )

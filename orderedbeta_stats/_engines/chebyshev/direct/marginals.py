@@ -108,9 +108,8 @@ class Marginals(Moments):
 
     def expect(self, values: Array) -> Estimate:
         masses, errors = self._panels(self._array[:, :, 0] * values)
-        errors += self._errors * np.abs(values).max(axis=-3) + self._shared_error[:, None] * abs(
-            masses
-        )
+        errors += self._errors * np.abs(values).max(axis=-3)
+        errors += self._shared_error[:, None] * np.abs(masses)
         return masses.sum(axis=1) / self._total, errors.sum(axis=1) / np.abs(self._total)
 
     def log_densities(self) -> Array:
