@@ -24,6 +24,8 @@ from simulated import (
     DESIGNS,
     DOSES,
     EXTRA_RISKS,
+    FAINT_CURVES,
+    HUGE_DESIGNS,
     LITTERS,
     SURFACES,
     THRESHOLD_DESIGNS,
@@ -96,9 +98,27 @@ def rates(tables: int, priors: list[str]) -> Iterable[Target]:
         covered, error = tabulate(f"rates, {prior}", ["held", "error"], score, cases)
         if prior == "curve_prior":
             yield "rates held: mean", covered.mean(), 0.94, 1
-            yield "rates held: least", covered.min(), 0.84, 1
+            yield "rates held: least", covered.min(), 0.87, 1
             yield "error of rates: mean", error.mean(), 0, 0.84
             yield "error of rates: most", error.max(), 0, 1.2
+
+
+def huge_counts(tables: int, _: list[str]) -> Iterable[Target]:
+    """`curve_prior` where so many trials can tell the faintest rise from none."""
+
+    def score(design: tuple[int, int], curve: str) -> Any:
+        (n, trials), x = design, np.linspace(0, 1, design[0])
+        if curve in CURVES:
+            truth = CURVES[curve](x)
+        else:
+            truth = 0.3 + np.sqrt(0.3 * 0.7 / trials) * FAINT_CURVES[curve](x)
+        won = simulate(truth, trials, tables // 2)
+        isotonic = np.array([isotonic_regression(row / trials).x for row in won])
+        return f"{n} by {trials}, {curve}", of_rates(curve_prior(n), truth, won, trials, isotonic)
+
+    cases = itertools.product(HUGE_DESIGNS, [*CURVES, *FAINT_CURVES])
+    covered = tabulate("huge counts", ["held", "error"], score, cases)[0]
+    yield "huge counts held: least", covered.min(), 0.87, 1
 
 
 def of_crossings(law: Any, truth: float) -> list[Array]:
@@ -205,7 +225,7 @@ def grids(tables: int, _: list[str]) -> Iterable[Target]:
 
 GROUPS = {
     group.__name__: group
-    for group in (rates, thresholds, benchmark_doses, litters, order_tests, grids)
+    for group in (rates, huge_counts, thresholds, benchmark_doses, litters, order_tests, grids)
 }
 
 if __name__ == "__main__":

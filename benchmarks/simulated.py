@@ -23,7 +23,16 @@ CURVES: dict[str, Curve] = {
 
 #: The number of levels, and the trials at each.
 DESIGNS = [(5, 10), (10, 20), (30, 10), (100, 10), (10, 500)]
+HUGE_DESIGNS = [(5, 10**4), (20, 10**4), (5, 10**6), (20, 10**6)]
 THRESHOLD_DESIGNS = [(5, 20), (5, 200), (10, 20)]
+
+#: Curves that rise from 0.3 by so many standard errors of one level's proportion.
+FAINT_CURVES: dict[str, Curve] = {
+    "1 error": lambda x: x,
+    "3 errors": lambda x: 3 * x,
+    "10 errors": lambda x: 10 * x,
+    "a step of 3": lambda x: 3.0 * (x > 0.6),
+}
 
 
 def logistic(x: Any, slope: float) -> Any:

@@ -7,6 +7,7 @@ are integrals over the one of the two rates that is better known, with that rate
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Effects(Law):
         if tables.absent is not None:
             self.ends[:, tables.absent.reshape(-1, tables.n)[:, self._levels].any(axis=1)] = np.nan
         self._held = Shelf[Held](0)
+        self._marks = lru_cache(maxsize=1)(self._find_marks)
         self._moments: dict[tuple[int, bytes], tuple[float, float]] = {}
 
     def _pair(self, table: int) -> tuple[Curve, Array]:
@@ -52,7 +54,7 @@ class Effects(Law):
         own = self._tables[table]
         return own.curve, own.knots_of(self._levels)
 
-    def _marks(self, table: int) -> Array:
+    def _find_marks(self, table: int) -> Array:
         """A row of rising logits for each of the two levels."""
         curve, knots = self._pair(table)
         upper = np.arange(len(_MARKS)) > len(_MARKS) // 2
@@ -78,30 +80,43 @@ class Effects(Law):
 
     def _hold(self, table: int) -> Held:
         (curve, knots), marks = self._pair(table), self._marks(table)
-        if (1 / curve.chain.smoothing[knots.min() : knots.max()]).sum(axis=0).min() < 1e-9:
-            warn("these two levels all but coincide, so their contrast may have under six digits")
         held, other = knots[np.argsort(marks[:, 3] - marks[:, 1])].tolist()
         return Held(curve, held, 1 if other > held else -1)
 
     def _integral(self, table: int, gaps: Array, upper: bool | None, tolerance: float) -> Array:
-        """The chance that the gap is below each of the `gaps`, or above. None is its density."""
+        """The chance that the gap is below each of the `gaps`, or above. None is its density.
+
+        A density is multiplied by the width of its peak, which makes it as large as a probability.
+        """
         held, move = self._held.get(table, lambda: self._hold(table)), CONTRASTS[self._kind.name]
         other, sign = self._pair(table)[1].sum() - held.knot, held.sign
-        others = np.full(len(gaps), other)
+        others, (rounding, flat, spread) = np.full(len(gaps), other), self._widths(table)
+        widths = np.clip(gaps, flat, spread)
+        # No integral may try to resolve the rounding of the logits, which mostly averages out.
+        allowed = np.maximum(tolerance, rounding / widths)
+        if allowed.max() > 1e-5:
+            warn("these two levels all but coincide, so their contrast may have under six digits")
 
         def path(some: Array, t: Array) -> Array:
             return sign * move(sign * t, sign * gaps[some])
 
         if upper is not None:
-            return np.minimum(held.integral(others, path, upper, tolerance), 1)
+            return np.minimum(held.integral(others, path, upper, allowed), 1)
 
-        # A density times the spread is about as large as a probability.
-        spread = self.sketch(np.array([table]))[1, 0]
+        # A density times the width of its peak is about as large as a probability.
+        def log_weight(some: Array, v: Array) -> Array:
+            return self._kind.log_spacing(sign * v, 0) + np.log(widths[some])
 
-        def log_weight(_: Array, v: Array) -> Array:
-            return self._kind.log_spacing(sign * v, 0) + np.log(spread)
+        return held.integral(others, path, None, allowed, log_weight) / widths
 
-        return held.integral(others, path, None, tolerance, log_weight) / spread
+    def _widths(self, table: int) -> Array:
+        """Three gaps: that of a rounding error, that of a flat stretch, and the whole spread."""
+        (curve, knots), spread = self._pair(table), self.sketch(np.array([table]))[1, 0]
+        median = self._marks(table)[:1, len(_MARKS) // 2]
+        flat = (1 / curve.chain.smoothing[knots.min() : knots.max()]).sum(axis=0).min()
+        rises = np.append(4e-16 * (1 + abs(median)), flat)
+        gaps = rises * np.exp(-self._kind.log_spacing(median, 0))
+        return np.append(np.minimum(gaps, spread), spread)
 
     def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
         low, high = self.ends[:, cases]
@@ -134,7 +149,7 @@ class Effects(Law):
         (inside,) = np.nonzero((effect > low) & (effect < high) | (effect == 0))
         for table, some in self._tables.each(cases[inside]):
             # The density at a gap of 0 is its limit.
-            least = 1e-9 * self.sketch(np.array([table]))[1, 0]
+            least = 1e-7 * self._widths(table)[1]
             gaps = self._sign * effect[inside[some]]
             gaps = np.where(gaps == 0, least, gaps)
             result[inside[some]] = np.log(self._integral(table, gaps, None, TOLERANCE))

@@ -25,8 +25,9 @@ def curve_prior(
     """The recommended prior for rates that rise, or fall, along one chain of levels.
 
     It assumes no formula for the curve. The curve may be flat in one place and steep in another,
-    and it may jump, so its intervals stay honest on curves of any shape. It has nothing to tune. If
-    you have a guess about the rates, add it with `update`, as a few fractional counts.
+    and it may jump. ``docs/accuracy.rst`` says how often its intervals hold the truth, and where
+    they fall short. It has nothing to tune. If you have a guess about the rates, add it with
+    `update`, as a few fractional counts.
 
     Parameters
     ----------
@@ -60,8 +61,9 @@ def curve_prior(
     Notes
     -----
     Hidden *knots* divide the gaps between the levels, so that the curve has at least 32 steps. Each
-    step raises the log odds by a random amount, whose mean is one of five slopes or a jump. A slope
-    tends to last for several steps. ``docs/algorithms.rst`` has the whole definition.
+    step raises the log odds by a random amount, whose mean is one of six slopes or a jump. The least
+    slope is all but flat, and a slope tends to last for several steps.
+    ``docs/algorithms.rst`` has the whole definition.
 
     A table with absent levels gets the posterior that it would have alone.
 

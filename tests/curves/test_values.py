@@ -16,18 +16,26 @@ DOSES = [0, 10, 30, 100]
 ASSAY = curve_prior(DOSES).update([12, 25, 67, 161], trials=200)
 
 
+@pytest.fixture
+def few_steps(monkeypatch):
+    """One step for each gap, so that the other engine can solve every path, flat ones too."""
+    monkeypatch.setattr(definition, "_LEAST_STEPS", 1)
+    monkeypatch.setattr("orderedbeta_stats._model.smoothing.LARGEST_SMOOTHING", 1e7)
+
+
 def paths(lengths):
     """Each path of the states, as the definition gives it: its chance, and its mean steps."""
-    slopes, shares = [0.1, 0.7, 2.5, 8, 25], np.array([2, 1, 1, 1, 0.8]) / 5.8
-    for states in itertools.product(range(6), repeat=len(lengths)):
-        chance, means = 1, []
-        for before, state, length in zip((5, *states), states, lengths, strict=False):
-            no_jump, kept = np.exp(-0.8 * length), np.exp(-1.5 * length) * (before < 5)
-            if state == 5:
+    slopes, shares = [1e-6, 0.15, 0.7, 2.5, 8, 25], np.array([1.4, 0.6, 1, 1, 1, 0.8]) / 5.8
+    for states in itertools.product(range(7), repeat=len(lengths)):
+        chance, means, before, earlier = 1, [], 6, 0
+        for state, length in zip(states, lengths, strict=True):
+            no_jump, kept = np.exp(-0.8 * length), np.exp(-0.75 * (earlier + length)) * (before < 6)
+            if state == 6:
                 chance *= 1 - no_jump
             else:
                 chance *= no_jump * (kept * (state == before) + (1 - kept) * shares[state])
-            means.append(2 if state == 5 else slopes[state] * length)
+            means.append(2 if state == 6 else slopes[state] * length)
+            before, earlier = state, length
         yield chance, np.array(means)
 
 
@@ -45,8 +53,7 @@ def add_up(a, b, lengths, order):
     ("won", "x", "bounds"),
     [([2, 9, 4], [0, 1, 5], (0, 1)), ([0, 3, 10], [0, 2, 3], (0.25, 0.9))],
 )
-def test_it_is_the_sum_of_its_paths(monkeypatch, won, x, bounds):
-    monkeypatch.setattr(definition, "_LEAST_STEPS", 1)
+def test_it_is_the_sum_of_its_paths(few_steps, won, x, bounds):
     won, shape, lengths = np.array(won), np.full(3, 0.5 / 3), np.diff(x) / x[-1]
     order = None if bounds == (0, 1) else "{} < 0 < 1 < 2 < {}".format(*bounds)
     before = add_up(shape, shape, lengths, order)[0]
@@ -60,10 +67,13 @@ def test_it_is_the_sum_of_its_paths(monkeypatch, won, x, bounds):
 
 @pytest.mark.parametrize(
     ("name", "first", "second", "points"),
-    [("difference", 2, 0, [1e-3, 0.2]), ("ratio", 0, 1, [0.3, 0.99]), ("odds_ratio", 2, 1, [3])],
+    [
+        ("difference", 2, 0, [2e-7, 1e-3, 0.2]),
+        ("ratio", 0, 1, [0.3, 0.99, 1 - 1e-7]),
+        ("odds_ratio", 2, 1, [1 + 1e-6, 3]),
+    ],
 )
-def test_a_contrast_is_the_sum_of_its_paths(monkeypatch, name, first, second, points):
-    monkeypatch.setattr(definition, "_LEAST_STEPS", 1)
+def test_a_contrast_is_the_sum_of_its_paths(few_steps, name, first, second, points):
     won, chances, means = np.array([0, 3, 4]), *zip(*paths([0.25, 0.75]), strict=True)
     dists = [ordered_beta(won + 0.5 / 3, 8 - won + 0.5 / 3, smoothing=1 / own) for own in means]
     logs = np.log(chances / np.prod(means, axis=1)) + [dist.log_normalizer() for dist in dists]
@@ -72,7 +82,7 @@ def test_a_contrast_is_the_sum_of_its_paths(monkeypatch, name, first, second, po
     assert_allclose(got.cdf(points), want.cdf(points), rtol=0, atol=1e-6)
 
 
-def test_a_hidden_knot_is_a_level_with_no_shapes(monkeypatch):
+def test_a_hidden_knot_is_a_level_with_no_shapes(few_steps, monkeypatch):
     monkeypatch.setattr(definition, "_LEAST_STEPS", 2)
     # The other engine needs positive shapes, so extrapolate from the two least.
     near, far = (
@@ -84,10 +94,30 @@ def test_a_hidden_knot_is_a_level_with_no_shapes(monkeypatch):
 
 @pytest.mark.parametrize(
     ("x", "knots"),
-    [([0, 1], [0, 32]), (range(4), [0, 11, 22, 33]), ([0, 1, 1.001, 4], [0, 8, 9, 33])],
+    [
+        ([0, 1], [0, 32]),
+        (range(4), [0, 11, 22, 33]),
+        ([0, 1, 1.001, 4], [0, 8, 9, 33]),
+        (np.float32([0.1, 0.2, 0.3]), [0, 16, 32]),
+    ],
 )
 def test_the_knots_are_a_promise(x, knots):
     assert definition.knots_of_levels(np.array(x, float)).tolist() == knots
+
+
+@pytest.mark.parametrize("trials", [1e4, 1e6, 1e9])
+def test_a_flat_curve_is_held_at_every_level(trials):
+    low, high = curve_prior(5).update([0.3 * trials] * 5, trials=trials).interval(0.95)
+    pooled = np.array(stats.beta.interval(0.95, 1.5 * trials, 3.5 * trials))
+    assert ((low < 0.3) & (high > 0.3)).all()
+    assert_allclose([low[2] - 0.3, high[2] - 0.3], pooled - 0.3, rtol=0.05)
+
+
+def test_the_prior_is_the_same_from_either_end():
+    won, x = np.array([2, 3, 9, 15]), np.array([0, 0.01, 0.4, 1])
+    up = curve_prior(4, x=x).update(won, trials=20)
+    down = curve_prior(4, x=x, decreasing=True).update(20 - won, trials=20)
+    assert_allclose(up.mean(), 1 - down.mean(), rtol=1e-10)
 
 
 @pytest.mark.parametrize(("won", "trials"), [(0, 0), (3, 10), (0, 1e6), (4e9, 1e10)])
@@ -288,7 +318,7 @@ def test_a_far_quantile_of_a_contrast_warns_once():
 def test_a_gap_far_below_the_rounding_of_the_rates():
     # One step parts these levels, so the density of their difference is flat near 0.
     law = curve_prior(40).update(np.arange(40) // 4, trials=10).difference(11, 10)
-    assert_allclose(law.pdf([0, 1e-16, 1e-12]), law.cdf(1e-6) / 1e-6, rtol=2e-3)
+    assert_allclose(law.pdf([0, 1e-16, 1e-14]), law.cdf(1e-11) / 1e-11, rtol=2e-3)
 
 
 def test_posteriors_of_tables_from_the_prior_are_calibrated():
@@ -332,3 +362,10 @@ def test_far_points_that_share_a_solve_are_as_they_would_be_alone(name):
     together = getattr(curve.marginals(), name)(np.array(x)[:, None])
     alone = [[getattr(curve.marginal(k), name)(point) for k in range(6)] for point in x]
     assert_allclose(together, alone, rtol=1e-6)
+
+
+def test_a_contrast_of_levels_that_all_but_coincide_warns_only_within_the_rounding():
+    law = curve_prior(4, x=[0, 0.5, 0.5 + 1e-7, 1]).update([2, 8, 9, 15], trials=20).ratio(2, 1)
+    assert law.cdf(1.001) == pytest.approx(1, abs=1e-6)  # Only a jump would part them.
+    with pytest.warns(RuntimeWarning, match="all but coincide"):
+        assert 0.01 < law.cdf(1 + 5e-14) < 0.5

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._tools.typing import Array
 
-STATES = 6
+STATES = 7
 
 
 class Chain(NamedTuple):

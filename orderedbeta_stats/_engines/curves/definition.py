@@ -5,9 +5,10 @@ import numpy as np
 from ..._tools.typing import Array
 from .chain import STATES, Chain
 
-# The five slopes, in log odds over the whole range of the levels, and the chance of each.
-_SLOPES = np.array([0.1, 0.7, 2.5, 8, 25])
-_SHARES = np.array([2, 1, 1, 1, 0.8]) / 5.8
+# The six slopes, in log odds over the whole range of the levels, and the chance of each. No count
+# within the limits can tell the first from flat. It is not 0, so that the curve has no ties.
+_SLOPES = np.array([1e-6, 0.15, 0.7, 2.5, 8, 25])
+_SHARES = np.array([1.4, 0.6, 1, 1, 1, 0.8]) / 5.8
 
 # Over that range: how often the slope is expected to be drawn again, and the curve to jump.
 _CHANGES, _JUMPS = 1.5, 0.8
@@ -15,7 +16,8 @@ _CHANGES, _JUMPS = 1.5, 0.8
 # The mean size of a jump, in log odds.
 _JUMP = 2.0
 
-_LEAST_STEPS = 32
+# The least number of steps, and the share of one by which rounding may have widened a gap.
+_LEAST_STEPS, _ROUNDING = 32, 1e-4
 
 #: The levels share a Jeffreys prior equally: each of n has the shapes ``JEFFREYS / n``.
 JEFFREYS = 0.5
@@ -27,13 +29,15 @@ def _gaps(x: Array) -> Array:
 
 def knots_of_levels(x: Array) -> Array:
     """Which knot each level is, if the levels lie at `x`. Hidden knots divide each gap evenly."""
-    steps = np.maximum(np.ceil(_LEAST_STEPS * _gaps(x) - 1e-9), 1).astype(np.intp)
+    steps = np.maximum(np.ceil(_LEAST_STEPS * _gaps(x) - _ROUNDING), 1).astype(np.intp)
     return np.append(0, steps.cumsum())
 
 
 def _moves(lengths: Array) -> Array:
     """For each step, the chance of each state given the one before (a row). The last is a jump."""
-    redrawn, jump = (-np.expm1(-rate * lengths)[:, None, None] for rate in (_CHANGES, _JUMPS))
+    # The way from the middle of one step to that of the next is the same from either end.
+    apart = (lengths + np.roll(lengths, 1)) / 2
+    redrawn, jump = -np.expm1(-np.array([_CHANGES * apart, _JUMPS * lengths]))[..., None, None]
     result = np.empty((len(lengths), STATES, STATES))
     result[:, :-1, :-1] = (1 - redrawn) * np.eye(STATES - 1) + redrawn * _SHARES
     result[:, -1, :-1] = _SHARES

@@ -143,7 +143,7 @@ class Held:
         result[1, inside] = basis.truncation_error(values.T)
         return result
 
-    def _over(self, stretch: _Stretch, terms: _Terms, some: Array, tolerance: float) -> Array:
+    def _over(self, stretch: _Stretch, terms: _Terms, some: Array, tolerance: Array) -> Array:
         """Rows: each request's integral over a stretch, and the error of its interpolation."""
         seen = []
 
@@ -154,7 +154,7 @@ class Held:
 
         cuts = self._cuts[(self._cuts > stretch.left) & (self._cuts < stretch.right)]
         edges = np.tile([stretch.left, *cuts, stretch.right], (len(some), 1))
-        total = np.exp(log_integral(log_f, edges, np.full(len(some), tolerance / 40)))
+        total = np.exp(log_integral(log_f, edges, tolerance[some] / 40))
         if not seen:
             return np.zeros((2, len(some)))
         # The integral has put points in every sliver that matters, so they serve the error too.
@@ -169,7 +169,7 @@ class Held:
         others: Array,
         path: Path,
         upper: bool | None,
-        tolerance: float,
+        tolerance: Array | float,
         log_weight: Path | None = None,
     ) -> Array:
         """For each request, the chance that one of the `others` lies below its `path`, or above.
@@ -186,20 +186,20 @@ class Held:
             return weight * self._interpolated(stretch, t, others[which] * 1.0, rise, upper)
 
         total, unsettled = np.zeros(len(others)), 0.0
-        tail = _USUAL_TAIL if tolerance > 5 * _USUAL_TAIL else _FINE_TAIL
+        allowed = np.broadcast_to(tolerance, len(others))
+        tail = _USUAL_TAIL if allowed.min() > 5 * _USUAL_TAIL else _FINE_TAIL
         marks = self._marks(np.array([tail, _OUTER_TAIL, 0.5, _OUTER_TAIL, tail])).tolist()
         stack = [(_Stretch(*ends), np.arange(len(others))) for ends in pairwise(marks)]
         while stack:
             stretch, some = stack.pop()
-            values, errors = self._over(stretch, terms, some, tolerance)
+            values, errors = self._over(stretch, terms, some, allowed)
             # The halves of a stretch share its tolerance, since their errors may add up.
-            rough = (errors > tolerance / 2 ** min(stretch.depth, _SHARED_DEPTH)) & (
-                stretch.depth < _MAX_DEPTH
-            )
+            own = allowed[some] / 2 ** min(stretch.depth, _SHARED_DEPTH)
+            rough = (errors > own) & (stretch.depth < _MAX_DEPTH)
             total[some[~rough]] += values[~rough]
             unsettled = max(unsettled, errors[~rough].max(initial=0))
             if rough.any():
                 stack += [(finer, some[rough]) for finer in stretch.finer()]
-        if unsettled > max(tolerance, 1e-6):
+        if unsettled > allowed.max(initial=1e-6):
             warn(f"an integral has not converged, so the result may be off by {unsettled:.1g}")
         return total

@@ -23,6 +23,9 @@ _DEVIATIONS = 3.0
 # The half width of a panel at a limit, and of one between two knots, in e-foldings of a step.
 _LAYER, _LEAP = 4.0, 4.0
 
+# A layer has died away after so many e-foldings.
+_SKIN = 64.0
+
 # A flow is rounded down to a multiple of about this many e-foldings over the narrower window.
 _COARSEST_TILT = 64.0
 
@@ -115,11 +118,25 @@ def _windows(chain: Chain, logits: Array, sizes: Array, depth: float) -> Array:
     return np.array([np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]])
 
 
+def _skins(chain: Chain, cuts: Array, start: float, stop: float) -> Array:
+    """The logits on each side of the `cuts` at which the layer of the flat state has died away.
+
+    That layer is far thinner than any other, so panels that grew gradually from it would be many.
+    """
+    if not len(cuts) or chain.knots == 1:
+        return np.empty(0)
+    rises = 1 / chain.smoothing.max(axis=1)
+    depth = np.exp2(np.ceil(np.log2(rises.sum() + _SKIN * rises.max())))
+    room = np.diff(cuts, prepend=start, append=stop) > 4 * depth
+    return np.append(cuts[room[:-1]] - depth, cuts[room[1:]] + depth)
+
+
 def _mesh(chain: Chain, centres: Centres, sizes: Array, ends: Array) -> Mesh:
     """Halve panels until they should resolve every function."""
     start, stop = ends[0, 0], ends[1, -1]
     cuts = np.unique(ends[ends == chain.limits])
-    mesh = Mesh.between(start, stop, np.append(cuts, ends[0, ends[0] == ends[1]]))
+    skins = _skins(chain, cuts, start, stop)
+    mesh = Mesh.between(start, stop, np.concatenate((cuts, skins, ends[0, ends[0] == ends[1]])))
     (low, high), total = ends[:, chain.levels], np.append(0, sizes.cumsum())
     first, last = centres.logits[[0, -1]]
     leap = _LEAP / chain.smoothing.min(initial=1)
@@ -127,7 +144,8 @@ def _mesh(chain: Chain, centres: Centres, sizes: Array, ends: Array) -> Mesh:
     # At a limit, the stiffest state and a weight that presses on it each leave a thin layer.
     x = expit(centres.logits)
     pressure = np.abs(chain.shapes[0] * (1 - x) - chain.shapes[1] * x).max() if len(cuts) else 0
-    layer = _LAYER / (chain.smoothing.max(initial=1) + centres.flows.max(initial=0) + pressure)
+    stiffest = np.sort(chain.smoothing.max(axis=0, initial=1))[:-3:-1]
+    layers = _LAYER / (stiffest + centres.flows.max(initial=0) + pressure)
 
     while True:
         left, right, half = mesh.edges[:-1], mesh.edges[1:], mesh.half
@@ -137,8 +155,9 @@ def _mesh(chain: Chain, centres: Centres, sizes: Array, ends: Array) -> Mesh:
         wide |= half > 1.5 + near / 3  # The weights have poles at a distance of pi from 0.
         wide |= (half > leap) & (left < last) & (right > first)
         wide |= mesh.is_abrupt()
-        if len(cuts):
-            wide |= (half > layer) & (np.isin(left, cuts) | np.isin(right, cuts))
+        for layer, edges in zip(layers, (cuts, skins), strict=True) if len(cuts) else ():
+            is_edge = np.isin(mesh.edges, edges)
+            wide |= (half > layer) & (is_edge[:-1] | is_edge[1:])
         wide &= (left < stop) & (right > start) & mesh.can_split()
         if not wide.any():
             return mesh.within(start, stop)
