@@ -12,6 +12,9 @@ from .._arguments import Form, Lookup
 from .._orders import Order
 from .._tools.typing import Array, Labels
 
+# The chance of a jump in a smaller share of the range would underflow in the solver.
+_LEAST_GAP = 1e-140
+
 
 class Design(NamedTuple):
     """The arguments of `curve_prior`, once they have been checked."""
@@ -39,6 +42,7 @@ class Design(NamedTuple):
         if x is not None:
             x = _arguments.read_only(Form(n, lookup, False).per_level(x, "x").copy())
             direction(x[rising])
+            _check_gaps(x[rising])
         return cls(labels, rising, x, _bounds(bounds), decreasing, falling_labels)
 
     def order(self, bounded: bool) -> Order:
@@ -62,6 +66,17 @@ def _rising(order: Order) -> Array:
             "`bounds=(low, high)` to confine the whole curve, or `smooth_prior` to bound one level"
         )
     return np.argsort(order._variables)[np.array(graph.rising)]
+
+
+def _check_gaps(x: Array) -> None:
+    span, gaps = abs(x[-1] - x[0]), np.abs(np.diff(x))
+    if not np.isfinite(span):
+        raise ValueError("`x` spans more than a float can hold")
+    if len(tiny := np.flatnonzero(gaps / span < _LEAST_GAP)):
+        raise ValueError(
+            f"`x` has the gap from {x[tiny[0]]:g} to {x[tiny[0] + 1]:g}, which is less than "
+            f"{_LEAST_GAP:g} of its range. Add up the counts of those levels, or pass the log of `x`"
+        )
 
 
 def _bounds(bounds: Any) -> tuple[float, float]:
@@ -91,6 +106,4 @@ def direction(x: Array, where: str = "") -> int:
             f"`x` must rise or fall along the chain of levels, but it turns back{where}: from the "
             f"lower rates to the higher, it goes {around}. Sort the levels by their `x`"
         )
-    if not np.isfinite(x[-1] - x[0]):
-        raise ValueError(f"`x` spans more than a float can hold{where}")
     return int(steps[0]) if len(steps) else 0

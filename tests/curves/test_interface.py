@@ -125,6 +125,7 @@ def test_pickles(clone):
         (3, {"order": "0 < (1, 2)"}, "one chain.*smooth_prior"),
         (3, {"order": "0 < 1 = 2"}, "no ties"),
         (3, {"order": []}, "smooth_prior"),
+        (4, {"x": [0, 1e-160, 1, 1e160]}, "gap from 0 to 1e-160"),
         (2, {"order": "0.25 < 0 < 1"}, "has bounds"),
         (3, {"bounds": (0.9, 0.1)}, "low < high"),
         (3, {"bounds": (0.5, 1.1)}, "between 0 and 1"),

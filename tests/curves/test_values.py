@@ -369,3 +369,8 @@ def test_a_contrast_of_levels_that_all_but_coincide_warns_only_within_the_roundi
     assert law.cdf(1.001) == pytest.approx(1, abs=1e-6)  # Only a jump would part them.
     with pytest.warns(RuntimeWarning, match="all but coincide"):
         assert 0.01 < law.cdf(1 + 5e-14) < 0.5
+
+
+def test_counts_can_force_a_jump_in_the_least_gap():
+    curve = curve_prior(3, x=[0, 2e-140, 1]).update([1e3, 5e4, 9e4], trials=1e5)
+    assert_allclose(curve.mean(), [0.01, 0.5, 0.9], rtol=1e-3)
