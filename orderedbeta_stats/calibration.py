@@ -10,6 +10,7 @@ from scipy.sparse import issparse
 
 from . import _arguments
 from ._curves import curve_prior
+from ._tools.calls import quiet
 from ._tools.typing import Array
 
 try:
@@ -100,6 +101,7 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
             _arguments.integer(self.n_bins, "n_bins", 1), "n_bins"
         )
 
+    @quiet
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> OrderedBetaCalibrator:
@@ -129,13 +131,15 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         scores, which = np.unique(scores[used], return_inverse=True)
         won, lost = (np.bincount(which, (weights * own)[used]) for own in (is_second, ~is_second))
         starts = _starts_of_bins(won + lost, self._most_bins(weights.sum()))
-        totals, won, lost = np.add.reduceat([(won + lost) * scores, won, lost], starts, axis=1)
+        shares = (won + lost) / weights.sum()  # With these, huge scores do not overflow.
+        totals, shares, won, lost = np.add.reduceat([shares * scores, shares, won, lost], starts, 1)
         # Rounding must not move a mean out of its bin, or two labels could be equal.
-        means = np.clip(totals / (won + lost), scores[starts], scores[np.append(starts[1:], 0) - 1])
+        means = np.clip(totals / shares, scores[starts], scores[np.append(starts[1:], 0) - 1])
         prior = curve_prior(means.tolist(), decreasing=self.decreasing)
         self.classes_, self.posterior_ = classes, prior.update(won, failures=lost)
         return self
 
+    @quiet
     def _chances(self, X: ArrayLike) -> Any:
         """The distribution of the chance at each score."""
         validation.check_is_fitted(self, "posterior_")

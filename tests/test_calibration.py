@@ -139,3 +139,11 @@ def test_without_scikit_learn_it_says_what_to_install():
     code = "import sys; sys.modules['sklearn'] = None; import orderedbeta_stats.calibration"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "orderedbeta-stats[sklearn]" in done.stderr
+
+
+@pytest.mark.parametrize("scores", [[0, 1e-310, 0.5, 1], [-1.7e308, 1.5e308, 1.6e308, 1.7e308]])
+def test_scores_at_the_limits_of_a_float(scores):
+    fitted, plain = (OrderedBetaCalibrator().fit(x, [0, 0, 1, 1]) for x in (scores, range(4)))
+    new = [scores[0], scores[0] / 2 + scores[1] / 2, scores[1]]
+    assert_allclose(fitted.predict_proba(new), plain.predict_proba([0, 0.5, 1]))
+    assert_allclose(fitted.predict_interval(new), plain.predict_interval([0, 0.5, 1]))

@@ -59,7 +59,7 @@ class Axis:
     def __init__(self, x: Array, knots: Array, log: bool, sign: int) -> None:
         #: 1 if the curve rises along x, and -1 if it falls.
         self.sign, self.last = sign, int(knots[-1])
-        self._lines, self._log = Lines(x, log), log and len(x) > 1
+        self._lines = Lines(x, log)
         self._steps = self.places(knots[::sign])
 
     def places(self, steps: Array) -> Array:
@@ -69,9 +69,9 @@ class Axis:
     def steps(self, at: Array) -> Array:
         """The step at each x, which is NaN outside the levels."""
         x = self._lines.x
-        if not self._log:
-            return np.interp(at, x, self._steps, left=np.nan, right=np.nan)
         inside = (at >= x[0]) & (at <= x[-1])
+        if len(x) == 1:
+            return np.where(inside, 0, np.nan)
         gap = x[1:-1].searchsorted(at, "right")
         share = np.clip(self._lines.share(x[gap], x[gap + 1], at), 0, 1)
         return np.where(inside, self._steps[gap] + share * np.diff(self._steps)[gap], np.nan)

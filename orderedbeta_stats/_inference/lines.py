@@ -34,6 +34,12 @@ def read_x(x: Any, log: Any, form: Form) -> Array:
     return x.copy()
 
 
+def _log_ratio(high: Array, low: Array) -> Array:
+    """``log(high / low)``, which keeps its digits near 0 and does not overflow."""
+    excess = (high - low) / low
+    return np.where(np.isinf(excess), np.log(high) - np.log(low), np.log1p(excess))
+
+
 class Lines:
     """The levels at `x`. With `log`, all lines but one from 0 are straight in the log of x."""
 
@@ -43,19 +49,27 @@ class Lines:
 
     def share(self, left: Array, right: Array, at: Array) -> Array:
         """How far each point is along its line, from 0 at the `left` to 1 at the `right`."""
-        plain = (at - left) / (right - left)
+        unit = self._unit(left, right)
+        plain = (at * unit - left * unit) / (right * unit - left * unit)
         if not self._log:
             return plain
-        logged = np.log1p((at - left) / left) / np.log1p((right - left) / left)
-        return np.where(left > 0, logged, plain)
+        return np.where(left > 0, _log_ratio(at, left) / _log_ratio(right, left), plain)
 
     def point(self, left: Array, right: Array, share: Array) -> Array:
         """The inverse of `share`."""
-        result = left + share * (right - left)
+        unit = self._unit(left, right)
+        result = (left * unit + share * (right * unit - left * unit)) / unit
         if self._log:
-            logged = left + left * np.expm1(share * np.log1p((right - left) / left))
+            growth = share * _log_ratio(right, left)
+            logged = np.where(
+                growth < 700, left + left * np.expm1(growth), np.exp(np.log(left) + growth)
+            )
             result = np.where(left > 0, logged, result)
         return np.where(share >= 1, right, np.clip(result, left, right))
+
+    def _unit(self, left: Array, right: Array) -> Array | float:
+        """A factor under which the length of each line does not overflow."""
+        return np.where(np.isinf(right - left), 0.5, 1) if np.isinf(np.ptp(self.x)) else 1.0
 
     def present(self, model: Model, tables: Array) -> Array:
         """For each of the `tables`, whether it has each level along the curve."""

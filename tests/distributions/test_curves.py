@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
-from orderedbeta_stats import Counts, ordered_beta, ordered_beta_mixture, orders
+from orderedbeta_stats import Counts, curve_prior, ordered_beta, ordered_beta_mixture, orders
 
 DOSES, WON = [0, 1, 4, 16], [0, 2, 5, 9]
 POSTERIOR = ordered_beta(1, 1, labels=DOSES).update(WON, trials=10)
@@ -178,3 +178,16 @@ def test_labels_that_spell_numbers_place_the_levels():
 def test_a_threshold_takes_rng():
     threshold = ordered_beta([1] * 3, 1).threshold(0.5)
     assert_equal(threshold.rvs(3, rng=1), threshold.rvs(3, np.random.default_rng(1)))
+
+
+@pytest.mark.parametrize(
+    ("x", "log", "middle"),
+    [([0, 1e-310], False, 5e-311), ([-1e308, 1.6e308], False, 3e307), ([1e-300, 1e300], True, 1)],
+)
+@pytest.mark.parametrize("prior", [ordered_beta([1, 1], 1), curve_prior(2)])
+def test_levels_at_the_limits_of_a_float(prior, x, log, middle):
+    dist = prior.update([2, 8], trials=10)
+    assert dist.rate_at(middle, x=x, log=log).mean() == pytest.approx(0.5)
+    assert dist.threshold(0.5, x=x, log=log).cdf(middle) == pytest.approx(0.5)
+    draws = dist.threshold(0.5, x=x, log=log).rvs(1000, rng=0)
+    assert np.mean(draws < middle) == pytest.approx(0.5, abs=0.06)
