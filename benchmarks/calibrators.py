@@ -1,12 +1,12 @@
 """Compare the calibrator with isotonic and sigmoid calibration, on simulated scores.
 
 The error is the root mean square error of the chance at new scores, over isotonic calibration's.
-`held` is the share of those scores at which the 95% interval holds the true chance. A pair of
-columns such as `held 4` and `error 4` is for 4 times the square root of the rows as bins.
+`held` is the share of those scores at which the 95% interval holds the true chance. `bottom` and
+`top` are that share for the five least and the five largest of the scores that were fitted. Columns
+such as `held 4` are for 4 times the square root of the rows as bins.
 """
 
 import argparse
-import itertools
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -29,6 +29,7 @@ CHANCES: dict[str, Callable[[Array], Array]] = {
     "weak": lambda s: expit(0.3 * s - 1),
     "step": lambda s: np.where(s < 0.3, 0.15, 0.7),
     "rare class": lambda s: expit(1.5 * s - 5.5),
+    "very rare class": lambda s: expit(2.5 * s - 8),
 }
 
 # How many times each number of rows is simulated.
@@ -53,10 +54,13 @@ def score(name: str, rows: int, roots: list[float]) -> tuple[str, list[float]]:
         sigmoid = LogisticRegression(C=1e9).fit(*data)
         chances += [model.predict_proba(new)[:, 1] for model in (sigmoid, *fitted)]
         squares.append(np.mean((chances - truth) ** 2, axis=1))
-        low, high = np.stack([model.predict_interval(new[5::10]) for model in fitted], axis=1)
-        held.append(np.mean((low < truth[5::10]) & (truth[5::10] < high), axis=1))
+        ends = np.sort(data[0], axis=0)[np.r_[:5, -5:0]]
+        at = np.vstack((ends, new[5::10]))
+        low, high = np.stack([model.predict_interval(at) for model in fitted], axis=1)
+        inside = (low < CHANCES[name](at.T)) & (CHANCES[name](at.T) < high)
+        held.append([part.mean(axis=1) for part in np.split(inside, [5, 10], axis=1)])
     errors = np.sqrt(np.mean(squares, axis=0))
-    pairs = np.column_stack((np.mean(held, axis=0), errors[2:] / errors[0]))
+    pairs = np.column_stack((*np.mean(held, axis=0), errors[2:] / errors[0]))
     return f"{rows} rows, {name}", [errors[1] / errors[0], *pairs.ravel()]
 
 
@@ -74,18 +78,24 @@ def time_ratio() -> float:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--roots", type=float, nargs="*", default=[0.5, 1, 4])
+    parser.add_argument("--roots", type=float, nargs="*", default=[])
     roots = parser.parse_args().roots
     columns = [
         "sigmoid",
         *(
             f"{what} {rule}".removesuffix(" auto")
             for rule in ("auto", *roots)
-            for what in ("held", "error")
+            for what in ("bottom", "top", "held", "error")
         ),
     ]
-    cases = [(name, rows, roots) for rows, name in itertools.product(REPEATS, CHANCES)]
-    _, held, error, *_ = tabulate("calibration", columns, score, cases).mean(axis=1)
+    missed = False
+    for rows in REPEATS:
+        cases = [(name, rows, roots) for name in CHANCES]
+        _, bottom, top, held, error, *_ = tabulate("calibration", columns, score, cases).mean(
+            axis=1
+        )
+        missed |= held < 0.92 or min(bottom, top) < 0.85 or error > 0.9
     ratio = time_ratio()
-    print(f"held {held:.3f} (at least 0.92), error {error:.3f} (0.9), time {ratio:.2f} (5)")
-    sys.exit(int(held < 0.92 or error > 0.9 or ratio > 5))
+    print("At each size, the means should be: held 0.92, bottom and top 0.85, error at most 0.9.")
+    print(f"The time is {ratio:.2f} of isotonic calibration's, and should be at most 5.")
+    sys.exit(int(missed or ratio > 5))

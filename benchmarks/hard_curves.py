@@ -51,7 +51,8 @@ def held_errors(curve: Any, k: int, allowed: float, rng: np.random.Generator) ->
     n, draws, errors = curve.dim, 20_000, {}
     risk, name = rng.choice(["extra", "added"]), rng.choice(["difference", "ratio", "odds_ratio"])
     laws = {"benchmark dose": lambda: curve.benchmark_dose(0.1, risk=risk, x=np.arange(n))}
-    if curve.difference(n - 1, k // 2).rvs(99, random_state=rng).min() > 1e-9:
+    # A flat curve puts much of a contrast within 1e-6 of no effect. Only mere rounding is left out.
+    if curve.difference(n - 1, k // 2).rvs(99, random_state=rng).min() > 1e-13:
         laws["contrast"] = lambda: getattr(curve, name)(n - 1, k // 2)
     for title, law in laws.items():
         sample = law().rvs(draws, random_state=rng)
@@ -72,10 +73,10 @@ def check(index: int, seed: int) -> tuple[str, dict[str, float]]:
     n, (low, high) = len(won), options.get("bounds", (0, 1))
     prior, k = curve_prior(n, **options), int(rng.integers(n))
     curve, one = prior.update(won, trials=trials), np.arange(n) == k
+    mean, marginal = curve.mean(), curve.marginal(k)
     # The contract grows with the counts, and with how far they contradict the order.
     allowed = 1e-11 * curve._joint.tables[0].curve.solution.size
 
-    mean, marginal = curve.mean(), curve.marginal(k)
     errors = {"mean": abs(np.log(mean[k]) - curve.predictive_logpmf(1 * one, trials=1 * one))}
     second = curve.moment(2 * one)
     errors["variance"] = abs((curve.var()[k] + mean[k] ** 2) / second - 1)

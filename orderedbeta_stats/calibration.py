@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import issparse
+from scipy.special import ndtri
 
 from . import _arguments
 from ._curves import curve_prior
@@ -35,8 +36,8 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
 
     Like isotonic calibration, it assumes only that the chance of the second class rises with the
     score. Unlike it, the result has no steps, is never exactly 0 or 1, and says how sure it is.
-    The scores are put into bins of about equal size, and a `curve_prior` is updated with the bins'
-    counts. Fit it on scores of rows that the classifier was not trained on.
+    The scores are put into bins, which are smallest at the two ends, and a `curve_prior` is updated
+    with the bins' counts. Fit it on scores of rows that the classifier was not trained on.
 
     Parameters
     ----------
@@ -68,8 +69,8 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
     >>> calibrator.predict_proba([[0.5]]).round(2)
     array([[0.75, 0.25]])
     >>> np.round(calibrator.predict_interval([[0.5]]), 2)
-    array([[0.2 ],
-           [0.29]])
+    array([[0.2],
+           [0.3]])
     """
 
     def __init__(self, *, n_bins: int | str = "auto", decreasing: bool = False) -> None:
@@ -135,7 +136,7 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         totals, shares, won, lost = np.add.reduceat([shares * scores, shares, won, lost], starts, 1)
         # Rounding must not move a mean out of its bin, or two labels could be equal.
         means = np.clip(totals / shares, scores[starts], scores[np.append(starts[1:], 0) - 1])
-        prior = curve_prior(means.tolist(), decreasing=self.decreasing)
+        prior = curve_prior(means.tolist(), x=_spacing(shares), decreasing=self.decreasing)
         self.classes_, self.posterior_ = classes, prior.update(won, failures=lost)
         return self
 
@@ -190,9 +191,24 @@ def _weights(given: Any, rows: int) -> Array:
     return np.broadcast_to(weights, rows)
 
 
+def _middles(sizes: Array) -> Array:
+    """For each of some runs of rows, the share of all the rows that come before its middle."""
+    return (sizes.cumsum() - sizes / 2) / sizes.sum()
+
+
 def _starts_of_bins(sizes: Array, most: int) -> Array:
-    """The first distinct score of each bin, given how many rows have each. None is ever split."""
+    """The first distinct score of each bin, given how many rows have each. None is ever split.
+
+    The edges are at the quantiles ``(1 - cos(pi * k / most)) / 2``. So the bins are small at both
+    ends, where the chance may change greatly within a few rows.
+    """
     if len(sizes) <= most:
         return np.arange(len(sizes))
-    middles = (sizes.cumsum() - sizes / 2) / sizes.sum()
-    return np.flatnonzero(np.diff(np.minimum(middles * most, most - 1).astype(int), prepend=-1))
+    bins = np.arccos(1 - 2 * _middles(sizes)) / np.pi * most
+    return np.flatnonzero(np.diff(np.minimum(bins, most - 1).astype(int), prepend=-1))
+
+
+def _spacing(sizes: Array) -> Array:
+    """Where the prior puts bins of these `sizes`: at the normal scores of their middle rows."""
+    sizes = np.maximum(sizes, 1e-12 * sizes.sum())  # Even the lightest bins must stay apart.
+    return ndtri(_middles(sizes))

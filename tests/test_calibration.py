@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_equal
-from scipy import sparse
+from scipy import sparse, special
 from sklearn.base import clone
 from sklearn.datasets import make_classification
 from sklearn.ensemble import StackingClassifier
@@ -60,9 +60,12 @@ def test_the_checks_of_scikit_learn(estimator, check):
 
 def test_it_is_the_curve_prior_on_quantile_bins():
     fitted, order = OrderedBetaCalibrator(n_bins=4).fit(SCORES, CLASSES), SCORES[:, 0].argsort()
-    x, won = SCORES[order].reshape(4, 100).mean(axis=1), CLASSES[order].reshape(4, 100).sum(axis=1)
+    edges = np.array([0, 59, 200, 341, 400])  # At (1 - cos(pi * k / 4)) / 2 of the rows.
+    totals, won = np.add.reduceat([SCORES[order, 0], CLASSES[order]], edges[:-1], axis=1)
+    x, spacing = totals / np.diff(edges), special.ndtri((edges[1:] + edges[:-1]) / 800)
     assert_allclose(fitted.posterior_.labels, x)
-    want, new = curve_prior(x).update(won, trials=100).rate_at([x[0], 0.5, x[-1]]), [-9, 0.5, 9]
+    posterior = curve_prior(x, x=spacing).update(won, trials=np.diff(edges))
+    want, new = posterior.rate_at([x[0], 0.5, x[-1]]), [-9, 0.5, 9]
     assert_allclose(fitted.predict_proba(new), np.transpose([1 - want.mean(), want.mean()]))
     assert_allclose(fitted.predict_interval(new, 0.8), want.interval(0.8))
     assert (fitted.predict(new).tolist(), fitted.n_features_in_) == ([False, False, True], 1)
@@ -147,3 +150,11 @@ def test_scores_at_the_limits_of_a_float(scores):
     new = [scores[0], scores[0] / 2 + scores[1] / 2, scores[1]]
     assert_allclose(fitted.predict_proba(new), plain.predict_proba([0, 0.5, 1]))
     assert_allclose(fitted.predict_interval(new), plain.predict_interval([0, 0.5, 1]))
+
+
+def test_the_top_scores_of_a_rare_class_are_held():
+    rng = np.random.default_rng(0)
+    scores = np.sort(special.expit(rng.normal(-8, 2.5, 20_000)))
+    fitted = OrderedBetaCalibrator().fit(scores, rng.random(20_000) < scores)
+    low, high = fitted.predict_interval(scores[-5:])
+    assert ((low < scores[-5:]) & (scores[-5:] < high)).all()
