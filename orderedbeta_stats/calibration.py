@@ -10,6 +10,7 @@ from scipy.sparse import issparse
 from scipy.special import ndtri
 
 from . import _arguments
+from ._counts import Observed
 from ._curves import curve_prior
 from ._tools.calls import quiet
 from ._tools.typing import Array
@@ -115,8 +116,8 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         y : array_like, shape (rows,)
             The true classes, of which there must be two. They may be text.
         sample_weight : array_like, shape (rows,), optional
-            How many times each row counts. Their scale matters: doubling them is like having twice
-            the data, and narrows the intervals.
+            How many times each row occurred, so doubling them is like having twice the data.
+            Weights that cannot be such counts, as class weights cannot, get a warning.
 
         Returns
         -------
@@ -127,6 +128,7 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         classes, is_second = _two_classes(y)
         weights = _weights(sample_weight, len(scores))
         validation.check_consistent_length(scores, is_second)
+        are_doubtful = _arguments.warn_of_weights(weights, is_second, "`sample_weight`")
 
         used = weights > 0
         scores, which = np.unique(scores[used], return_inverse=True)
@@ -137,7 +139,10 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         # Rounding must not move a mean out of its bin, or two labels could be equal.
         means = np.clip(totals / shares, scores[starts], scores[np.append(starts[1:], 0) - 1])
         prior = curve_prior(means.tolist(), x=_spacing(shares), decreasing=self.decreasing)
-        self.classes_, self.posterior_ = classes, prior.update(won, failures=lost)
+        counts = Observed(won, lost)
+        self.classes_, self.posterior_ = classes, prior._updated(counts)
+        if not are_doubtful:  # Other weights would seem to contradict any order.
+            prior._check_counts(counts)
         return self
 
     @quiet

@@ -52,7 +52,7 @@ CHECKS = parametrize_with_checks(
 
 
 # Some versions of scikit-learn give its checks as a generator, which pytest warns of.
-@pytest.mark.filterwarnings("ignore::orderedbeta_stats.OrderWarning")
+@pytest.mark.filterwarnings("ignore::orderedbeta_stats.OrderWarning", "ignore:.*each row occurred")
 @pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
 def test_the_checks_of_scikit_learn(estimator, check):
     check(estimator)
@@ -158,3 +158,11 @@ def test_the_top_scores_of_a_rare_class_are_held():
     fitted = OrderedBetaCalibrator().fit(scores, rng.random(20_000) < scores)
     low, high = fitted.predict_interval(scores[-5:])
     assert ((low < scores[-5:]) & (scores[-5:] < high)).all()
+
+
+@pytest.mark.parametrize(("rare", "cause"), [(30.5, "no whole number"), (30, "outcome alone")])
+def test_class_weights_warn_once(rare, cause):
+    classes = np.random.default_rng(1).random(400) < 0.1 * SCORES[:, 0]
+    with pytest.warns(RuntimeWarning, match=cause) as caught:
+        OrderedBetaCalibrator().fit(SCORES, classes, np.where(classes, rare, 1))
+    assert len(caught) == 1

@@ -10,7 +10,7 @@ from .alignment import (
 )
 from .batches import ByName, names_for, refuse_empty_tables, select, table_name
 from .containers import Axis, Ranks, against_own_order, categories, columns_of, factorize, unpack
-from .counts import counted, counts, warn_of_proportions
+from .counts import counted, counts, warn_of_proportions, warn_of_weights
 from .labels import (
     FoundLabels,
     Lookup,
@@ -119,4 +119,5 @@ __all__ = [
     "unpack",
     "warn_if_misaligned",
     "warn_of_proportions",
+    "warn_of_weights",
 ]

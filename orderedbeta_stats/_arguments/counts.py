@@ -9,6 +9,9 @@ from .._tools.typing import Array
 from .numbers import called, first_index, spell
 from .tables import Form, broadcast_shape
 
+# So many rows do not have one weight for each outcome by chance.
+_MANY_ROWS = 30
+
 
 def counted(successes: Any, trials: Any, failures: Any) -> dict[str, Any]:
     """The two arguments that were given, by name."""
@@ -62,3 +65,21 @@ def _are_proportions(won: Array, trials: Array) -> bool:
     if (np.abs(ratio - won) <= 1e-6 * won).all():
         return True
     return any((np.abs(ratio.round(digits) - won) < 1e-12).all() for digits in (2, 3, 4, 5, 6))
+
+
+def warn_of_weights(weights: Array, rates: Array, name: str) -> bool:
+    """Warn if the weights of rows with these success `rates` cannot be counts of rows; say if so."""
+    won, lost = (weights[(rates == side) & (weights > 0)] for side in (1, 0))
+    is_large = min(len(won), len(lost)) > 1 and len(won) + len(lost) >= _MANY_ROWS
+    if len(fractions := weights[np.abs(weights - np.rint(weights)) > 1e-6 * weights]):
+        cause = f"{fractions[0]:g} is no whole number"
+    elif is_large and np.ptp(won) == np.ptp(lost) == 0 and won[0] != lost[0]:
+        cause = "they depend on the outcome alone"
+    else:
+        return False
+    warn(
+        f"{name} must say how many times each row occurred, but {cause}. A row with the weight 10 "
+        "counts as ten independent trials, so class weights or survey weights give intervals that "
+        "cannot be trusted, and class weights also move the rates. Leave such weights out"
+    )
+    return True

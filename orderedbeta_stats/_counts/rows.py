@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import MOST_LEVELS, FoundLabels, categories, listed, plain, warn_of_proportions
+from .._arguments import (
+    MOST_LEVELS,
+    FoundLabels,
+    categories,
+    listed,
+    plain,
+    warn_of_proportions,
+    warn_of_weights,
+)
 from .._tools.typing import Array, Labels
 from .cells import Cells
 from .clusters import Units, design_effects, warn_if_clustered
@@ -96,6 +104,10 @@ def read(
             "If a level is a measurement, cut it into bins first"
         )
     times = _checked_weights(counts[weights][rows], rows, weights) if weights is not None else 1.0
+    if weights is not None:
+        warn_of_weights(
+            counts[weights][rows], won / trials, f"the `weights` in the column {weights!r}"
+        )
     units = Units(*np.broadcast_arrays(tables.codes * shape[1] + places.codes, won, trials, times))
     clusters = _cluster_codes({name: keys[name] for name in litters}) if litters else cluster
     titles = tuple(tables.values) or None

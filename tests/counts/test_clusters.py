@@ -180,3 +180,9 @@ def test_a_small_assay_with_thrice_the_variance_warns():
 def test_independent_rows_are_quiet(design):
     rng = np.random.default_rng(0)
     assert sum(len(warnings_of(litters(rng, *design, 0))) for _ in range(300)) <= 1
+
+
+def test_weights_that_are_no_counts_of_rows_warn():
+    rows = {"dose": [1, 1, 2], "dead": [0, 1, 1], "w": [0.4, 1, 2]}
+    with pytest.warns(RuntimeWarning, match="column 'w'.*no whole number"):
+        Counts.from_rows(rows, level="dose", successes="dead", weights="w")
