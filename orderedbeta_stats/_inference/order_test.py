@@ -117,6 +117,7 @@ def order_test(
     statistic, pvalue = isotonic.deviance(won, total, numbers), np.ones(len(won))
     # A resample that equals the table must count, whatever has been rounded on the way.
     least = np.minimum(statistic, _deviances(np.rint(won), np.rint(total), hypothesis)) * (1 - 1e-9)
+    least -= 1e-15 * np.minimum(won, total - won).sum(axis=1)
     for row in paced(statistic.nonzero()[0], "each table is resampled `n_resamples` times"):
         stretches = _flat_stretches(won[row], total[row], numbers[row], hypothesis)
         table = np.rint(won[row]), np.rint(total[row]), stretches
@@ -165,9 +166,11 @@ def _deal(successes: float, trials: Array, size: int, rng: np.random.Generator) 
     total = trials.sum()
     if total < _MOST_TRIALS:
         return rng.multivariate_hypergeometric(trials.astype(np.int64), int(successes), size)
-    if 2 * successes > total:
-        return trials - _deal(total - successes, trials, size, rng)
-    # Dealing with replacement, shrunk to the right covariance, is all but exact at such counts.
-    mean = successes * trials / total
-    spread = rng.multinomial(int(successes), trials / total, size) - mean
-    return np.clip(mean + np.sqrt(1 - successes / total) * spread, 0, trials)
+    # Give each trial its chance alone, and then add or remove at random what the total lacks. Each
+    # round treats all trials alike, so the result is exact, and leaves the root of what was lacking.
+    sizes, dealt = trials.astype(np.int64), np.zeros((size, len(trials)), np.int64)
+    while (lack := int(successes) - dealt.sum(axis=1, keepdims=True)).any():
+        open_ = np.where(lack > 0, sizes - dealt, dealt)
+        chance = np.abs(lack) / open_.sum(axis=1, keepdims=True).clip(1)
+        dealt += np.sign(lack) * rng.binomial(open_, chance)
+    return dealt

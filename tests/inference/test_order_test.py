@@ -145,3 +145,17 @@ class TestOrderWarning:
         with np.errstate(all="ignore"):
             logs = opposition.log_e_values(won, 8 - won, resolved(None, 3))
         assert 0.01 < np.exp(logs + stats.binom.logpmf(won, 8, rates).sum(axis=1)).sum() <= 1
+
+
+@pytest.mark.parametrize(
+    ("won", "trials", "want"),
+    [
+        ([1, 0], 5e8, 0.5),
+        ([1, 5e8], [1, 1e9], 0.5),
+        ([3, 0], 1e10, 0.125),
+        ([2, 9e9], [2, 1e10], 0.81),
+    ],
+)
+def test_few_counts_among_billions_of_trials(won, trials, want):
+    pvalue = order_test(won, trials, n_resamples=4999, rng=0).pvalue
+    assert pvalue == pytest.approx(want, abs=0.025)
