@@ -37,7 +37,7 @@ from .numbers import (
     require,
     spell,
 )
-from .numerals import magnitude, stray, trends
+from .numerals import is_quantity, magnitude, stray, trends
 from .options import (
     choice,
     flag,
@@ -90,6 +90,7 @@ __all__ = [
     "is_integer",
     "is_missing",
     "is_number",
+    "is_quantity",
     "is_ragged",
     "key",
     "listed",

@@ -1,5 +1,6 @@
 """Conversion to arrays of floats or fractions, and checks of their values."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -21,6 +22,11 @@ MOST_LEVELS = 10_000
 # A fraction with a larger power of ten than this would take too long to write out.
 _MOST_DECADES = 10**6
 
+_TIMES = (
+    ". Turn dates and durations into numbers in the unit that you want, as with "
+    "(dates - dates[0]) / np.timedelta64(1, 'D') for days"
+)
+
 #: For each of the last axes of an array, the names of its entries, or None.
 Names = Sequence[Any]
 
@@ -41,7 +47,9 @@ def reals(value: Any, name: str, exact: bool = False, names: Names = ()) -> Arra
         where = first_index(array.imag != 0) if array.imag.any() else ""
         raise TypeError(f"`{name}` must be real, but {name}{where} is complex")
     if kind not in "biufOUST":
-        raise TypeError(f"`{name}` must hold real numbers, not {array.dtype}")
+        raise TypeError(
+            f"`{name}` must hold real numbers, not {array.dtype}" + _TIMES * (kind in "mM")
+        )
 
     array = np.asarray(value, object)
     result = np.empty(array.shape, object if exact else float)
@@ -91,6 +99,8 @@ def _why_not_real(item: Any, found: str, name: str, index: tuple[int, ...], exac
     hint = ""
     if isinstance(item, str) and not exact:
         hint = f" ({advice_on_text(item)})"
+    elif isinstance(item, datetime.date | datetime.timedelta):
+        hint = _TIMES
     elif exact and hasattr(item, "__float__") and str(item) != "<NA>":
         hint = " (it cannot be read exactly, as `dps` needs: pass a string or a Fraction)"
     where = str(list(index)) if index else ""

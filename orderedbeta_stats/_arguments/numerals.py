@@ -46,6 +46,11 @@ def magnitude(label: Any) -> Any:
     return getattr(label, "ordinal", None)  # A period of pandas.
 
 
+def is_quantity(label: Any) -> bool:
+    """Whether a label is a number, a time or an interval, or has a number in its text."""
+    return magnitude(label) is not None or bool(re.search(r"\d", str(label)))
+
+
 def _trends(values: Sequence[Any]) -> set[int]:
     """1 if the values never fall, and -1 if they never rise."""
     steps = list(pairwise(values))

@@ -22,14 +22,15 @@ def read_places(tables: Tables, x: Any, log: bool) -> Array:
     """The first that exists of: the call's `x`, numeric labels, the prior's x, the positions."""
     form, labels = tables.form, tables.design.labels or ()
     if x is None:
-        is_number = [_arguments.number_in(label) is not None for label in labels]
-        if labels and all(is_number):
+        others = [label for label in labels if _arguments.number_in(label) is None]
+        if labels and not others:
             return read_x(None, log, form)
-        if tables.design.x is None and any(is_number):
+        if tables.design.x is None and any(map(_arguments.is_quantity, labels)):
             warn(
-                f"the label {labels[is_number.index(False)]!r} is no number, so the levels are "
-                "taken to lie at their positions 0, 1, 2 and so on, and not at the numbers among "
-                "the labels. Pass `x`, with a number for each level"
+                f"the label {others[0]!r} is no number, so the levels are taken to lie at their "
+                "positions 0, 1, 2 and so on, and not at the quantities in the labels. Pass `x`, "
+                "with a number for each level, such as x=[0, 10, 30] for doses of 0, 10 and 30 mg, "
+                "or the days since the start for dates"
             )
         return read_x(np.arange(form.n) if tables.design.x is None else tables.design.x, log, form)
 

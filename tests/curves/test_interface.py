@@ -167,3 +167,28 @@ def test_bad_priors(levels, options, message):
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+DAYS = np.array([0, 10, 30], "timedelta64[D]")
+TIMES = [
+    DAYS,
+    DAYS.tolist(),
+    np.datetime64("2020-01-01") + DAYS,
+    (np.datetime64(0, "D") + DAYS).tolist(),
+]
+
+
+@pytest.mark.parametrize("labels", [["0 mg", "10 mg", "30 mg"], ["0-9", "10-29", "30+"], *TIMES])
+@pytest.mark.parametrize("member", ["threshold", "benchmark_dose", "rate_at"])
+def test_positions_in_place_of_quantities_warn(labels, member):
+    with pytest.warns(RuntimeWarning, match="positions.*Pass `x`"):
+        getattr(curve_prior(labels), member)(0.5)
+
+
+@pytest.mark.parametrize("times", TIMES)
+def test_times_as_x_are_refused_with_advice_that_works(times):
+    with pytest.raises(TypeError, match=r"dates - dates\[0\]"):
+        curve_prior(times, x=times)
+    days = (np.array(times) - times[0]).astype("timedelta64[D]") / np.timedelta64(1, "D")
+    want = curve_prior([0, 10, 30], x=[0, 10, 30]).threshold(0.5).cdf(7)
+    assert curve_prior(times, x=days).threshold(0.5).cdf(7) == want
