@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,11 @@ import numpy as np
 from .. import _arguments
 from .._arguments import Form
 from .._counts import Observed
+from .._model.model import Model
 from .._tools.calls import warn
+
+# So large a share of untried levels gets a warning.
+_MUCH = 0.2
 
 
 class Cautions(NamedTuple):
@@ -18,7 +23,7 @@ class Cautions(NamedTuple):
 
     #: Counts that contradict its one order.
     opposition: bool = False
-    #: Tables that lack most of the levels over which it has spread its rise.
+    #: Tables that lack, or have not tried, many of the levels over which it has spread its rise.
     absence: bool = False
     #: Calls that fall back on the positions, though the prior was given an `x`.
     positions: bool = False
@@ -44,6 +49,30 @@ def warn_of_absence(form: Form, counts: Observed) -> None:
             "rise over all the levels, so such a table gets a flatter prior than it would alone, "
             "and its intervals may miss. Use `curve_prior`, which gives each table the prior of "
             "its own levels"
+        )
+
+
+def warn_of_untried_levels(leaf: Model, counts: Observed) -> None:
+    """Warn if the counts leave much of a smoothed order untried, and that order is no chain."""
+    if leaf.graph.is_chain or not leaf.links:
+        return
+    a, b = (
+        leaf.by_level(side).reshape(*leaf.batch_shape, -1).astype(float) for side in leaf.shapes
+    )
+    # Before any counts, the levels have equal shapes, or else share less than one trial each.
+    is_fresh = (a + b < 1) | (np.ptp([a, b], axis=-1, keepdims=True) == 0).all(axis=0)
+    tried = ~is_fresh | (counts.won + counts.lost > 0)
+    absent = [mask for mask in (leaf.absent, counts.absent) if mask is not None]
+    present = np.broadcast_to(~reduce(np.logical_or, absent, np.False_), tried.shape)
+    untried, levels = np.sum(present & ~tried, axis=-1), np.sum(present, axis=-1)
+    is_sparse = (untried > 1) & (untried >= _MUCH * levels) & (untried < levels)
+    if len(sparse := np.flatnonzero(is_sparse)):
+        where = _arguments.table_name(sparse[0], tried.shape[:-1], leaf.names or counts.names)
+        warn(
+            f"{untried.flat[sparse[0]]} of the {levels.flat[sparse[0]]} levels have no trials{where}. "
+            "`smooth_prior` keeps each level close to all its neighbours, so untried ones can "
+            "overrule the counts of the others. Make the prior for the tried levels alone, as with "
+            "order=orders.monotone(*counts.factors)"
         )
 
 

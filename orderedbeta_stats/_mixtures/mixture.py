@@ -22,7 +22,7 @@ from .._tools.calls import quiet
 from .._tools.typing import Array, Seed
 from . import reading
 from .blend import Blend
-from .cautions import Cautions, warn_of_absence, warn_of_positions
+from .cautions import Cautions, warn_of_absence, warn_of_positions, warn_of_untried_levels
 from .leaves import Leaves
 from .marginal import MixtureMarginal
 from .weights import choose, likeliest, log_bayes_factors, normalized
@@ -201,6 +201,7 @@ class ordered_beta_mixture(Distribution):
         leaf, form = self._leaves[0], self._form
         if self._cautions.absence:
             warn_of_absence(form, counts)
+            warn_of_untried_levels(leaf, counts)
         if not (
             self._cautions.opposition
             and warn_if_opposed(leaf.order, leaf.options.decreasing, form, counts)

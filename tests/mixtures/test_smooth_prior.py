@@ -213,3 +213,11 @@ def test_far_tails_of_a_long_chain_give_their_reason_and_keep_their_digits(monke
     assert any("probabilities are so small" in (reason or "") for reason in reasons)
     counts = curve.count_below_pmf(0.05)[::-1].cumsum()[::-1][1:]
     assert_allclose(tails, counts, rtol=1e-9, atol=1e-300)
+
+
+def test_untried_cells_of_a_grid_warn_until_they_have_been_tried():
+    prior, edges = smooth_prior(9, order=orders.grid(3, 3)), np.array([1, 1, 1, 1, 0, 0, 1, 0, 0])
+    with pytest.warns(RuntimeWarning, match="4 of the 9 levels have no trials.*orders.monotone"):
+        prior.update(edges, trials=3 * edges)
+    prior.update(np.arange(9) // 3, trials=3).update(edges, trials=3 * edges)
+    smooth_prior(9).update(edges, trials=3 * edges)
