@@ -135,7 +135,7 @@ def plot_marginals(
     return _densities.draw(dist, label, color, ax)
 
 
-def plot_order(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes:
+def plot_order(dist: _Distribution, *, ax: Axes | None = None) -> Axes:
     """Draw the diagram of the order, to see what a hypothesis says.
 
     A line joins two levels if the upper one is at least the lower, and no other
@@ -143,8 +143,8 @@ def plot_order(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    dist : ordered_beta_frozen
-        The distribution: one table.
+    dist : ordered_beta_curve, ordered_beta_frozen or ordered_beta_mixture
+        The distribution: one table. The components of a mixture must all have one order.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure, of a size that fits the labels. Where they
         cannot fit, there are dots.
@@ -161,9 +161,7 @@ def plot_order(dist: ordered_beta_frozen, *, ax: Axes | None = None) -> Axes:
     >>> [text.get_text() for text in plotting.plot_order(prior).texts]
     ['none', 'A = B', 'C']
     """
-    if hasattr(dist, "components"):
-        raise TypeError("a mixture has no one order; plot one of its `components`")
-    if hasattr(dist, "benchmark_dose"):
-        raise TypeError("the order of a curve is a plain chain; use `plot_bands` to see it")
+    if not hasattr(dist, "order"):
+        raise TypeError("this mixture has no one order; plot one of its `components`")
     _arguments.refuse_batch(dist.batch_shape, "`plot_order`")
-    return _diagram.draw(dist._model, ax)
+    return _diagram.draw(dist.order, ax)

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.colors import to_hex
 from numpy.testing import assert_allclose, assert_equal
 
-from orderedbeta_stats import Counts, curve_prior, ordered_beta, orders
+from orderedbeta_stats import Counts, curve_prior, ordered_beta, orders, smooth_prior
 from orderedbeta_stats.plotting import plot_bands, plot_marginals, plot_order
 
 from helpers import CASES, simulated
@@ -304,8 +304,16 @@ def test_a_benchmark_dose_is_marked():
     assert_allclose(bar.get_ydata(), start + 0.2 * (1 - start))
     with pytest.raises(TypeError, match="curve_prior"):
         plot_bands(DIST, benchmark_dose=0.1)
-    with pytest.raises(TypeError, match="plain chain"):
-        plot_order(CURVE)
+
+
+@pytest.mark.parametrize("prior", [curve_prior, smooth_prior])
+def test_the_recommended_priors_have_an_order(prior):
+    dist = prior(["b", "a"], order="a < b").update([3, 1], trials=5)
+    assert str(dist.order) == "a < b"
+    assert {text.get_text(): text.get_position()[1] for text in plot_order(dist).texts} == {
+        "a": 0,
+        "b": 1,
+    }
 
 
 def test_two_curves_have_one_legend():

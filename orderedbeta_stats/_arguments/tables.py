@@ -86,6 +86,11 @@ def read_levels(levels: Any) -> tuple[int, Any]:
     return len(labels), labels if isinstance(levels, Iterator) else levels
 
 
+def prior_of_size(n: int) -> str:
+    """Advice on making a prior for `n` levels."""
+    return f"curve_prior({n}), smooth_prior({n}) or ordered_beta([1] * {n}, 1)"
+
+
 def refuse_batch(shape: tuple[int, ...], what: str) -> None:
     """For the functions that take one table."""
     if shape:
@@ -187,7 +192,7 @@ class Form(NamedTuple):
             return f"{message}. {one_for_each_table(name)}"
         if len(shape) > 1 and shape[-2] == self.n:
             return f"{message}; they go along the last axis, so transpose `{name}`"
-        return f"{message}; for {shape[-1]}, write ordered_beta([1] * {shape[-1]}, 1)"
+        return f"{message}; for {shape[-1]}, write {prior_of_size(shape[-1])}"
 
     def points(self, value: Any, name: str, scalar: bool = False) -> Array:
         """An array whose last axis has length `n`; if allowed, a `scalar` is repeated."""

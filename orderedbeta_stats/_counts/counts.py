@@ -335,13 +335,14 @@ def observe(successes: Any, trials: Any, failures: Any, form: Form) -> Observed:
         if form.labels is None:
             raise ValueError(
                 f"the counts have the labels {_arguments.listed(labels)}, but the distribution has "
-                "none to match them to. Make it with labels=counts.labels"
+                "none to match them to. Give it the labels, as in curve_prior(counts.labels), "
+                "smooth_prior(counts.labels) or ordered_beta(1, 1, labels=counts.labels)"
             )
         both = both[..., _arguments.match(Axis(labels), form.labels, "counts")]
     elif successes.dim != form.n:
         raise ValueError(
             f"the counts have {successes.dim} levels, but the distribution has {form.n}. The prior "
-            f"sets the number of levels: write ordered_beta([1] * {successes.dim}, 1)"
+            f"sets the number of levels: write {_arguments.prior_of_size(successes.dim)}"
         )
     if names is not None and form.names is not None and names != form.names.labels:
         both = both[:, _arguments.match(Axis(names), form.names, "counts.names")]

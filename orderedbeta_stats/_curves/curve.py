@@ -98,7 +98,7 @@ class ordered_beta_curve(Distribution):
 
     def _check_counts(self, counts: Observed) -> None:
         design = self._joint.tables.design
-        if warn_if_opposed(design.order(bounded=False), design.decreasing, self._form, counts):
+        if warn_if_opposed(self.order, design.decreasing, self._form, counts):
             return
         if design.labels and design.falling_labels:
             _orders.check_falling_labels(design.labels, design.decreasing, counts.won, counts.lost)

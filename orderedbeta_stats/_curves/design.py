@@ -45,10 +45,11 @@ class Design(NamedTuple):
             _check_gaps(x[rising])
         return cls(labels, rising, x, _bounds(bounds), decreasing, falling_labels)
 
-    def order(self, bounded: bool) -> Order:
-        """The chain as an `Order`, with the bounds if it is `bounded`."""
+    @property
+    def order(self) -> Order:
+        """The chain and its bounds."""
         rising, (low, high) = self.rising.tolist(), self.bounds
-        limits = [(rising[0], low, 1.0), (rising[-1], 0.0, high)] if bounded else []
+        limits = [(rising[0], low, 1.0), (rising[-1], 0.0, high)]
         return Order(len(rising), list(pairwise(rising)), (), self.labels, limits=limits)
 
 

@@ -38,7 +38,7 @@ class Curves:
 
     @cached_property
     def orders(self) -> list[Order]:
-        return [self.tables.design.order(bounded=True)]
+        return [self.tables.design.order]
 
     @property
     def block_size(self) -> int:

@@ -17,6 +17,7 @@ from .._counts import Counts, Observed, observe
 from .._inference import intervals, summary
 from .._inference.joint import flat_rates
 from .._inference.sampling import Sampler
+from .._orders import Order
 from .._tools.calls import quiet
 from .._tools.typing import Array, Labels, Seed
 from .marginal import Marginals
@@ -92,6 +93,16 @@ class Distribution(Questions):
         return self._joint.form.table_names
 
     @property
+    def order(self) -> Order:
+        """The order that holds, with `decreasing` already applied. It prints as a hypothesis.
+
+        A mixture has one only if all its components have the same, as those of `smooth_prior` do.
+        """
+        if len(orders := self._joint.orders) > 1:
+            raise AttributeError("order")  # The mixture's `__getattr__` gives the reason.
+        return orders[0]
+
+    @property
     def loc(self) -> ByName:
         """Select tables by name: ``dist.loc["north"]``, or with a list of names."""
         return ByName(self, self.names)
@@ -126,7 +137,8 @@ class Distribution(Questions):
             their names. The other methods that take counts warn likewise. Also if the labels
             are falling numbers, and the counts contradict the default order along them.
         OrderWarning
-            If the counts plainly contradict the order of `curve_prior` or `smooth_prior`.
+            If the counts plainly contradict the order, or the bounds, of `curve_prior` or
+            `smooth_prior`.
 
         Examples
         --------

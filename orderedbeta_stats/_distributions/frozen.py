@@ -17,7 +17,6 @@ from .._model import smoothing as smoothings
 from .._model import support
 from .._model.model import Model
 from .._model.writing import describe, keywords
-from .._orders import Order
 from .._tools import pickling
 from .._tools.calls import quiet
 from .._tools.typing import Array, Seed
@@ -119,11 +118,6 @@ class ordered_beta_frozen(Distribution):
     def b(self) -> Array:
         """A read-only copy of the second shape parameters (fractions, with `dps`)."""
         return _arguments.read_only(self._model.shown(self._model.b))
-
-    @property
-    def order(self) -> Order:
-        """The order that holds, with `decreasing` already applied. It prints as a hypothesis."""
-        return self._model.order
 
     @property
     def decreasing(self) -> bool:

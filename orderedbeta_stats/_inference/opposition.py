@@ -1,4 +1,4 @@
-"""The warning for counts that plainly contradict the order.
+"""The warning for counts that plainly contradict the order, or its bounds.
 
 It rests on an *e-value*: the likelihood of the counts averaged over some priors that ignore the
 order, divided by the largest likelihood that the order allows. If the order is true, its mean is at
@@ -24,7 +24,7 @@ _SHOWN = 5
 
 
 class OrderWarning(RuntimeWarning):
-    """The counts plainly contradict the order that the prior assumes.
+    """The counts plainly contradict the order that the prior assumes, or its bounds.
 
     ``update`` issues it for the priors that `curve_prior` and `smooth_prior` make. The usual cause
     is that the rates fall, as survival does, and ``decreasing=True`` was forgotten. If the order is
@@ -54,7 +54,7 @@ def _log_jeffreys(won: Array, lost: Array) -> Array:
 
 
 def log_e_values(won: Array, lost: Array, order: Order) -> Array:
-    """The log e-value against the order, for each row of counts. Any bounds are left out.
+    """Rows: each table's log e-value against the order alone, and against it with its bounds.
 
     The priors are Jeffreys': one with independent levels, and one for each cut of the levels into
     a lower and an upper block.
@@ -66,18 +66,31 @@ def log_e_values(won: Array, lost: Array, order: Order) -> Array:
     rivals = np.hstack((free, _log_jeffreys(*below) + _log_jeffreys(*above)))
     trials = won + lost
     numbers = isotonic.blocks(won, trials, order)
-    best = sum(xlogy(side, isotonic.pooled_rates(side, trials, numbers)) for side in (won, lost))
-    return np.logaddexp.reduce(rivals, axis=1) - np.log(order._n) - np.sum(best, axis=1)
+    fitted = np.array([isotonic.pooled_rates(side, trials, numbers) for side in (won, lost)])
+
+    def log_likelihood(rates: Array, low: Array | float, high: Array | float) -> Array:
+        of_won = xlogy(won, np.clip(rates[0], low, high))
+        return np.sum(of_won + xlogy(lost, np.clip(rates[1], 1 - high, 1 - low)), axis=1)
+
+    best = bounded = log_likelihood(fitted, 0, 1)
+    if order._bounds is not None:
+        # Each of these two drops some constraints, and so is at least the largest likelihood.
+        (low, high), raw = order._bounds[:, order._variables], np.nan_to_num([won, lost] / trials)
+        bounded = np.minimum(
+            log_likelihood(fitted, low.min(), high.max()), log_likelihood(raw, low, high)
+        )
+    return np.logaddexp.reduce(rivals, axis=1) - np.log(order._n) - np.array([best, bounded])
 
 
 def warn_if_opposed(order: Order, decreasing: bool, form: Form, counts: Observed) -> bool:
     """Issue `OrderWarning` if any table plainly contradicts the `order`, and say whether it did."""
     shape = np.broadcast_shapes(counts.won.shape, counts.lost.shape, (form.n,))
     won, lost = (np.broadcast_to(v, shape).reshape(-1, form.n).astype(float) for v in counts[:2])
-    if form.n < 2 or not len(won):
+    if not len(won):
         return False
     limit = np.log(_RARITY * len(won))
-    (tables,) = np.nonzero(log_e_values(won, lost, order) > limit)
+    against_order, against_bounds = log_e_values(won, lost, order) > limit
+    (tables,) = np.nonzero(against_order if against_order.any() else against_bounds)
     if not len(tables):
         return False
 
@@ -88,14 +101,22 @@ def warn_if_opposed(order: Order, decreasing: bool, form: Form, counts: Observed
         shown = [repr(names[place[0]]) if names else str(place) for place in places]
         more = ", ..." * (len(tables) > _SHOWN)
         subject += f" of {len(tables):,} of the {len(won):,} tables ({', '.join(shown)}{more})"
-    reverse = log_e_values(won[tables], lost[tables], order._turned()) <= limit
+    text = str(order)
+    text = text[:80] + "..." * (len(text) > 80)
+    if not against_order.any():
+        warn(
+            f"{subject} lie plainly outside the bounds in {text!r}, so the posterior is pressed "
+            "against those and its intervals cannot be trusted. Check the counts, or widen the bounds",
+            OrderWarning,
+        )
+        return True
+    reverse = log_e_values(won[tables], lost[tables], order._turned())[0] <= limit
     advice = "Check the counts and the order of the levels"
     if reverse.any():
         which = "They fit" if reverse.all() else f"Of those, {reverse.sum():,} fit"
         advice = f"{which} the reverse order: if that is meant, pass decreasing={not decreasing}"
-    text = str(order)
     warn(
-        f"{subject} plainly contradict the order {text[:80] + '...' * (len(text) > 80)!r}, so the "
+        f"{subject} plainly contradict the order {text!r}, so the "
         f"posterior flattens them and its intervals cannot be trusted. {advice}. `order_test` "
         "measures the evidence against an order",
         OrderWarning,

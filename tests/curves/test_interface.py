@@ -192,3 +192,27 @@ def test_times_as_x_are_refused_with_advice_that_works(times):
     days = (np.array(times) - times[0]).astype("timedelta64[D]") / np.timedelta64(1, "D")
     want = curve_prior([0, 10, 30], x=[0, 10, 30]).threshold(0.5).cdf(7)
     assert curve_prior(times, x=days).threshold(0.5).cdf(7) == want
+
+
+@pytest.mark.parametrize(
+    ("prior", "won"),
+    [
+        (curve_prior(1, bounds=(0.5, 0.98)), [1e5]),
+        (curve_prior(3, bounds=(0.5, 0.98)), [1e5, 6e5, 9e5]),
+        (curve_prior(3, bounds=(0.5, 0.98)), [6e5, 9e5, 9.9e5]),
+        (smooth_prior(3, order="0 < 0.2 < (1, 2)"), [3e5, 6e5, 9e5]),
+    ],
+)
+def test_counts_outside_the_bounds_warn(prior, won):
+    with pytest.warns(OrderWarning, match="outside the bounds"):
+        prior.update(won, trials=1e6)
+
+
+def test_counts_on_a_bound_do_not_warn():
+    won = np.random.default_rng(0).binomial(10**6, 0.5, (2000, 3))
+    assert curve_prior(3, bounds=(0.5, 0.98)).update(won, trials=1e6).batch_shape == (2000,)
+
+
+def test_advice_on_labels_names_each_prior():
+    with pytest.raises(ValueError, match=r"curve_prior\(counts.labels\)"):
+        curve_prior(2).update(Counts({"a": 1, "b": 2}, trials=5))
