@@ -69,6 +69,11 @@ def read(
         )
     levels, groups = _names(level), _names(by)
     litters = [] if isinstance(cluster, bool) else _names(cluster)
+    if isinstance(cluster, list) and not cluster:
+        raise ValueError(
+            "`cluster` is an empty list, which names no clusters. Pass their column, True if each "
+            "row is one, or False to add up the rows"
+        )
     if labels is not None and not levels:
         raise ValueError("`levels` lists the values of a column, so `level` must name one")
     given = {name: table[name] for name in levels + groups + litters}

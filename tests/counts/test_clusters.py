@@ -186,3 +186,8 @@ def test_weights_that_are_no_counts_of_rows_warn():
     rows = {"dose": [1, 1, 2], "dead": [0, 1, 1], "w": [0.4, 1, 2]}
     with pytest.warns(RuntimeWarning, match="column 'w'.*no whole number"):
         Counts.from_rows(rows, level="dose", successes="dead", weights="w")
+
+
+def test_an_empty_list_of_clusters_is_refused():
+    with pytest.raises(ValueError, match="`cluster` is an empty list"):
+        Counts.from_rows({"dose": [1], "dead": [0]}, level="dose", successes="dead", cluster=[])
