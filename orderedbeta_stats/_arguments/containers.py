@@ -175,7 +175,8 @@ def factorize(column: Any) -> tuple[Array, list[Any]]:
         text = type(column.dtype).__name__ in ("Enum", "Categorical")
         column = column.cast(str) if text else column
         distinct = column.drop_nulls().unique()
-        codes = column.replace_strict(distinct, range(len(distinct)), default=-1, return_dtype=int)
+        numbers = type(column)(np.arange(len(distinct)))
+        codes = column.replace_strict(distinct, numbers, default=-1, return_dtype=numbers.dtype)
     elif type(column) is np.ndarray and column.dtype.kind in "biufmM":
         distinct, codes = np.unique(column, return_inverse=True)
     else:

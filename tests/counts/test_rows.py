@@ -111,3 +111,11 @@ def test_names_follow_the_tables():
     assert_allclose(posterior.summary().loc[("s", 5), "mean"], posterior[1].mean()[1])
     with pytest.raises(ValueError, match="labels=counts.labels".replace(".", r"\.")):
         ordered_beta([1, 1], 1).update(counts)
+
+
+@pytest.mark.parametrize("dtype", [pl.Int8, pl.Int64, pl.UInt32, pl.Float64])
+def test_a_polars_frame_of_numbers(dtype):
+    rows = pl.DataFrame({"dose": [5, 0, 5, 2], "dead": [3, 0, 4, 1]}).cast(dtype)
+    counts = Counts.from_rows(rows, level="dose", successes="dead", trials=5)
+    assert list(counts.labels) == [0, 2, 5]
+    assert counts.successes.tolist() == [0, 1, 7]
