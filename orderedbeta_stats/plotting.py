@@ -58,10 +58,12 @@ def plot_bands(
         Counts, whose raw proportions are marked.
     threshold : float, optional
         A rate. A dot and a bar mark the median and the 95% interval of where the curve reaches it,
-        with an arrow for an end beyond the levels.
+        with an arrow for an end beyond the levels. The bars of later curves on the same axes are
+        drawn a little above and below that rate, so that each stays in sight.
     benchmark_dose : float, optional
-        A benchmark response, such as 0.1 for an extra risk of 10%. Its dose is marked as a
-        threshold is, with a square. Only the results of `curve_prior` have one.
+        A benchmark response, such as 0.1 for an extra risk of 10%. A square marks its dose, and
+        a bar runs from the lower limit (BMDL, the 5% quantile) to the upper one (BMDU, the 95%
+        quantile). Only the results of `curve_prior` have one.
     label : str, optional
         The curve's name in the legend. Use it to draw several curves on the same axes.
     color : Matplotlib colour, optional
@@ -69,7 +71,7 @@ def plot_bands(
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure. For doses on a log scale, set that scale before
         this call. The curve and its marks then follow ``log=True``, and a control at 0 stays in
-        view, because the axis is made linear from 0 to the first dose.
+        view, because the axis is made linear from 0 to the least dose of any curve on it.
 
     Returns
     -------
@@ -79,7 +81,8 @@ def plot_bands(
     Warns
     -----
     RuntimeWarning
-        If a curve is a chain, and its `levels` neither rise nor fall with it.
+        If a curve is a chain, and its `levels` neither rise nor fall with it; or if the axis is
+        logarithmic, and a level is negative.
 
     Examples
     --------

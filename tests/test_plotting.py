@@ -167,7 +167,7 @@ def test_booleans_and_durations_are_labels(plot, labels):
     ax = plot(ordered_beta(1, 1, labels=labels))
     ax.figure.canvas.draw()
     shown = ax.get_xticklabels() + list(ax.texts) + getattr(ax.get_legend(), "texts", [])
-    assert str(labels[1]) in [text.get_text() for text in shown]
+    assert {str(labels[1]), "7 d"} & {text.get_text() for text in shown}
 
 
 def test_tied_components_are_one_curve():
@@ -299,8 +299,8 @@ def test_a_control_stays_in_view_on_a_log_axis(dist):
 
 def test_a_benchmark_dose_is_marked():
     ax, start = plot_bands(CURVE, benchmark_dose=0.2), CURVE.median()[0]
-    (bar,) = (line for line in ax.lines if line.get_label() == "benchmark dose at 0.2")
-    assert_allclose(bar.get_xdata(), CURVE.benchmark_dose(0.2).interval(), rtol=1e-5)
+    (bar,) = (line for line in ax.lines if line.get_label() == "BMDL to BMDU at 0.2")
+    assert_allclose(bar.get_xdata(), CURVE.benchmark_dose(0.2).interval(0.9), rtol=1e-5)
     assert_allclose(bar.get_ydata(), start + 0.2 * (1 - start))
     with pytest.raises(TypeError, match="curve_prior"):
         plot_bands(DIST, benchmark_dose=0.1)
@@ -332,3 +332,53 @@ def test_two_sets_of_marginals_have_one_legend():
     ax = plot_marginals(DIST, label="adults", color="red", ax=plot_marginals(CURVE, label="larvae"))
     assert (legend_of(ax), len(ax.lines)) == (["larvae", "adults"], 8)
     assert_allclose(ax.lines[-1].get_color(), [1, 0, 0, 1])
+
+
+def on_screen(ax, x):
+    ax.figure.canvas.draw()
+    return ax.transData.transform(np.c_[x, np.full(len(x), 0.5)])[:, 0] / ax.bbox.width
+
+
+@pytest.mark.parametrize("first", [[0, 100, 200, 400], [50, 100, 200, 400]])
+@pytest.mark.parametrize("shared", [False, True])
+def test_every_curve_on_a_log_axis_has_room(first, shared):
+    axes = plt.subplots(2, sharex=True)[1]
+    axes[0].set_xscale("log")
+    for doses, ax in (first, axes[0]), ([0, 1, 2, 4], axes[int(shared)]):
+        plot_bands(CURVE, doses, ax=ax)
+    gaps = np.diff(on_screen(axes[0], [0, 1, 2, 4, 100, 200, 400]))
+    assert gaps.min() > 0.05
+    assert_allclose(gaps[[1, 2, 4]], gaps[5])
+
+
+def test_a_users_symlog_scale_stays():
+    ax = plt.subplots()[1]
+    ax.set_xscale("symlog", linthresh=7)
+    assert plot_bands(CURVE, [-1, 0, 1, 40], ax=ax).xaxis.get_transform().linthresh == 7
+
+
+def test_negative_levels_on_a_log_axis_warn():
+    ax = plt.subplots()[1]
+    ax.set_xscale("log")
+    with pytest.warns(RuntimeWarning, match="cannot show negative levels"):
+        plot_bands(CURVE, [-1, 1, 2, 4], ax=ax)
+
+
+def test_the_bars_of_several_curves_lie_apart():
+    ax = plt.subplots()[1]
+    for label in "abc":
+        plot_bands(CURVE, threshold=0.5, label=label, ax=ax)
+    bars = [line for line in ax.lines if line.get_gid() == "threshold at 0.5"]
+    heights = sorted(bar.get_transform().transform(bar.get_xydata())[0, 1] for bar in bars)
+    assert len(heights) == 3
+    assert np.diff(heights).min() > 5
+
+
+@pytest.mark.parametrize(
+    ("hours", "ticks"),
+    [([0, 1, 2, 40], "0 h, 10 h, 20 h, 30 h, 40 h"), ([0, 1, 2, 72], "0 d, 1 d, 2 d, 3 d")],
+)
+def test_durations_get_round_ticks_in_one_unit(hours, ticks):
+    ax = plot_bands(CURVE, pd.to_timedelta(hours, unit="h"))
+    assert set(ticks.split(", ")) <= {text.get_text() for text in ax.get_xticklabels()}
+    assert np.diff(on_screen(ax, ax.get_xticks())).min() > 0.1

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._tools.calls import warn
 from .._tools.typing import Array
 
 if TYPE_CHECKING:
@@ -26,6 +27,9 @@ _FEW_ENTRIES, _LEGEND_WIDTH, _COLUMN = 4, 24, 20
 
 # An artist whose id starts with this holds a user's text after it.
 _MARK = "orderedbeta:"
+
+# The attribute under which a log scale keeps the levels that have been drawn on it.
+_LEVELS = "_orderedbeta_levels"
 
 
 def get_axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
@@ -103,10 +107,24 @@ def is_logarithmic(ax: Axes, x: Array) -> bool:
 
 
 def keep_zero_in_view(ax: Axes, x: Array) -> None:
-    """If a log axis would hide a control at 0, make it linear from there to the first dose."""
-    doses = np.unique(x[x > 0])
-    if ax.get_xscale() != "log" or x.min() != 0 or not len(doses):
+    """If a log axis would hide a control at 0, make it linear from there to the least dose.
+
+    That dose is the least of all the curves on the axis. A symlog scale of the user's own stays.
+    """
+    earlier = getattr(ax.xaxis.get_transform(), _LEVELS, None)
+    if ax.get_xscale() != "log" and earlier is None:
         return
+    if x.min() < 0:
+        warn("a log axis cannot show negative levels; use a linear axis, or shift the levels")
+    levels = np.union1d(x, [] if earlier is None else earlier)
+    doses = levels[levels > 0]
+    if 0 in levels and len(doses):
+        _start_linearly(ax, doses)
+    for sibling in ax.get_shared_x_axes().get_siblings(ax):
+        setattr(sibling.xaxis.get_transform(), _LEVELS, levels)
+
+
+def _start_linearly(ax: Axes, doses: Array) -> None:
     decades = np.log10(doses[-1] / doses[0])
     ax.set_xscale("symlog", linthresh=doses[0], linscale=max(decades / min(len(doses), 6), 0.1))
     if not ax.get_autoscalex_on():

@@ -26,9 +26,9 @@ from .axes import (
     name_of,
     wants_log_scale,
 )
-from .factors import factors, is_measured, place
+from .factors import are_durations, factors, is_measured, place
 from .links import Comparisons
-from .ticks import MOST_TICKS
+from .ticks import MOST_TICKS, duration_ticks, has_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,6 +97,7 @@ def draw(
     crowded = len(curves) > _MOST_BANDS
     wide = crowded or (not numeric and MOST_TICKS / 3 < len(values) <= MOST_TICKS)
     ax = get_axes(ax, (9.5, 4.8) if wide else None)
+    in_days = numeric and are_durations(values) and not has_names(ax)
     x = place(ax, values, numeric)[places]
     keep_zero_in_view(ax, x[which >= 0])
     # A second curve keeps the scale on which the first was drawn.
@@ -132,6 +133,8 @@ def draw(
 
     if ax.get_yscale() == "log" and ax.get_ylim()[0] < (floor := np.nanmin(median) / _DEEPEST):
         ax.set_ylim(floor, min(ax.get_ylim()[1], 2 * np.nanmax(bands)))
+    if in_days:
+        duration_ticks(ax)
     if not ax.get_xlabel():
         ax.set_xlabel(factor.name or "level", **PLAIN)
     ax.set_ylabel(ax.get_ylabel() or "rate")

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _arguments
 from .._arguments import Form
 from .._tools.typing import Array
-from .axes import MOST_LABELS, name_of
+from .axes import name_of
 from .ticks import has_names, name_ticks
 
 if TYPE_CHECKING:
@@ -80,6 +80,11 @@ def is_measured(values: list[Any]) -> bool:
     return all(_arguments.magnitude(v) is not None and not hasattr(v, "left") for v in values)
 
 
+def are_durations(values: list[Any]) -> bool:
+    """Whether the values are durations, which `place` puts on the axis in days."""
+    return isinstance(values[0], datetime.timedelta | np.timedelta64)
+
+
 def place(ax: Axes, values: list[Any], measured: bool) -> Array:
     """Set up the horizontal axis for these distinct `values`, and return where each one is."""
     names = list(map(name_of, values))
@@ -87,11 +92,8 @@ def place(ax: Axes, values: list[Any], measured: bool) -> Array:
         return name_ticks(ax, names)
     if all(map(_arguments.is_number, values)):
         return np.array(values, float)
-    if isinstance(values[0], datetime.timedelta | np.timedelta64):
-        days = np.array(list(map(_arguments.magnitude, values))) / _MICROSECONDS_A_DAY
-        step = -(-len(days) // MOST_LABELS)
-        ax.set_xticks(days[::step], names[::step])
-        return days
+    if are_durations(values):
+        return np.array(list(map(_arguments.magnitude, values))) / _MICROSECONDS_A_DAY
     from matplotlib import dates
 
     if not ax.xaxis.have_units():

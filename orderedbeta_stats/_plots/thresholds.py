@@ -13,11 +13,15 @@ from .axes import is_logarithmic
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# For each kind of mark: its own colour, the marker at its median, and its key in the legend.
+# For each kind of mark: its own colour, the marker at its median, the probability that its bar
+# leaves out on each side, and its key in the legend.
 _STYLES = {
-    "threshold": ("C3", "o", "threshold at {:g}"),
-    "benchmark_dose": ("C4", "s", "benchmark dose at {:g}"),
+    "threshold": ("C3", "o", 0.025, "threshold at {:g}"),
+    "benchmark_dose": ("C4", "s", 0.05, "BMDL to BMDU at {:g}"),
 }
+
+# The bars of several curves lie this many points apart, above and below the rate in turn.
+_APART = 7
 
 
 def check(dist: Distribution, marks: dict[str, Any], has_groups: bool) -> None:
@@ -44,17 +48,23 @@ def mark(
 
     A mark that is given a `color` has a grey key in the legend, which other curves share.
     """
-    (own, dot, key), present = _STYLES[name], ~np.isnan(median)
-    points = getattr(dist, name)(target, x=x, log=is_logarithmic(ax, x)).ppf([0.025, 0.5, 0.975])
+    from matplotlib.transforms import ScaledTranslation
+
+    (own, dot, tail, key), present = _STYLES[name], ~np.isnan(median)
+    dose = getattr(dist, name)(target, x=x, log=is_logarithmic(ax, x))
+    points = dose.ppf([tail, 0.5, 1 - tail])
     x, median, rate, key = x[present], median[present], target, key.format(target)
     if name == "benchmark_dose":
         rate = _benchmark_rate(x, median, target, median[x.argmax()] < median[x.argmin()])
     places = np.clip(points, x.min(), x.max())
     markers = np.where(points < places, "<", np.where(points > places, ">", ["|", dot, "|"]))
+    earlier = sum(line.get_gid() == key for line in ax.lines)
+    inches = (earlier + 1) // 2 * (-1) ** (earlier + 1) * _APART / 72
+    moved = ax.transData + ScaledTranslation(0, inches, ax.figure.dpi_scale_trans)
+    style: dict[str, Any] = {"color": own if color is None else color, "zorder": 4}
+    style["transform"] = moved if earlier else ax.transData
     if color is not None:
         ax.plot([], [], color="0.3", lw=2, marker=dot, label=key)
-        own, key = color, ""
-    ax.plot(places[[0, 2]], [rate] * 2, color=own, lw=2, zorder=4, label=key)
+    ax.plot(places[[0, 2]], [rate] * 2, lw=2, gid=key, label=key * (color is None), **style)
     for place, marker in zip(places, markers.tolist(), strict=True):
-        size = 6 if marker == dot else 9
-        ax.plot(place, rate, marker=marker, color=own, markersize=size, mew=2, zorder=4)
+        ax.plot(place, rate, marker=marker, markersize=6 if marker == dot else 9, mew=2, **style)

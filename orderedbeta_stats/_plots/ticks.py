@@ -26,6 +26,9 @@ _WIDTH = 18
 # The attribute under which an axis's formatter, which shared axes have in common, keeps the names.
 _PLACES = "_orderedbeta_places"
 
+# The units of a duration, each with its length in days.
+_UNITS = ("d", 1.0), ("h", 1 / 24), ("min", 1 / 1440), ("s", 1 / 86400), ("ms", 1 / 864e5)
+
 
 def _one_line(name: str) -> str:
     half = _WIDTH // 2
@@ -94,3 +97,27 @@ def name_ticks(ax: Axes, names: list[str]) -> Array:
             tick.label1.set(**style)
             tick.label2.set(**PLAIN)
     return np.array(result, float)
+
+
+def _unit(days: float) -> tuple[str, float]:
+    """The largest unit of which a duration has at least two, and its length in days."""
+    return next((unit for unit in _UNITS if abs(days) >= 2 * unit[1]), _UNITS[-1])
+
+
+def duration_ticks(ax: Axes) -> None:
+    """Round ticks in one unit for an axis in days. On a log axis, each tick has its own unit."""
+    from matplotlib.ticker import MaxNLocator
+
+    (low, high), is_linear = ax.dataLim.intervalx, ax.get_xscale() == "linear"
+    common = _unit(max(abs(low), abs(high)))
+    if is_linear:
+        counts = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low / common[1], high / common[1])
+        ticks, slack = np.array(counts) * common[1], (high - low) * 1e-9
+        ax.set_xticks(ticks[(low - slack <= ticks) & (ticks <= high + slack)])
+
+    def name(days: float, _: float) -> str:
+        unit, length = common if is_linear or not days else _unit(days)
+        return f"{days / length:.6g} {unit}"
+
+    ax.xaxis.set_major_formatter(name)
+    ax.xaxis.set_minor_formatter("")
