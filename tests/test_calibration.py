@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_equal
 from scipy import sparse, special
 from sklearn.base import clone
@@ -44,6 +45,10 @@ INAPPLICABLE = {
     "check_fit1d": "a flat sequence of scores is accepted, as by IsotonicRegression",
     "check_fit2d_predict1d": "a flat sequence of scores is accepted, as by IsotonicRegression",
 }
+if sklearn.__version__.startswith("1.6."):
+    INAPPLICABLE["check_sample_weight_equivalence_on_dense_data"] = (
+        "this version gives the two fits of a binary classifier different classes"
+    )
 
 
 CHECKS = parametrize_with_checks(

@@ -78,7 +78,9 @@ def codes_of(column: Any) -> tuple[Array, list[Any]]:
 
 def numbers_of(column: Any, name: Any, alone: bool) -> Array:
     """Counts as floats, with NaN for the empty rows. A column that is `alone` holds outcomes."""
-    array = None if isinstance(column, np.ma.MaskedArray) else np.asarray(column)
+    # Older versions of Arrow cannot turn a column of runs into an array.
+    has_runs = hasattr(getattr(column, "type", None), "run_end_type")
+    array = None if has_runs or isinstance(column, np.ma.MaskedArray) else np.asarray(column)
     if array is not None and array.ndim == 1 and array.dtype.kind in "biuf":
         result = array.astype(float, copy=False)
     else:
