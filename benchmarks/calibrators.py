@@ -2,8 +2,10 @@
 
 The error is the root mean square error of the chance at new scores, over isotonic calibration's.
 `held` is the share of those scores at which the 95% interval holds the true chance. `bottom` and
-`top` are that share for the five least and the five largest of the scores that were fitted. Columns
-such as `held 4` are for 4 times the square root of the rows as bins.
+`top` are that share for the five least and the five largest of the scores that were fitted. A
+true chance there may be 0 or 1 to ten digits, so `near` is the share of those ten whose interval
+comes within 0.001 of it. Columns such as `held 4` are for 4 times the square root of the rows as
+bins.
 """
 
 import argparse
@@ -57,8 +59,9 @@ def score(name: str, rows: int, roots: list[float]) -> tuple[str, list[float]]:
         ends = np.sort(data[0], axis=0)[np.r_[:5, -5:0]]
         at = np.vstack((ends, new[5::10]))
         low, high = np.stack([model.predict_interval(at) for model in fitted], axis=1)
-        inside = (low < CHANCES[name](at.T)) & (CHANCES[name](at.T) < high)
-        held.append([part.mean(axis=1) for part in np.split(inside, [5, 10], axis=1)])
+        beyond = np.maximum(low - CHANCES[name](at.T), CHANCES[name](at.T) - high)
+        parts = (beyond[:, :10] < 0.001, *np.split(beyond < 0, [5, 10], axis=1))
+        held.append([part.mean(axis=1) for part in parts])
     errors = np.sqrt(np.mean(squares, axis=0))
     pairs = np.column_stack((*np.mean(held, axis=0), errors[2:] / errors[0]))
     return f"{rows} rows, {name}", [errors[1] / errors[0], *pairs.ravel()]
@@ -85,15 +88,14 @@ if __name__ == "__main__":
         *(
             f"{what} {rule}".removesuffix(" auto")
             for rule in ("auto", *roots)
-            for what in ("bottom", "top", "held", "error")
+            for what in ("near", "bottom", "top", "held", "error")
         ),
     ]
     missed = False
     for rows in REPEATS:
         cases = [(name, rows, roots) for name in CHANCES]
-        _, bottom, top, held, error, *_ = tabulate("calibration", columns, score, cases).mean(
-            axis=1
-        )
+        table = tabulate("calibration", columns, score, cases)
+        bottom, top, held, error = table.mean(axis=1)[2:6]
         missed |= held < 0.92 or min(bottom, top) < 0.85 or error > 0.9
     ratio = time_ratio()
     print("At each size, the means should be: held 0.92, bottom and top 0.85, error at most 0.9.")

@@ -28,7 +28,7 @@ except ImportError as error:
 __all__ = ["OrderedBetaCalibrator"]
 
 # "auto" takes this many times the square root of the rows, up to a limit that bounds the time.
-# Fewer bins blur a step, and more make the intervals too narrow; see benchmarks/calibrators.py.
+# Fewer bins blur a step, and more take longer; see benchmarks/calibrators.py.
 _BINS_PER_ROOT, _MOST_AUTOMATIC_BINS = 2, 3000
 
 

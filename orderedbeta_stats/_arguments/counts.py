@@ -68,7 +68,7 @@ def _are_proportions(won: Array, trials: Array) -> bool:
 
 
 def warn_of_weights(weights: Array, rates: Array, name: str) -> bool:
-    """Warn if the weights of rows with these success `rates` cannot be counts of rows; say if so."""
+    """Warn, and return True, if the weights of rows with these `rates` cannot count rows."""
     won, lost = (weights[(rates == side) & (weights > 0)] for side in (1, 0))
     is_large = min(len(won), len(lost)) > 1 and len(won) + len(lost) >= _MANY_ROWS
     if len(fractions := weights[np.abs(weights - np.rint(weights)) > 1e-6 * weights]):

@@ -76,7 +76,7 @@ def _check_gaps(x: Array) -> None:
     if len(tiny := np.flatnonzero(gaps / span < _LEAST_GAP)):
         raise ValueError(
             f"`x` has the gap from {x[tiny[0]]:g} to {x[tiny[0] + 1]:g}, which is less than "
-            f"{_LEAST_GAP:g} of its range. Add up the counts of those levels, or pass the log of `x`"
+            f"{_LEAST_GAP:g} of its range. Add up the counts of those levels, or use the log of `x`"
         )
 
 

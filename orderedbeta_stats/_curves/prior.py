@@ -61,8 +61,8 @@ def curve_prior(
     Notes
     -----
     Hidden *knots* divide the gaps between the levels, so that the curve has at least 32 steps. Each
-    step raises the log odds by a random amount, whose mean is one of six slopes or a jump. The least
-    slope is all but flat, and a slope tends to last for several steps.
+    step raises the log odds by a random amount, whose mean is one of six slopes or a jump. The
+    least slope is all but flat, and a slope tends to last for several steps.
     ``docs/algorithms.rst`` has the whole definition.
 
     A table with absent levels gets the posterior that it would have alone.

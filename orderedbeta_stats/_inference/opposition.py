@@ -106,7 +106,8 @@ def warn_if_opposed(order: Order, decreasing: bool, form: Form, counts: Observed
     if not against_order.any():
         warn(
             f"{subject} lie plainly outside the bounds in {text!r}, so the posterior is pressed "
-            "against those and its intervals cannot be trusted. Check the counts, or widen the bounds",
+            "against those and its intervals cannot be trusted. Check the counts, or widen the "
+            "bounds",
             OrderWarning,
         )
         return True

@@ -167,7 +167,7 @@ def _deal(successes: float, trials: Array, size: int, rng: np.random.Generator) 
     if total < _MOST_TRIALS:
         return rng.multivariate_hypergeometric(trials.astype(np.int64), int(successes), size)
     # Give each trial its chance alone, and then add or remove at random what the total lacks. Each
-    # round treats all trials alike, so the result is exact, and leaves the root of what was lacking.
+    # round treats all trials alike, so the result is exact, and leaves about the root of the lack.
     sizes, dealt = trials.astype(np.int64), np.zeros((size, len(trials)), np.int64)
     while (lack := int(successes) - dealt.sum(axis=1, keepdims=True)).any():
         open_ = np.where(lack > 0, sizes - dealt, dealt)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -62,17 +61,17 @@ def warn_of_untried_levels(leaf: Model, counts: Observed) -> None:
     # Before any counts, the levels have equal shapes, or else share less than one trial each.
     is_fresh = (a + b < 1) | (np.ptp([a, b], axis=-1, keepdims=True) == 0).all(axis=0)
     tried = ~is_fresh | (counts.won + counts.lost > 0)
-    absent = [mask for mask in (leaf.absent, counts.absent) if mask is not None]
-    present = np.broadcast_to(~reduce(np.logical_or, absent, np.False_), tried.shape)
+    absent = [False if mask is None else mask for mask in (leaf.absent, counts.absent)]
+    present = np.broadcast_to(~np.logical_or(absent[0], absent[1]), tried.shape)
     untried, levels = np.sum(present & ~tried, axis=-1), np.sum(present, axis=-1)
     is_sparse = (untried > 1) & (untried >= _MUCH * levels) & (untried < levels)
     if len(sparse := np.flatnonzero(is_sparse)):
         where = _arguments.table_name(sparse[0], tried.shape[:-1], leaf.names or counts.names)
         warn(
-            f"{untried.flat[sparse[0]]} of the {levels.flat[sparse[0]]} levels have no trials{where}. "
-            "`smooth_prior` keeps each level close to all its neighbours, so untried ones can "
-            "overrule the counts of the others. Make the prior for the tried levels alone, as with "
-            "order=orders.monotone(*counts.factors)"
+            f"{untried.flat[sparse[0]]} of the {levels.flat[sparse[0]]} levels have no trials"
+            f"{where}. `smooth_prior` keeps each level close to all its neighbours, so untried "
+            "ones can overrule the counts of the others. Make the prior for the tried levels "
+            "alone, as with order=orders.monotone(*counts.factors)"
         )
 
 
