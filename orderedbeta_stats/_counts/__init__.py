@@ -1,5 +1,3 @@
 """Counts as people hold them: long, ragged and named."""
 
 from .counts import Counts, Observed, observe
-
-__all__ = ["Counts", "Observed", "observe"]

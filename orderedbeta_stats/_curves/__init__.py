@@ -2,5 +2,3 @@
 
 from .curve import ordered_beta_curve
 from .prior import curve_prior
-
-__all__ = ["curve_prior", "ordered_beta_curve"]

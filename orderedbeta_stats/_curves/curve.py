@@ -15,7 +15,7 @@ from .._distributions.base import Distribution
 from .._distributions.contrast import Question
 from .._distributions.threshold import Threshold
 from .._inference.opposition import warn_if_opposed
-from .._inference.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._tools import pickling
 from .._tools.calls import quiet
 from .._tools.typing import Array, Seed

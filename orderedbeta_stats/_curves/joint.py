@@ -10,11 +10,11 @@ from scipy.special import logit
 
 from .. import _arguments
 from .._counts import Observed
-from .._engines import COMPARISONS, Keep
+from .._engines import COMPARISONS
 from .._engines.curves import Curve, log_evidence
 from .._inference.joint import flat_tables
 from .._orders import Claims, Order
-from .._tools.caching import cached_property
+from .._tools.caching import Keep, cached_property
 from .._tools.calls import paced
 from .._tools.typing import Array, RandomState
 from .axis import Axes, read_places

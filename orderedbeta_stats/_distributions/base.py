@@ -16,13 +16,12 @@ from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._inference import intervals, summary
 from .._inference.joint import flat_rates
-from .._inference.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._orders import Order
 from .._tools.calls import quiet
 from .._tools.typing import Array, Labels, Seed
-from .marginal import Marginals
 from .questions import Questions
-from .rates import RateFamily
+from .rates import Marginals, RateFamily
 
 if TYPE_CHECKING:
     from pandas import DataFrame

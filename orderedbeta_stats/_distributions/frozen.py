@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _arguments
 from .._counts import Counts, Observed
 from .._inference import bayes, empirical, mode, sampling
+from .._inference.sampler import Sampler
 from .._inference.single import Single
 from .._model import smoothing as smoothings
 from .._model import support
@@ -103,7 +104,7 @@ class ordered_beta_frozen(Distribution):
     def _updated(self, counts: Observed) -> ordered_beta_frozen:
         return self._with(bayes.posterior(self._model, counts))
 
-    def _sample(self, size: tuple[int, ...], sampler: sampling.Sampler) -> Array:
+    def _sample(self, size: tuple[int, ...], sampler: Sampler) -> Array:
         return sampling.sample(self._model, size, sampler)
 
     def _check_counts(self, counts: Observed) -> None:

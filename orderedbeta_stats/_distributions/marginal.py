@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -12,26 +12,6 @@ from .._model.writing import describe, keywords
 from .._tools import pickling
 from .._tools.typing import Seed
 from .rates import RateFamily
-
-if TYPE_CHECKING:
-    from .base import Distribution
-
-
-class Marginals(RateFamily):
-    """The marginals of a distribution, the `owner`. ``k`` is as in `ordered_beta_marginal`."""
-
-    def __init__(self, owner: Distribution, seed: Seed = None) -> None:
-        self._owner = owner
-        super().__init__(f"{type(owner).__name__}_marginal", owner._joint, seed)
-
-    def _updated_ctor_param(self) -> dict[str, Any]:
-        return {"owner": self._owner, "seed": self.random_state}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_family("marginals", self._owner, self.random_state)
-
-    def __repr__(self) -> str:
-        return f"<the marginals of {self._owner!r}>"
 
 
 class ordered_beta_marginal(RateFamily):

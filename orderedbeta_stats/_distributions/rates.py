@@ -1,11 +1,13 @@
 """The methods of `scipy.stats.rv_continuous` for rates, from a few questions about each."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +15,14 @@ from scipy import stats
 
 from .. import _arguments
 from .._inference.joint import Joint
+from .._tools import pickling
 from .._tools.calls import paced, quiet
 from .._tools.typing import Array, Seed
 from . import expectations
 from .family import Family, flat, moment_order
+
+if TYPE_CHECKING:
+    from .base import Distribution
 
 # The keywords of `scipy.integrate.quad` that only tune it, and which `expect` can ignore.
 _QUAD_TUNING = {"epsabs", "epsrel", "limit", "complex_func", "limlst", "maxp1"}
@@ -267,3 +273,20 @@ class RateFamily(Family):
 
     def _entropy(self, k: Array) -> Any:
         return self._statistics(k, ["entropy"])[0]
+
+
+class Marginals(RateFamily):
+    """The marginals of a distribution, the `owner`. ``k`` is as in `ordered_beta_marginal`."""
+
+    def __init__(self, owner: Distribution, seed: Seed = None) -> None:
+        self._owner = owner
+        super().__init__(f"{type(owner).__name__}_marginal", owner._joint, seed)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"owner": self._owner, "seed": self.random_state}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickling.reduce_family("marginals", self._owner, self.random_state)
+
+    def __repr__(self) -> str:
+        return f"<the marginals of {self._owner!r}>"

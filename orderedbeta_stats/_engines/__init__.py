@@ -1,53 +1,11 @@
 """The two engines. The rest of the package knows them only by their protocols."""
 
 from .._orders import Graph, Smoothing
+from .._tools.caching import Keep
 from .._tools.typing import Array
 from .chebyshev import ChebyshevEngine
 from .chebyshev.contrasts import COMPARISONS, Height, Kind
 from .chebyshev.quadrature import log_integral
-from .chebyshev.results import standardized
-from .protocols import Engine, FloatEngine, Keep, Pair, Rival
-
-__all__ = [
-    "COMPARISONS",
-    "METHODS",
-    "Engine",
-    "FloatEngine",
-    "Height",
-    "Keep",
-    "Kind",
-    "Pair",
-    "Rival",
-    "float_engine",
-    "log_integral",
-    "standardized",
-    "taylor_engine",
-]
-
-METHODS = ("chebyshev", "taylor")
-
-
-def float_engine(
-    a: Array,
-    b: Array,
-    graph: Graph,
-    bounds: Array | None,
-    smoothing: Smoothing | None,
-    keep: Keep = Keep.LITTLE,
-) -> FloatEngine:
-    """The default engine, which has computed nothing yet. A batch may `keep` all that it solves."""
-    return ChebyshevEngine(a, b, graph, bounds, smoothing, keep)
-
-
-def taylor_engine(
-    a: Array,
-    b: Array,
-    graph: Graph,
-    bounds: Array | None,
-    smoothing: Smoothing | None,
-    dps: int | None,
-) -> Engine:
-    """The reference engine, which has computed nothing yet."""
-    from .taylor import TaylorEngine  # Loads mpmath, which most users never need.
-
-    return TaylorEngine(a, b, graph, bounds, smoothing, dps)
+from .choice import METHODS, float_engine, taylor_engine
+from .protocols import Engine, FloatEngine, Pair, Rival
+from .statistics import standardized

@@ -8,7 +8,6 @@ results are ``mpmath.mpf`` values, but for the marginals; otherwise everything i
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
 from .._orders import Graph
@@ -21,18 +20,6 @@ class Rival(NamedTuple):
     a: Array
     b: Array
     variables: Array  # Each level's rate.
-
-
-class Keep(IntEnum):
-    """How much of its work a batch keeps for later calls."""
-
-    #: Only a small batch keeps anything.
-    LITTLE = 0
-    #: Many calls will follow. A table's neighbours in a block, and so its rounding, may then depend
-    #: on what was asked before.
-    ALL = 1
-    #: Those calls will also reach into the tails, where the coarsest grid is of no use.
-    FOR_SEARCH = 2
 
 
 class Engine(Protocol):

@@ -14,8 +14,8 @@ import numpy as np
 
 from .._arguments import Form
 from .._counts import Observed
-from .._engines import Keep
 from .._orders import Claims, Order
+from .._tools.caching import Keep
 from .._tools.typing import Array, RandomState
 from .laws import Law
 

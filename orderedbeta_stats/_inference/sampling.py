@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,37 +16,16 @@ from .._orders import put_in_order
 from .._tools.blocks import BLOCK, blocks
 from .._tools.calls import paced, warn
 from .._tools.typing import Array, RandomState
-
-SAMPLERS = ("inversion", "rejection", "gibbs")
+from .sampler import Sampler
 
 # Rejection is refused if it would throw away more variates than this: about a minute.
 _MOST_WASTED = 1e9
-
-#: Enough for Gibbs to forget its start on a few levels whose data agree with the order.
-DEFAULT_SWEEPS = 100
 
 # The chance that exact draws would set off the warning about Gibbs.
 _FALSE_ALARM = 1e-7
 
 # A normal score comes from a tail with absolute accuracy, and is held to this one.
 _LEAST_TAIL = 1e-15
-
-
-class Sampler(NamedTuple):
-    """The checked arguments of `rvs` that say how to draw."""
-
-    name: str
-    rng: RandomState
-    sweeps: int
-    start: Any
-
-    @classmethod
-    def of(cls, name: str, rng: RandomState, sweeps: Any, start: Any) -> "Sampler":
-        name = _arguments.choice(name, "sampler", SAMPLERS)
-        if name != "gibbs" and (sweeps is not None or start is not None):
-            raise ValueError(f"`sweeps` and `start` need sampler='gibbs', not {name!r}")
-        sweeps = DEFAULT_SWEEPS if sweeps is None else _arguments.integer(sweeps, "sweeps", 1)
-        return cls(name, rng, sweeps, start)
 
 
 def sample(model: Model, size: tuple[int, ...], sampler: Sampler) -> Array:

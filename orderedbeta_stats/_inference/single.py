@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import _orders
 from .._counts import Observed
-from .._engines import Keep
 from .._model import support
 from .._model.model import Model
+from .._tools.caching import Keep
 from .._tools.typing import Array, RandomState
 from . import bayes, sampling
 from .laws import Law

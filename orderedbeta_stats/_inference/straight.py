@@ -22,7 +22,8 @@ from . import laws
 from .joint import flat_tables
 from .laws import Law
 from .laws.law import scores
-from .lines import Lines, bracket, read_x
+from .lines import bracket, read_x
+from .model_lines import ModelLines
 
 #: Given a model, one of its tables for each case, and which of the caller's cases that is: a law.
 Make = Callable[[Model, Array, Array], Law]
@@ -66,17 +67,17 @@ class Straight(ABC):
 
     def heights(self, tables: Array, at: Array, x: Array, log: bool) -> Law:
         self._refuse_taylor("rate_at")
-        return _Heights(self, Lines(x, log), tables, at)
+        return _Heights(self, ModelLines(x, log), tables, at)
 
     def crossing(self, x: Array, log: bool) -> _Crossing:
         self._refuse_taylor("threshold")
-        return _Crossing(self, Lines(x, log))
+        return _Crossing(self, ModelLines(x, log))
 
     def _refuse_taylor(self, name: str) -> None:
         if any(leaf.options.method == "taylor" for leaf in self.leaves):
             raise NotImplementedError(f"method='taylor' has no `{name}`; use method='chebyshev'")
 
-    def on_lines(self, lines: Lines, tables: Array, at: Array) -> Law:
+    def on_lines(self, lines: ModelLines, tables: Array, at: Array) -> Law:
         """The law of the rate `at` each point. It holds a case for each point and each leaf."""
         return self.law(tables, lambda model, own, cases: lines.heights(model, own, at[cases]))
 
@@ -86,7 +87,7 @@ class _Heights(Law):
 
     logged = False
 
-    def __init__(self, joint: Straight, lines: Lines, tables: Array, at: Array) -> None:
+    def __init__(self, joint: Straight, lines: ModelLines, tables: Array, at: Array) -> None:
         self._joint, self._lines, self._tables, self._at = joint, lines, tables, at
         self._block = max(4 * LARGE // len(joint.leaves), 1)
         self._whole = joint.on_lines(lines, tables, at) if len(at) <= self._block else None
@@ -164,7 +165,7 @@ class _Crossing:
     So every probability here is a tail of the curve's height.
     """
 
-    def __init__(self, joint: Straight, lines: Lines) -> None:
+    def __init__(self, joint: Straight, lines: ModelLines) -> None:
         self._joint, self._lines, leaves = joint, lines, joint.leaves
         each = [lines.directions(leaf) for leaf in {m.order._key: m for m in leaves}.values()]
         if not (ways := set.intersection(*each)):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._engines import Keep
 from .._tools.blocks import blocks
+from .._tools.caching import Keep
 from .._tools.calls import paced
 from .._tools.typing import Array, Labels
 from . import intervals

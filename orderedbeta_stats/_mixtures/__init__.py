@@ -2,5 +2,3 @@
 
 from .mixture import ordered_beta_mixture
 from .smooth import smooth_prior
-
-__all__ = ["ordered_beta_mixture", "smooth_prior"]

@@ -10,7 +10,6 @@ from scipy.special import logsumexp
 
 from .. import _arguments
 from .._counts import Observed
-from .._engines import Keep
 from .._inference import bayes
 from .._inference.joint import of_every_rate
 from .._inference.single import Single
@@ -19,7 +18,7 @@ from .._model import support
 from .._model.model import Model
 from .._orders import Claims
 from .._tools.blocks import groups
-from .._tools.caching import cached_property
+from .._tools.caching import Keep, cached_property
 from .._tools.calls import paced
 from .._tools.typing import Array, RandomState
 from . import rates

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._counts import Observed
-from .._engines import Keep
 from .._inference import bayes, sampling
 from .._model.model import Model
-from .._tools.caching import cached_property
+from .._tools.caching import Keep, cached_property
 from .._tools.calls import blamed
 from .._tools.typing import Array, RandomState
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._distributions.expectations import Stretch
-from .._distributions.marginal import Marginals, ordered_beta_marginal
-from .._distributions.rates import RateFamily
+from .._distributions.marginal import ordered_beta_marginal
+from .._distributions.rates import Marginals, RateFamily
 from .._tools.typing import Array
 from .blend import Blend
 

@@ -15,7 +15,7 @@ from .._distributions.base import Distribution
 from .._distributions.frozen import ordered_beta_frozen
 from .._inference import bayes, empirical, summary
 from .._inference.opposition import warn_if_opposed
-from .._inference.sampling import Sampler
+from .._inference.sampler import Sampler
 from .._model.model import Model
 from .._tools import pickling
 from .._tools.calls import quiet

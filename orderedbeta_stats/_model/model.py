@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
 from .._arguments import SMALLEST_SHAPE, Form, Lookup
-from .._engines import METHODS, Engine, FloatEngine, Keep, float_engine, taylor_engine
+from .._engines import METHODS, Engine, FloatEngine, float_engine, taylor_engine
 from .._orders import Order, Smoothing
 from .._tools.blocks import groups, patterns
-from .._tools.caching import cached_property
+from .._tools.caching import Keep, cached_property
 from .._tools.ties import pooled_shapes
 from .._tools.typing import Array, Labels
 from . import absent as absent_levels

@@ -9,43 +9,5 @@ from .hypotheses import Claims
 from .order import Order, chain
 from .plans import Lattice, LikeParts, Tree, lattice, parts
 from .reading import claims_of, inequalities, of_levels, refuse_new_ties, resolve, size_of
-from .rows import pass_limits, put_in_order, sides, violations
+from .rows import own_limits, pass_limits, put_in_order, sides, violations
 from .smoothing import LARGEST_SMOOTHING, Smoothing, bridged, net_flows
-
-__all__ = [
-    "LARGEST_SMOOTHING",
-    "Claims",
-    "CycleError",
-    "Graph",
-    "Lattice",
-    "LikeParts",
-    "Order",
-    "Smoothing",
-    "Tree",
-    "axes",
-    "bridged",
-    "chain",
-    "cheapest_down_set",
-    "check_default_chain",
-    "check_falling_labels",
-    "claims_of",
-    "exact_constants",
-    "fewest_limits",
-    "has_room",
-    "inequalities",
-    "lattice",
-    "leaders_of",
-    "least_sums",
-    "net_flows",
-    "of_levels",
-    "or_whole",
-    "parts",
-    "pass_limits",
-    "passed_along",
-    "put_in_order",
-    "refuse_new_ties",
-    "resolve",
-    "sides",
-    "size_of",
-    "violations",
-]

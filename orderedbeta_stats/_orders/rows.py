@@ -41,3 +41,8 @@ def pass_limits(lower: Array, upper: Array, graph: Graph) -> None:
     """Pass rows of `lower` limits up the order, and rows of `upper` ones down, in place."""
     put_in_order(lower, graph)
     put_in_order(upper, graph, downward=True)
+
+
+def own_limits(lower: Array, upper: Array) -> Array:
+    """Whether each level is the first that its floor applies to; and likewise its ceiling."""
+    return np.array([lower > np.append(-np.inf, lower[:-1]), upper < np.append(upper[1:], np.inf)])

@@ -1,11 +1,12 @@
-"""Two ways to keep results: a cached property with no lock, and a shelf of limited size."""
+"""Keeping results: a cached property with no lock, a shelf of limited size, and a policy."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
-__all__ = ["Shelf", "cached_property"]
+__all__ = ["Keep", "Shelf", "cached_property"]
 
 if TYPE_CHECKING:
     from functools import cached_property
@@ -28,6 +29,18 @@ else:
             if instance is None:
                 return self
             return instance.__dict__.setdefault(self._name, self._function(instance))
+
+
+class Keep(IntEnum):
+    """How much of its work a batch keeps for later calls."""
+
+    #: Only a small batch keeps anything.
+    LITTLE = 0
+    #: Many calls will follow. A table's neighbours in a block, and so its rounding, may then depend
+    #: on what was asked before.
+    ALL = 1
+    #: Those calls will also reach into the tails, where the coarsest grid is of no use.
+    FOR_SEARCH = 2
 
 
 class Sized(Protocol):

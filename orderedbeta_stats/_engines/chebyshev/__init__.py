@@ -67,5 +67,3 @@ shortcut
 """
 
 from .engine import ChebyshevEngine
-
-__all__ = ["ChebyshevEngine"]

@@ -7,10 +7,9 @@ import numpy as np
 
 from ..._orders import Graph, Smoothing, has_room, parts, put_in_order
 from ..._tools.blocks import BLOCK, LARGE, blocks, groups
-from ..._tools.caching import cached_property
+from ..._tools.caching import Keep, cached_property
 from ..._tools.calls import warn
 from ..._tools.typing import Array
-from ..protocols import Keep
 from .complement import log_complement
 from .panels import densities
 from .part import Part

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._orders import Graph, Lattice, Tree
+from ..._tools.caching import Keep
 from ..._tools.typing import Array
-from ..protocols import Keep
 from .direct import even, fitted
 from .direct.solution import DirectSolution, Layout
 from .recursion import Plan

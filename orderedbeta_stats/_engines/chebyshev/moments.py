@@ -7,8 +7,9 @@ from scipy.special import expit, log_expit
 
 from ..._tools.caching import cached_property
 from ..._tools.typing import Array
+from ..statistics import standardized
 from .panels.densities import log_density
-from .results import Estimate, standardized
+from .results import Estimate
 
 
 class Moments(ABC):

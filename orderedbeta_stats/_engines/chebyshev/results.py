@@ -204,8 +204,3 @@ class Results(Protocol):
 
     def draw(self, table: Array, uniform: Array, *, anywhere: bool) -> Answer:
         """Draws from rows of points, which are random unless they may lie `anywhere`."""
-
-
-def standardized(name: str, second: Array, third: Array, fourth: Array) -> Array:
-    """The ``"skew"`` or the ``"kurtosis"``, from central moments."""
-    return third / second / np.sqrt(second) if name == "skew" else fourth / second / second - 3

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..._orders import Graph, Lattice
 from ..._tools.blocks import blocks, groups
+from ..._tools.caching import Keep
 from ..._tools.calls import paced
 from ..._tools.typing import Array
 from ..._tools.workers import mapped
-from ..protocols import Keep
 from .adaptive.solution import AdaptiveSolution
 from .direct import blockwise, even, fitted, long_chains, short_chains, splits
 from .grids import MOST_CELLS, TRIES, Grids, Try, block_cells

@@ -10,8 +10,8 @@ from scipy.linalg.lapack import dgtsv
 from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
+from ..._orders import own_limits
 from ..._tools.typing import Array
-from ..chebyshev.direct.long_chains import own_limits
 from .chain import Chain
 
 # Up to this many trials in all, the least rise that the prior expects is within the noise.

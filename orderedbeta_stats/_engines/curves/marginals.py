@@ -17,7 +17,7 @@ from ..._tools.caching import cached_property
 from ..._tools.typing import Array
 from ..chebyshev.direct.grid import BASIS
 from ..chebyshev.panels.products import times
-from ..chebyshev.results import standardized
+from ..statistics import standardized
 from .mesh import Mesh
 
 # So many points, or cells, stay in the cache together.

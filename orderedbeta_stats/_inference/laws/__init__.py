@@ -1,6 +1,5 @@
 """The laws of contrasts, and of a curve's height: tails, quantiles, moments and draws."""
 
-from .law import Law, invert, shifted
+from ..._engines.statistics import shifted
+from .law import Law, invert
 from .patchwork import of_pairs
-
-__all__ = ["Law", "invert", "of_pairs", "shifted"]

@@ -7,11 +7,12 @@ from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
 from ..._engines import Kind, Pair
+from ..._engines.statistics import shifted
 from ..._model.model import Model
 from ..._orders import least_sums
 from ..._tools.typing import Array, RandomState
 from .. import sampling
-from .law import Law, shifted
+from .law import Law
 
 # The inner marks of `Pair.logits` are this many standard deviations apart, in a normal density.
 _DEVIATIONS = 6.18

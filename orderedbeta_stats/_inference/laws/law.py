@@ -4,7 +4,6 @@ A law has a number of *cases*, such as the tables of a batch, and methods take a
 It is the law of an *effect*: a contrast as it stands or, if the law is `logged`, its log.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -56,12 +55,6 @@ def invert(
         return scores(log_tail, which, x, q[which], upper[which])
 
     return roots.solve(residual, ends[0], ends[1], start, slope, tolerance)
-
-
-def shifted(moments: list[Array], order: int, shift: Array) -> tuple[Array, Array]:
-    """``E[(Y + shift)**order]`` from the `moments` of Y, and the sum of the sizes of its terms."""
-    terms = [math.comb(order, p) * moments[p] * shift ** (order - p) for p in range(order + 1)]
-    return np.sum(terms, axis=0), np.abs(terms).sum(axis=0)
 
 
 class Law(ABC):

@@ -3,5 +3,3 @@
 from .held import Whole
 from .kinds import COMPARISONS, Height, Kind
 from .pair import Pair
-
-__all__ = ["COMPARISONS", "Height", "Kind", "Pair", "Whole"]

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...._orders import Graph, Smoothing, parts, pass_limits
 from ...._tools.blocks import LARGE, blocks
+from ...._tools.caching import Keep
 from ...._tools.typing import Array
-from ...protocols import Keep
 from ..panels.densities import log_fall, log_peak
 from ..panels.logits import logit
 from ..part import Part

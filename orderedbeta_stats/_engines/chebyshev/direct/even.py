@@ -22,8 +22,9 @@ from ...._tools.typing import Array
 from ..panels.products import times
 from ..recursion import ALL, Plan
 from ..results import Estimate, Tables
-from .grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATION, Grid, Weights
+from .grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATION, Grid
 from .operators import ALIKE
+from .weights import Weights
 
 # The width of the first panel in a tail, in logits.
 _TAIL = 2.5

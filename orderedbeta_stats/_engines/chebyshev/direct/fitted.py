@@ -13,8 +13,9 @@ from ...._tools.typing import Array
 from ..recursion import Plan
 from ..results import LEAST_SIZE, Estimate, Tables
 from . import long_chains, spacing, tilts
-from .grid import ALONG, EPS, LOG_FLOOR, NODES, Grid, Weights
+from .grid import ALONG, EPS, LOG_FLOOR, NODES, Grid
 from .tilts import Tilt
+from .weights import Weights
 
 #: Panels are asked for where each weight has fallen by these e-foldings, to the left and right.
 DEPTHS = np.array([-48, -25, -12, -4.5, -1, -0.15, 0.15, 1, 4.5, 12, 25, 48])

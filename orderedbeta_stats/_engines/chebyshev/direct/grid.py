@@ -1,6 +1,5 @@
-"""Panels that are fixed beforehand, and what the direct route needs of weights on them."""
+"""Panels that are fixed beforehand, and the errors of integrals on them."""
 
-from abc import ABC, abstractmethod
 from functools import cache
 
 import numpy as np
@@ -9,7 +8,6 @@ from scipy import special
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
 from ..panels.basis import Basis, locate
-from ..results import Estimate
 
 # With no linear solves to pay for, more nodes than the adaptive route's come cheaper.
 BASIS = Basis(24)
@@ -95,47 +93,3 @@ def error_rates(grid: Grid, confined: bool) -> Array:
     rates = plain_rates(grid.panels).repeat(grid.edges.shape[1], axis=2)
     rates[0, 1:-1] *= 1 + np.abs(grid.edges[2:-1]) / np.maximum(grid.half[1:-1], 1e-100)
     return rates
-
-
-class Weights(ABC):
-    """The weights of a block of tables on their `grid`.
-
-    Attributes
-    ----------
-    limits : ndarray, shape (2, variables, tables), or None
-        The logits that confine each weight. Those on the grid are edges.
-    pulls : ndarray, shape (variables, tables), or None
-        Each weight, with its share of any smoothing, is held without ``exp(pull * u)``.
-    windows : list of slice, or None
-        The panels on which each weight is held, if not on all. It is for one table, of a chain.
-    """
-
-    grid: Grid
-    n: int
-    tables: int
-    limits: Array | None = None
-    pulls: Array | None = None
-    windows: list[slice] | None = None
-    #: Whether a product of the weights' integrals may underflow.
-    rescale: bool
-    #: What the floor on the weights may add to a function that was rescaled.
-    floor = FLOOR
-
-    @abstractmethod
-    def of(self, k: int) -> Array:
-        """Weight k times the half width, as ``(nodes, 1 or 2, panels, tables)``, up to a factor."""
-
-    @abstractmethod
-    def log_scale(self) -> Estimate:
-        """The log of the product of those factors. Every weight must have been used."""
-
-    @property
-    @abstractmethod
-    def noise(self) -> Array:
-        """The relative error that the rounding of the log weights gives any result."""
-
-    def grid_of(self, k: int) -> Grid:
-        """The panels on which weight k is held."""
-        if self.windows is None:
-            return self.grid
-        return Grid(self.grid.edges[self.windows[k].start : self.windows[k].stop + 1])

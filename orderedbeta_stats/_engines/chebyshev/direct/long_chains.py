@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from ...._orders import Graph
+from ...._orders import Graph, own_limits
 from ...._tools.typing import Array
 from ..panels.logits import expit
 from ..results import Tables
@@ -50,11 +50,6 @@ class Levels(NamedTuple):
     width: Array
     low: Array
     high: Array
-
-
-def own_limits(lower: Array, upper: Array) -> Array:
-    """Whether each level is the first that its floor applies to; and likewise its ceiling."""
-    return np.array([lower > np.append(-np.inf, lower[:-1]), upper < np.append(upper[1:], np.inf)])
 
 
 def levels(table: Tables, graph: Graph, fineness: int) -> Levels | None:

@@ -30,11 +30,11 @@ from .grid import (
     LOG_FLOOR,
     NODES,
     SUMMARY,
-    Weights,
     error_rates,
     plain_rates,
 )
 from .long_chains import own_limits
+from .weights import Weights
 
 #: Enough to lift an error well above rounding, and little enough to keep it first-order.
 MAGNIFY = 2.0**20

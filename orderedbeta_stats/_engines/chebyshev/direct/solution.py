@@ -16,9 +16,10 @@ from ..panels.pieces import Pieces
 from ..recursion import DownSets, Plan, Recursion, Sizes, Term, counting_messages, recursion
 from ..results import LEAST_SIZE, LOOSE, Answer, Estimate, Tables, allowance
 from . import even
-from .grid import BASIS, FLOOR, NODES, Grid, Weights
+from .grid import BASIS, FLOOR, NODES, Grid
 from .marginals import Marginals, interpolate
 from .route import MAGNIFY, DirectRoute, Stack
+from .weights import Weights
 
 # Up to this many numbers, a pass is kept in case another result needs it.
 _SMALL = 2**19
