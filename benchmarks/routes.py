@@ -20,9 +20,9 @@ from numpy.random import Generator
 from scipy import special
 from tqdm import tqdm
 
-from orderedbeta_stats._engines.chebyshev.part import Part
-from orderedbeta_stats._engines.chebyshev.results import Tables
-from orderedbeta_stats._engines.chebyshev.router import Router
+from orderedbeta_stats._families.beta.chebyshev.part import Part
+from orderedbeta_stats._families.beta.chebyshev.results import Tables
+from orderedbeta_stats._families.beta.chebyshev.router import Router
 from orderedbeta_stats._orders import Graph, Smoothing, chain, parts
 
 from regimes import log_uniform, random_order, random_smoothing

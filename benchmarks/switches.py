@@ -17,8 +17,8 @@ from unittest.mock import patch
 import numpy as np
 
 from orderedbeta_stats import ordered_beta, orders
-from orderedbeta_stats._engines.chebyshev import grids, router
-from orderedbeta_stats._engines.chebyshev.panels import pieces
+from orderedbeta_stats._families.beta.chebyshev import grids, router
+from orderedbeta_stats._numerics.panels import pieces
 from orderedbeta_stats._orders import Lattice, Tree
 
 from workloads import Array, duration, grid_posterior, posterior, seconds

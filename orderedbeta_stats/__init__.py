@@ -6,13 +6,13 @@ conjugate prior for binomial rates whose order is known, in whole or in part.
 
 from . import orders, plotting, published, special
 from ._counts import Counts
-from ._curves import curve_prior, ordered_beta_curve
-from ._distributions.frozen import ordered_beta_frozen
-from ._distributions.generator import ordered_beta
-from ._distributions.marginal import ordered_beta_marginal
-from ._inference.opposition import OrderWarning
-from ._inference.order_test import OrderTestResult, order_test
-from ._mixtures import ordered_beta_mixture, smooth_prior
+from ._families.beta.frozen import ordered_beta_frozen
+from ._families.beta.generator import ordered_beta
+from ._families.beta.marginal import ordered_beta_marginal
+from ._families.curve import curve_prior, ordered_beta_curve
+from ._families.mixture import ordered_beta_mixture, smooth_prior
+from ._order_test.opposition import OrderWarning
+from ._order_test.order_test import OrderTestResult, order_test
 from ._stored import _restore as _restore  # Stored pickles call this name.
 from ._tools.workers import set_workers
 

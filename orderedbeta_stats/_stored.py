@@ -7,15 +7,15 @@ import numpy as np
 
 from . import orders
 from ._arguments import FoundLabels
+from ._core.scalar import contrast
+from ._core.threshold import threshold
 from ._counts import Counts
-from ._curves.curve import benchmark_dose, ordered_beta_curve
-from ._curves.design import Design
-from ._curves.tables import Tables
-from ._distributions import contrast
-from ._distributions.generator import ordered_beta
-from ._distributions.threshold import threshold
-from ._mixtures import ordered_beta_mixture
-from ._mixtures.cautions import Cautions
+from ._families.beta.generator import ordered_beta
+from ._families.curve.curve import benchmark_dose, ordered_beta_curve
+from ._families.curve.design import Design
+from ._families.curve.tables import Tables
+from ._families.mixture import ordered_beta_mixture
+from ._families.mixture.cautions import Cautions
 from ._tools.pickling import READERS, _restore, unpack
 from ._tools.seeds import restored
 
@@ -79,7 +79,7 @@ def _curve(make: Any, _: int, owner: Any, seed: Any, points: Any, x: Any, *optio
 
 
 def _number(_: int, parts: Any) -> Any:
-    from ._engines.taylor.precision import restore  # Nothing else here needs mpmath.
+    from ._families.beta.taylor.precision import restore  # Nothing else here needs mpmath.
 
     return restore(parts)
 

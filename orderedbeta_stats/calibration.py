@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from . import _arguments
 from ._counts import Observed
-from ._curves import curve_prior
+from ._families.curve import curve_prior
 from ._tools.calls import quiet
 from ._tools.typing import Array
 

@@ -72,7 +72,7 @@ def taylor(
     if dps is None:
         return _evaluate(partial(_taylor_expansion, terms, _EPS), a, b, z, _EPS)[()]
 
-    from ._engines.taylor import precision  # Loads mpmath.
+    from ._families.beta.taylor import precision  # Loads mpmath.
 
     ctx = precision.context(_arguments.integer(dps, "dps", 1))
     convert = np.vectorize(

@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments
-from ._model import support as _support
-from ._model.model import Model
+from ._families.beta.model import support as _support
+from ._families.beta.model.model import Model
 from ._tools.calls import quiet
 
 __all__ = ["generalized_beta", "log_generalized_beta"]

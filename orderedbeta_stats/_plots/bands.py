@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import Form
+from .._core.base import Distribution
 from .._counts import Counts, observe
-from .._curves import ordered_beta_curve
-from .._distributions.base import Distribution
+from .._families.curve import ordered_beta_curve
 from .._orders import or_whole
 from .._tools.calls import warn
 from .._tools.typing import Array

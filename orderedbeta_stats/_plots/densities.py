@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._distributions.base import Distribution
-from .._inference.joint import Joint
+from .._core.base import Distribution
+from .._core.joint import Joint
 from .axes import MOST_LABELS, PLAIN, get_axes, labelled, legend, name_of, wants_log_scale, wrapped
 
 if TYPE_CHECKING:

@@ -1,0 +1,195 @@
+"""The members that return a distribution: effects, rates between levels, and thresholds."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _arguments
+from .._arguments import Form
+from .._tools.calls import quiet
+from .._tools.typing import Array
+from .joint import Joint
+from .scalar import contrast
+from .seeded import Seeded
+from .threshold import threshold
+
+
+class Questions(Seeded):
+    """A base class. A subclass sets `_joint`, which answers the questions."""
+
+    __slots__ = ("_joint",)
+
+    _joint: Joint
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape of the batch of tables; ``()`` for one distribution."""
+        return self._joint.batch_shape
+
+    @property
+    def _form(self) -> Form:
+        """How to read arguments as floats, even where results have more digits."""
+        return self._joint.form._replace(exact=False)
+
+    def _places(self, x: ArrayLike | None, log: bool) -> Array:
+        """Where the levels lie, for the arguments `x` and `log` of a call."""
+        return self._joint.places(x, _arguments.flag(log, "log"))
+
+    @quiet
+    def _contrast(self, name: str, first: Hashable, second: Hashable) -> Any:
+        family = contrast.comparison(self, name, *map(self._form.named, (first, second)))
+        return family(np.arange(family._size).reshape(self.batch_shape)[()])
+
+    def difference(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of ``X[first] - X[second]``.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two levels that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.difference('B', 'A').sf(0.5):.8f}")
+        0.12500000
+        """
+        return self._contrast("difference", first, second)
+
+    def ratio(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of ``X[first] / X[second]``: the lift, or the relative risk.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two levels that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.ratio('B', 'A').sf(2):.8f}")
+        0.25000000
+        """
+        return self._contrast("ratio", first, second)
+
+    def odds_ratio(self, first: Hashable, second: Hashable) -> Any:
+        """The distribution of the odds of ``X[first]`` over those of ``X[second]``.
+
+        Parameters
+        ----------
+        first, second : label or int
+            Two levels that are not tied, under any hypothesis of a mixture. They are labels if
+            there are any, even integer ones, and otherwise positions.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It broadcasts against `batch_shape`. Its `cdf` and `sf` are integrals, within 1e-10 at
+            ordinary counts. It has no `entropy`, `expect` or `fit`.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> arms = ordered_beta(1, 1, labels=["A", "B"], order=[])
+        >>> print(f"{arms.odds_ratio('B', 'A').median():.8f}")
+        1.00000000
+        """
+        return self._contrast("odds_ratio", first, second)
+
+    def _with_batch(self, value: ArrayLike, name: str) -> Array:
+        """An argument, broadcast against the batch."""
+        array = self._form.per_table(value, name)
+        shapes = {"the distribution": self.batch_shape, f"`{name}`": array.shape}
+        return np.broadcast_to(array, _arguments.broadcast_shape(shapes)).copy()
+
+    @quiet
+    def rate_at(self, at: ArrayLike, *, x: ArrayLike | None = None, log: bool = False) -> Any:
+        """The distribution of the rate at any points, such as a dose that was not tried.
+
+        Under `curve_prior`, this allows for the doubt about what the curve does between two
+        levels. Under any other prior, straight lines join the levels' rates, so an interval
+        between two levels may be too narrow. Absent levels are passed over.
+
+        Parameters
+        ----------
+        at : array_like
+            The points, which broadcast against `batch_shape`. Outside the levels, results are NaN.
+        x : array_like, shape (n,), optional
+            A distinct number for each level. The default is the labels if they are numbers, and the
+            positions if there are none. Under `curve_prior`, the prior's own `x` comes before the
+            positions, and `x` may have a row for each table of a batch.
+        log : bool, optional
+            Whether the way from one level to the next is measured in the log of `x`. A gap that
+            starts at 0, a control, is still measured in `x` itself.
+
+        Returns
+        -------
+        scipy.stats.rv_continuous, frozen
+            It has the members of a `difference`. At a level it is that level's marginal.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> posterior = ordered_beta(1, 1, labels=[1, 2, 4]).update([1, 4, 9], trials=10)
+        >>> posterior.rate_at([2, 3]).mean().round(3)
+        array([0.427, 0.632])
+        """
+        points = self._with_batch(at, "at")
+        family = contrast.heights(self, points, self._places(x, log), bool(log))
+        return family(np.arange(points.size).reshape(points.shape)[()])
+
+    @quiet
+    def threshold(self, rate: ArrayLike, *, x: ArrayLike | None = None, log: bool = False) -> Any:
+        """The distribution of the `x` at which the curve reaches a rate: the LD50, for one half.
+
+        Parameters
+        ----------
+        rate : array_like
+            Rates strictly between 0 and 1, which broadcast against `batch_shape`.
+        x, log : optional
+            As in `rate_at`. The order must make the curve rise along `x`, or fall.
+
+        Returns
+        -------
+        object
+            It has ``cdf``, ``sf``, ``ppf``, ``isf``, ``median``, ``interval`` and ``rvs``, with
+            SciPy's signatures and probabilities within 1e-10. The curve may reach the rate before
+            the first level or after the last. So ``cdf`` at the least `x` is the chance of the one
+            and ``sf`` at the largest that of the other, and further out both are NaN. A quantile or
+            a draw beyond the levels is ``-inf`` or ``inf``.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> posterior = ordered_beta(1, 1, labels=[1, 2, 4]).update([1, 4, 9], trials=10)
+        >>> print("{:.2f} to {:.2f}".format(*posterior.threshold(0.5).interval(0.9)))
+        1.67 to 3.04
+        """
+        return threshold(self, self._fractions(rate, "rate"), self._places(x, log), bool(log))
+
+    def _fractions(self, value: ArrayLike, name: str) -> Array:
+        """An argument that lies strictly between 0 and 1, and broadcasts against the batch."""
+        array = self._form.per_table(value, name)
+        _arguments.require((array > 0) & (array < 1), array, name, "strictly between 0 and 1")
+        _arguments.broadcast_shape({"the distribution": self.batch_shape, f"`{name}`": array.shape})
+        return array.copy()

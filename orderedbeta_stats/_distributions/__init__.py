@@ -1,1 +1,0 @@
-"""The public objects: shapes, options and documentation."""

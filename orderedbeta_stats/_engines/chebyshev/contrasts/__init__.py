@@ -1,5 +1,0 @@
-"""The law of a function of two variables, by integration along the paths where it is constant."""
-
-from .held import Whole
-from .kinds import COMPARISONS, Height, Kind
-from .pair import Pair

@@ -1,0 +1,1 @@
+"""The ordered beta distribution: its model, its samplers, and the engines that solve it."""

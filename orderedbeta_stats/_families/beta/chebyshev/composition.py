@@ -1,0 +1,285 @@
+"""A whole order, from its connected parts, which are independent."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...._numerics.panels import densities
+from ...._orders import Graph, Smoothing, has_room, parts, put_in_order
+from ...._tools.blocks import BLOCK, LARGE, blocks, groups
+from ...._tools.caching import Keep, cached_property
+from ...._tools.calls import warn
+from ...._tools.typing import Array
+from .complement import log_complement
+from .part import Part
+from .results import LEAST_SIZE, Tables, allowance
+from .unlinked import Unlinked
+
+# The rounding of more parts than this can add up to the contract, if they all nearly hold.
+_MANY_PARTS = 100
+
+# Weaker smoothing than this allows steps so long that its rounding may show.
+_WEAK = 1e-3
+
+
+def log_order(
+    a: Array,
+    b: Array,
+    graph: Graph,
+    bounds: Array | None = None,
+    smoothing: Smoothing | None = None,
+) -> Array:
+    """The log probability of an order and its bounds, for each row of shapes."""
+    if not has_room(bounds):
+        return np.full(len(a), -np.inf)
+    return Composition(a, b, graph, bounds, smoothing)._log_holds
+
+
+def _checked_pulls(smoothing: Smoothing, a: Array, b: Array) -> Array:
+    """The pulls; with a warning if their rounding, times the mean steps, may miss the contract."""
+    if ((smoothing.values > 0) & (smoothing.values < _WEAK)).any():
+        steps = 1 / (smoothing.values + np.minimum(a, b).min(axis=1, keepdims=True))
+        error = (np.abs(smoothing.rounding(a.shape[1])) * steps).sum(axis=1)
+        if (error > allowance(LEAST_SIZE * np.maximum(smoothing.largest(), 1))).any():
+            warn(
+                "such weak smoothing loses digits beside the strongest, which matters with shapes "
+                f"so small: logs may be off by {error.max():.1g}. Set it to 0, or raise it"
+            )
+    return smoothing.pulls(a.shape[1])
+
+
+def _log_order_near_zero(part: Part) -> Array:
+    """A part's log probability, to relative accuracy."""
+    if part.n == 1 or part.tables.limits is not None or part.tables.pulls is not None:
+        return part.log_order
+    fails = log_complement(
+        part.tables.a, part.tables.b, part.graph, None, part.log_order, log_order
+    )
+    return np.where(fails < -2, np.log1p(-np.exp(fails)), part.log_order)
+
+
+class Composition:
+    """The results of `Engine` and `FloatEngine` that the parts give among them.
+
+    Parts of one shape are solved together, as so many more tables: with c such parts, those
+    of table t are the tables ``c t`` to ``c t + c - 1`` of one `Part`.
+    """
+
+    def __init__(
+        self,
+        a: Array,
+        b: Array,
+        graph: Graph,
+        bounds: Array | None,
+        smoothing: Smoothing | None,
+        keep: Keep = Keep.LITTLE,
+    ) -> None:
+        self._bounds, self._smoothing, self._keep = bounds, smoothing, keep
+        self._pulls = pulls = smoothing and _checked_pulls(smoothing, a, b)
+        self._a, self._b, self._graph, self._tables = a, b, graph, len(a)
+        self._parts: list[tuple[Array, Part]] = []  # Each with the variables of its copies.
+        # If the order is connected and its variables rise, nothing has to be rearranged.
+        self._plain = False
+        for members, shape, plan in parts(graph):
+            self._plain = shape == graph
+            own_a, own_b = (
+                side if self._plain else side[:, members].reshape(-1, shape.n) for side in (a, b)
+            )
+            limits = None
+            if bounds is not None and (bounds[0, members].any() or (bounds[1, members] < 1).any()):
+                limits = np.tile(bounds[:, members], (1, len(a), 1))
+            own_pulls = None
+            if pulls is not None and pulls[:, members].any():
+                own_pulls = pulls if self._plain else pulls[:, members].reshape(-1, shape.n)
+            kind = Unlinked if shape.n == 1 and limits is None else Part
+            part = kind(Tables(own_a, own_b, limits, own_pulls), shape, plan)
+            part.router.keep = keep
+            self._parts.append((members, part))
+
+    def block_size(self) -> int:
+        share = sum(
+            len(members) * part.router.grids.share_of_memory() for members, part in self._parts
+        )
+        return max(int(1 / share), 1) if share else 1
+
+    def _copies(self, tables: Array, members: Array) -> Array:
+        """The tables of a part that belong to each of `tables` in turn."""
+        if len(members) == 1:
+            return tables
+        return (len(members) * tables[:, None] + np.arange(len(members))).ravel()
+
+    def _sum(self, of: Callable[[Part], Array]) -> Array:
+        """A result that adds up over independent parts."""
+        if self._plain:
+            return of(self._parts[0][1])
+        total = np.zeros(self._tables)
+        for members, part in self._parts:
+            total += of(part).reshape(-1, len(members)).sum(axis=1)
+        return total
+
+    def _gather(self, of: Callable[[Part], Array]) -> Array:
+        """A result with an entry for each variable."""
+        result = np.empty(self._a.shape)
+        for members, part in self._parts:
+            result[:, members] = of(part).reshape(self._tables, *members.shape)
+        return result
+
+    @cached_property
+    def _log_holds(self) -> Array:
+        if self._plain:
+            return self._parts[0][1].log_order
+        if sum(len(members) for members, part in self._parts if part.n > 1) <= _MANY_PARTS:
+            return self._sum(lambda part: part.log_order)
+        return self._sum(_log_order_near_zero)
+
+    def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
+        result = np.zeros(len(tables))
+        for members, part in self._parts:
+            limits = np.array([side[:, members].reshape(-1, part.n) for side in (lower, upper)])
+            logs = part.log_box(self._copies(tables, members), limits)
+            result += logs.reshape(len(tables), -1).sum(axis=1)
+        if log:
+            return result + np.pi * 1j * negative if negative.any() else result
+        return np.where(negative, -1, 1) * np.exp(result)
+
+    def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        if self._bounds is None:
+            return self._count_below(tables, z, sizes)
+        most = (z[:, None] > self._bounds[0]) @ sizes
+        least = (z[:, None] >= self._bounds[1]) @ sizes
+        counts = np.arange(sizes.sum() + 1)
+        result = ((counts >= least[:, None]) & (counts <= most[:, None])).astype(float)
+        if (open_ := least < most).any():
+            result[open_] *= self._count_below(tables[open_], z[open_], sizes)
+        return result
+
+    def _count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
+        if self._plain:
+            return self._parts[0][1].count_below(tables, z, tuple(sizes.tolist()))
+        result = np.ones((len(z), 1))
+        for members, part in self._parts:
+            copies = self._copies(tables, members).reshape(len(z), -1)
+            kinds, which = np.unique(sizes[members], axis=0, return_inverse=True)
+            for kind, places in groups(which.ravel()):
+                some, x = copies[:, places].ravel(), z.repeat(len(places))
+                chances = part.count_below(some, x, tuple(kinds[kind].tolist()))
+                for each in chances.reshape(len(z), len(places), -1).transpose(1, 0, 2):
+                    result = _convolve(result, each)
+        return result
+
+    def mean(self) -> Array:
+        return self._gather(lambda part: part.statistics("mean"))
+
+    def spread(self, root: bool) -> Array:
+        variances = self._gather(lambda part: part.statistics("var"))
+        return np.sqrt(variances, out=variances) if root else variances
+
+    def cov(self) -> Array:
+        if self._plain:
+            return self._parts[0][1].covariance(np.arange(self._tables), of_logs=False)
+        result = np.zeros((*self._a.shape, self._graph.n))
+        for members, part in self._parts:
+            own = part.covariance(np.arange(len(part.tables.a)), of_logs=False)
+            rows, columns = members[..., None], members[:, None]
+            result[:, rows, columns] = own.reshape(-1, *members.shape, part.n)
+        return result
+
+    def entropy(self) -> Array:
+        return self._sum(Part.entropy)
+
+    def gradient(self) -> tuple[Array, Array]:
+        return self._gradient
+
+    @cached_property
+    def _gradient(self) -> tuple[Array, Array]:
+        log = densities.log_beta(self._a, self._b).sum(axis=1)
+        means = np.empty((self._tables, 2, self._graph.n))
+        for members, part in self._parts:
+            found = part.gradient().reshape(self._tables, len(members), -1)
+            log += found[:, :, 0].sum(axis=1)
+            sides = found[:, :, 1:].reshape(self._tables, -1, 2, part.n)
+            means[:, :, members] = sides.swapaxes(1, 2)
+        return log, means
+
+    @cached_property
+    def _places(self) -> Array:
+        """Rows: each variable's index in `_parts`, the copy that holds it, and its place there."""
+        result = np.empty((3, self._graph.n), np.intp)
+        for index, (members, _) in enumerate(self._parts):
+            result[0, members], result[1:, members] = index, np.indices(members.shape)
+        return result
+
+    def _by_part(self, method: str, tables: Array, variables: Array, *arguments: Any) -> Array:
+        """A `method` of `Part`, for one of each table. Arrays have an entry for each."""
+        if self._plain:
+            return getattr(self._parts[0][1], method)(tables, variables, *arguments)
+        result = np.empty(len(tables))
+        for index, some in groups(self._places[0, variables]):
+            (members, part), (_, copy, place) = self._parts[index], self._places[:, variables[some]]
+            rest = [v[some] if isinstance(v, np.ndarray) else v for v in arguments]
+            result[some] = getattr(part, method)(len(members) * tables[some] + copy, place, *rest)
+        return result
+
+    def marginal_tail(
+        self,
+        tables: Array,
+        variables: Array,
+        x: Array,
+        upper: bool,
+        log: bool,
+        floor: Array | None = None,
+    ) -> Array:
+        return self._by_part("tail", tables, variables, x, upper, log, floor)
+
+    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+        return self._by_part("quantile", tables, variables, q, upper)
+
+    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+        return self._by_part("statistic", tables, variables, name)
+
+    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
+        return self._by_part("rough_logit", tables, variables, q)
+
+    def logit_tail(
+        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
+    ) -> Array:
+        floor = np.full(len(u), -np.inf) if floor is None else floor
+        return self._by_part("logit_tail", tables, variables, u, floor, upper)
+
+    def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
+        for members, part in self._parts:
+            if self._plain:
+                part.draw(tables, values, anywhere)
+            elif len(members) == 1 and (np.diff(members) == -1).all() and part.n == self._graph.n:
+                # A falling chain needs no copies, so a large sample stays in one piece.
+                part.draw(tables, values[:, ::-1], anywhere)
+            else:
+                for block in blocks(len(values), 16 * LARGE // members.size):
+                    some = values[block, members].reshape(-1, part.n)
+                    part.draw(self._copies(tables[block], members), some, anywhere)
+                    values[block, members] = some.reshape(-1, *members.shape)
+        # Logits in order can still round to values of x that are not.
+        for block in blocks(len(values), BLOCK // self._graph.n):
+            if self._bounds is not None:
+                np.clip(values[block], *self._bounds, out=values[block])
+            put_in_order(values[block], self._graph)
+
+    def log_moments(self, table: int) -> tuple[Array, Array]:
+        n = self._graph.n
+        means, covariance = np.empty((n, 2)), np.zeros((2 * n, 2 * n))
+        for members, part in self._parts:
+            own = self._copies(np.array([table]), members)
+            both = (2 * members[:, :, None] + np.arange(2)).reshape(len(own), -1)
+            means[members] = part.gradient()[own, 1:].reshape(len(own), 2, -1).swapaxes(1, 2)
+            covariance[both[:, :, None], both[:, None]] = part.covariance(own, of_logs=True)
+        return means, covariance
+
+
+def _convolve(first: Array, second: Array) -> Array:
+    """Row by row, with no FFT, so that small entries keep their relative accuracy."""
+    short, long = sorted((first, second), key=lambda array: array.shape[1])
+    result = np.zeros((len(long), short.shape[1] + long.shape[1] - 1))
+    for j, column in enumerate(short.T):
+        result[:, j : j + long.shape[1]] += column[:, None] * long
+    return result

@@ -1,0 +1,229 @@
+"""Tails and densities of an effect, as integrals along the path on which it has each value."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ....._core.scalar.kinds import Kind
+from ....._core.scalar.paths import FallingPath, Path
+from ....._numerics.panels.logits import logit
+from ....._numerics.quadrature import log_integral
+from ....._orders import least_sums
+from ....._tools.blocks import blocks
+from ....._tools.caching import cached_property
+from ....._tools.calls import blamed, paced, warn
+from ....._tools.typing import Array
+from .held import Held, Whole
+
+# The logit's density is log-concave, so beyond the outer two quantiles, by this many times their
+# distance, the tail is below 1e-14.
+_QUANTILES = np.array([1e-6, 1e-3, 0.5, 1 - 1e-3, 1 - 1e-6])
+_ONWARD = 2.7
+
+# The error allowed to a panel, over the size of the table. The contract is 1e-11 of that.
+_TOLERANCE = 1e-12
+
+# A tail below this has lost too many digits to its absolute error.
+_SMALL = np.log(1e-4)
+
+# The rounding of two logits, over the small effect between them, is noise in what lies between.
+_ROUNDING, _NOISY = 3e-15, 1e-6
+
+# Smoothing multiplies that rounding. Beyond this logit, it may exceed the contract.
+_FARTHEST = 3e5
+
+# Where a path leaves the diagonal, smoothing makes the integrand fall by about these e-foldings.
+_FALLS = np.array([5.0, 15, 35])[:, None]
+
+# Integrals that are refined together: at most, and what counts as few.
+_TOGETHER, _FEW = 256, 5
+
+_INTEGRALS = "each point of a contrast is an integral"
+
+
+class WholeEngine(Protocol):
+    """What a pair needs of the whole; see `FloatEngine`."""
+
+    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array: ...
+
+    def logit_tail(
+        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
+    ) -> Array: ...
+
+
+class Pair:
+    """See the protocol. One of the two `variables` is *held* on a path, and the *other* is free."""
+
+    def __init__(self, whole: Whole, variables: tuple[int, int], engine: WholeEngine) -> None:
+        self._whole, self._variables, self._engine = whole, variables, engine
+        self.size = whole.size()
+        self._ends = logit(whole.ends[:, variables]).T
+        self._constants = logit(np.setdiff1d(whole.ends, [0, 1]))[:, None]
+        (first, second), graph = variables, whole.graph
+        #: Whether each of the two is at most the other.
+        self._is_below = graph.is_below(first, second), graph.is_below(second, first)
+        self._has_any_between = len(graph.reach(variables) & graph.reach(variables, True)) > 2
+        self._known: dict[tuple[int, str], Held] = {}
+        #: The smoothing between the two, in each table.
+        self._smoothing = whole.smoothing and whole.smoothing.among(variables).largest()
+
+    @cached_property
+    def _logits(self) -> Array:
+        variables, q, tables = np.meshgrid(
+            self._variables, _QUANTILES, np.arange(len(self.size)), indexing="ij"
+        )
+        u = self._engine.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
+        u = u.reshape(q.shape)
+        u[:, [0, -1]] += _ONWARD * (u[:, [0, -1]] - u[:, [1, -2]])
+        return np.clip(u, *self._ends.T[..., None, None])
+
+    def logits(self) -> Array:
+        return self._logits
+
+    def _held(self, other: int, event: str) -> Held:
+        if (other, event) not in self._known:
+            held, free = self._variables[1 - other], self._variables[other]
+            links = [] if event == "on" else [(free, event == "below", 1)]
+            self._known[other, event] = Held(self._whole, [held] if links else [held, free], links)
+        return self._known[other, event]
+
+    def log_tail(
+        self, kind: Kind, tables: Array, effect: Array, upper: bool, log_slack: Array | None
+    ) -> Array:
+        result = np.empty(len(effect))
+        for some, other, rises in kind.sides(effect, self._is_below):
+            if not len(some):
+                continue
+            own, at = kind.take(some), (tables[some], effect[some])
+            slack = np.zeros(len(some)) if log_slack is None else log_slack[some]
+            logs = np.minimum(self._along(own, other, "above", *at, slack), 0)
+            logs = logs if upper == rises else np.log(-np.expm1(logs))
+            if log_slack is None and len(far := np.flatnonzero(logs < _SMALL)):
+                event = "above" if upper == rises else "below"
+                logs[far] = self._along(own.take(far), other, event, at[0][far], at[1][far], None)
+            result[some] = logs
+        return result
+
+    def log_density(self, kind: Kind, tables: Array, effect: Array) -> Array:
+        result = np.full(len(effect), np.inf)
+        for some, other, _ in kind.sides(effect, self._is_below):
+            if (effect[some] == 0).any():
+                some = some[(effect[some] != 0) | ~self._has_pole(kind, tables[some])]
+            if len(some):
+                own = kind.take(some)
+                result[some] = self._along(own, other, "on", tables[some], effect[some], None)
+        return result
+
+    def _has_pole(self, kind: Kind, tables: Array) -> Array:
+        """Whether the two meet at 0 or 1 so often that the density at no effect is infinite."""
+        a, b, graph, ends, smoothing, _ = self._whole
+        pulls = smoothing.pulls(graph.n)[tables] if smoothing else 0
+        result = np.zeros(len(tables), bool)
+        for end in () if self._has_any_between else kind.poles:  # Those would have no room.
+            powers = b[tables] - pulls if end else a[tables] + pulls
+            bounded = np.flatnonzero(ends[end] != end).tolist()
+            result |= least_sums(graph, powers, self._variables, bounded, upward=bool(end)) <= 1
+        return result
+
+    @blamed(_INTEGRALS)
+    def _along(
+        self,
+        kind: Kind,
+        other: int,
+        event: str,
+        tables: Array,
+        effect: Array,
+        log_slack: Array | None,
+    ) -> Array:
+        """The log chance that the `other` is "above" or "below" each path, or the density "on" it.
+
+        Without a `log_slack`, its accuracy is relative.
+        """
+        result, held = np.empty(len(effect)), self._held(other, event)
+        if (
+            self._whole.smoothing
+            and kind.logged
+            and abs(self._logits[..., tables]).max() > _FARTHEST
+        ):
+            warn("with smoothing and such tiny shapes, a ratio has fewer than ten correct digits")
+        for block in paced(list(blocks(len(effect), _TOGETHER)), _INTEGRALS):
+            own, some = kind.take(block), tables[block]
+            path = own.path(effect[block], other)
+            slack = None if log_slack is None else log_slack[block]
+
+            def log_f(
+                which: Array,
+                s: Array,
+                given: tuple[Kind, Path, Array, Array | None] = (own, path, some, slack),
+            ) -> Array:
+                own, path, some, slack = given
+                logits = (path := path.take(which)).logits(s)
+                logs = held.log(some[which], logits, None if slack is None else slack[which])
+                logs += path.log_speed(s)
+                return (
+                    logs + own.take(which).log_spacing(logits[1], other) if event == "on" else logs
+                )
+
+            edges, ends = self._edges(path, other, event, some, slack is None)
+            tolerance = _TOLERANCE * self.size[some] * (1 if slack is None else np.exp(slack))
+            if self._is_below[1 - other] and event != "above" and not isinstance(path, FallingPath):
+                size = np.abs(effect[block])
+                noise = np.where(size > 0, np.minimum(_ROUNDING / size, 1), 0)
+                tolerance = np.maximum(tolerance, noise)
+                if noise.max() > _NOISY and (event == "below" or self._has_any_between):
+                    warn("so near to no effect, a contrast has fewer than six correct digits")
+            logs = log_integral(log_f, edges, tolerance, ends if slack is None else None)
+            result[block] = np.logaddexp(logs, self._beyond(path, other, event, some, ends, slack))
+        return result
+
+    def _beyond(
+        self, path: Path, other: int, event: str, tables: Array, ends: Array, slack: Array | None
+    ) -> Array | float:
+        """The log chance that the held variable lies past the integral, where the event is sure."""
+        is_falling = isinstance(path, FallingPath)
+        if event == "on" or (event == "above" and not is_falling):
+            return -np.inf
+        upper = event == "above" or not is_falling
+        s = ends[1] if event == "above" else np.full(len(tables), np.inf if upper else -np.inf)
+        u, (floor, ceiling) = path.logits(s)[0], self._ends[1 - other]
+        result, inside = np.where((u <= floor) == upper, 0.0, -np.inf), (u > floor) & (u < ceiling)
+        held = np.full(np.count_nonzero(inside), self._variables[1 - other])
+        least = None if slack is None else slack[inside]
+        result[inside] = self._engine.logit_tail(tables[inside], held, u[inside], upper, least)
+        return result
+
+    def _edges(
+        self, path: Path, other: int, event: str, tables: Array, relative: bool
+    ) -> tuple[Array, Array]:
+        """Rows of the first edges in s, and the ends of the integral."""
+        is_falling = isinstance(path, FallingPath)
+        turn = slice(None, None, -1 if is_falling else 1)
+        held = path.at_held(self._logits[1 - other][:, tables])
+        free = path.at_other(self._logits[other][:, tables])[turn]
+        ends = path.at_held(self._ends[1 - other, :, None])
+        room = path.at_other(self._ends[other, :, None])[turn]
+        # Past one of its own ends the other variable cannot be above the path, or below it.
+        if event != ("below" if is_falling else "above"):
+            ends[0] = np.maximum(ends[0], room[0])
+        if event != ("above" if is_falling else "below"):
+            ends[1] = np.minimum(ends[1], room[1])
+        kinks = np.vstack((path.at_held(self._constants), path.at_other(self._constants)))
+        if isinstance(path, FallingPath) and self._is_below[1 - other]:
+            ends[1] = np.minimum(ends[1], path.at_crossing())
+            if self._smoothing is not None:
+                gaps = _FALLS / self._smoothing[tables]
+                layer = path.at_held(path.crossing - gaps), path.at_other(path.crossing + gaps)
+                kinks = np.vstack((kinks, np.maximum(*layer)))
+        if relative:
+            edges, centre = np.vstack((held, free, kinks, path.corners())), np.clip(0, *ends)
+            edges = np.vstack((np.where(np.isfinite(edges), edges, centre), centre - 1, centre + 1))
+        else:
+            # The other variable needs edges of its own only where it is the narrower one.
+            narrower = ~(3 * (free[3] - free[1]) > held[3] - held[1])
+            edges = np.vstack((held, np.where(narrower, free, free[-1]), kinks))
+            if len(tables) < _FEW:  # They take no longer for more panels, which may save a round.
+                more = (2 * held[[1, 1, 3, 3]] + held[[0, 2, 2, 4]]) / 3
+                edges = np.vstack((edges, np.where(np.isnan(more), held[0], more)))
+            start = np.maximum(held[0], free[0]) if is_falling else held[0]
+            ends = np.array([start, np.minimum(np.minimum(held[-1], free[-1]), ends[1])])
+        return np.sort(np.where(ends[0] < ends[1], np.clip(edges, *ends), 0).T), ends

@@ -1,0 +1,281 @@
+"""The engine: the results of a `Composition`, and those that compare it with other tables."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...._numerics.panels import densities
+from ...._orders import Graph, or_whole, parts, passed_along
+from ...._tools.blocks import LARGE, blocks, groups
+from ...._tools.caching import cached_property
+from ...._tools.calls import paced
+from ...._tools.ties import pool
+from ...._tools.typing import Array
+from ..protocols import Rival
+from . import ends, sums
+from .adaptive.truncated import TruncatedBeta
+from .complement import log_complement
+from .composition import Composition, log_order
+from .contrasts import Pair, Whole
+from .part import Part
+from .results import LEAST_SIZE, Tables
+from .unlinked import contest
+
+_MANY_RIVALS = "each variable that can win needs a pass"
+
+# Each pair holds tables as large as the whole, so only the latest few are kept.
+_KEPT_PAIRS = 3
+
+
+class ChebyshevEngine(Composition):
+    """See `Engine` and `FloatEngine` for the methods."""
+
+    def full(self, size: int | tuple[int, ...], value: float) -> Array:
+        return np.full(size, value, float)
+
+    def export(self, values: list[Any]) -> Array:
+        return np.array(values, float)
+
+    def ends(self) -> Array:
+        return or_whole(self._bounds, self._graph.n)
+
+    def _like(
+        self, tables: Array, a: Array, b: Array, graph: Graph, bounds: Array | None
+    ) -> "ChebyshevEngine":
+        """An engine with the smoothing of some `tables`."""
+        smoothing = self._smoothing and self._smoothing.take(tables)
+        return ChebyshevEngine(a, b, graph, bounds, smoothing)
+
+    def size(self, tables: Array | slice, with_smoothing: bool = True) -> Array:
+        size = self._size[tables]
+        if self._smoothing and with_smoothing:
+            return np.maximum(size, LEAST_SIZE * self._smoothing.largest()[tables])
+        return size
+
+    @cached_property
+    def _size(self) -> Array:
+        sizes = [
+            Tables(self._a[block], self._b[block]).size()
+            for block in blocks(self._tables, LARGE // self._graph.n)
+        ]
+        return np.maximum(np.concatenate([np.empty(0), *sizes]), -self._log_holds)
+
+    def order_probability(self, log: bool) -> Array:
+        return self._log_holds.copy() if log else np.exp(self._log_holds)
+
+    @cached_property
+    def _log_normalizer(self) -> Array:
+        result = self._log_holds.copy()
+        for block in blocks(self._tables, LARGE // self._graph.n):
+            a, b = self._a[block], self._b[block]
+            result[block] += sums.total(
+                densities.log_beta(a, b), self._size[block], [sums.Betas(1, a, b)]
+            )
+        return result
+
+    def log_normalizer(self) -> Array:
+        return self._log_normalizer.copy()
+
+    def probability(self, graph: Graph, bounds: Array | None, log: bool) -> Array:
+        result = np.zeros(self._tables)
+        if graph != self._graph or not np.array_equal(bounds, self._bounds):  # type: ignore[arg-type]
+            result = log_order(self._a, self._b, graph, bounds, self._smoothing)
+            result = np.minimum(result - self._log_holds, 0)
+        return result if log else np.exp(result)
+
+    def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
+        result = np.zeros(len(z))
+        (inside,) = (z < 1).nonzero()
+        for members, part in self._parts if len(inside) else []:
+            copies, x = self._copies(tables[inside], members), z[inside].repeat(len(members))
+            result[inside] += part.log_all_below(copies, x).reshape(len(inside), -1).sum(axis=1)
+        if not regularized:
+            result += self._log_normalizer[tables]
+        return result if log else np.exp(result)
+
+    @cached_property
+    def _product_density(self) -> densities.ProductDensity:
+        return densities.ProductDensity(self._a, self._b, self._pulls)
+
+    def density(self, tables: Array, x: Array, log: bool) -> Array:
+        if self._tables == 1:
+            result = self._product_density(x) - self._log_holds
+        else:
+            pulls = None if self._pulls is None else self._pulls[tables]
+            result = densities.ProductDensity(self._a[tables], self._b[tables], pulls)(x)
+            result -= self._log_holds[tables]
+        return result if log else np.exp(result)
+
+    def _as_winner(self, v: int, lowest: bool, tables: Array) -> tuple["ChebyshevEngine", Array]:
+        """The engine for when `v` is the largest or the `lowest` in some tables, and its chance."""
+        graph = self._graph.with_winner(v, lowest)
+        bounds = passed_along(graph, (), self._bounds)
+        engine = self._like(tables, self._a[tables], self._b[tables], graph, bounds)
+        return engine, np.exp(np.minimum(engine._log_holds - self._log_holds[tables], 0))
+
+    def _rivals(self, lowest: bool) -> list[int]:
+        """The variables that can be the largest, or the `lowest`."""
+        rivals = self._graph.extremes(lowest)
+        if self._bounds is None:
+            return rivals
+        low, high = -self._bounds[::-1] if lowest else self._bounds
+        return [v for v in rivals if high[v] > low.max()]
+
+    @cached_property
+    def _contests(self) -> dict[bool, Array]:
+        return {}
+
+    def _contest(self, lowest: bool) -> Array:
+        """Each variable's chance of winning, and then the mean of the winner; NaN if unknown."""
+        if lowest not in self._contests:
+            result, rivals = np.zeros((self._tables, self._graph.n + 1)), self._rivals(lowest)
+            result[:, [*rivals, -1]] = np.nan
+            if len(rivals) == 1:
+                result[:, rivals] = 1
+            elif not self._graph.pairs and self._bounds is None:
+                result = contest(Tables(self._a, self._b), lowest)
+            self._contests[lowest] = result
+        return self._contests[lowest]
+
+    def extreme(self, sizes: Array, lowest: bool) -> Array:
+        result = self._contest(lowest)[:, :-1].copy()
+        for v in paced(np.flatnonzero(np.isnan(result).any(axis=0)).tolist(), _MANY_RIVALS):
+            (tables,) = np.isnan(result[:, v]).nonzero()
+            result[tables, v] = self._as_winner(v, lowest, tables)[1]
+        return result / sizes
+
+    def expected_loss(self, lowest: bool) -> Array:
+        mean, rivals = self.mean(), self._rivals(lowest)
+        best = (mean[:, rivals[0]] if len(rivals) == 1 else self._contest(lowest)[:, -1]).copy()
+        (tables,) = np.isnan(best).nonzero()
+        best[tables], each = 0, np.arange(len(tables))
+        for v in paced(rivals if len(tables) else [], _MANY_RIVALS):
+            engine, chance = self._as_winner(v, lowest, tables)
+            best[tables] += chance * engine.marginal_statistic(each, 0 * each + v, "mean")
+        return np.maximum(mean - best[:, None] if lowest else best[:, None] - mean, 0)
+
+    def _updated(self, tables: Array, alpha: Array, beta: Array) -> "ChebyshevEngine":
+        a, b = self._a[tables] + alpha, self._b[tables] + beta
+        return self._like(tables, a, b, self._graph, self._bounds)
+
+    def _log_order_change(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        """By how much the log order probability grows with these added to a and b."""
+        change = self._updated(tables, alpha, beta)._log_holds - self._log_holds[tables]
+        return np.where(alpha.any(axis=1) | beta.any(axis=1), change, 0)
+
+    def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        change = self._log_order_change(tables, alpha, beta)
+        return np.exp(self._log_free_moment(tables, alpha, beta) + change)
+
+    def _log_free_moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
+        """The log of a mixed moment, if the variables were independent."""
+        a, b = self._a[tables], self._b[tables]
+        terms = np.where((alpha == 0) & (beta == 0), 0, densities.log_mean_power(a, b, alpha, beta))
+        same = sums.change(1, a, b, alpha, beta, np.arange(self._graph.n))
+        return sums.total(terms, self._size[tables], same)
+
+    def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
+        terms = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
+        return terms.sum(axis=1) + self._log_order_change(
+            tables, pool(won, variables), pool(lost, variables)
+        )
+
+    def log_evidence_less_order(
+        self, tables: Array, won: Array, lost: Array, variables: Array
+    ) -> Array:
+        terms = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
+        return terms.sum(axis=1) - self._log_holds[tables]
+
+    def log_bayes_factor(
+        self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
+    ) -> Array:
+        if rival is None:
+            return self._log_order_change(tables, won, lost)
+        own = self._a[tables], self._b[tables], won, lost, variables
+        other = rival.a, rival.b, won, lost, rival.variables
+        terms = np.hstack((densities.log_evidence(*own), -densities.log_evidence(*other)))
+        won, lost = pool(won, variables), pool(lost, variables)
+        size = np.maximum(self._size[tables], np.sqrt((won + lost).max(axis=1)))
+        independent = sums.total(terms, size, sums.change(1, *own) + sums.change(-1, *other))
+        return independent + self._log_order_change(tables, won, lost)
+
+    def _log_odds(self) -> Array:
+        fails = log_complement(
+            self._a, self._b, self._graph, self._bounds, self._log_holds, log_order
+        )
+        return self._log_holds - fails
+
+    def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
+        return self._updated(tables, won, lost)._log_odds() - self._prior_log_odds[tables]
+
+    _prior_log_odds = cached_property(_log_odds)
+
+    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+        inside = (x > 0) & (x < 1)
+        if inside.all():
+            return self._by_part("density", tables, variables, x, log)
+        result = np.empty(len(x))
+        if inside.any():
+            result[inside] = self._by_part(
+                "density", tables[inside], variables[inside], x[inside], log
+            )
+        for end in 0, 1:
+            (places,) = (x == end).nonzero()
+            for k, which in groups(variables[places]):
+                some = tables[places[which]]
+                logs = self._log_density_at_end(some, k, end)
+                result[places[which]] = logs if log else np.exp(logs)
+        return result
+
+    def _log_density_at_end(self, tables: Array, k: int, end: int) -> Array:
+        if self.ends()[end, k] != end:
+            return np.full(len(tables), -np.inf)
+        if self._smoothing:
+            return ends.from_tails(partial(self.logit_tail, upper=bool(end)), tables, k, end)
+        a, b = self._a[tables], self._b[tables]
+        logs = ends.from_shapes(a, b, self._graph, self._bounds, k, end, log_order)
+        return logs - self._log_holds[tables] if np.isfinite(logs).any() else logs
+
+    def covariances(self, tables: Array, first: int, second: int) -> Array:
+        return self._cov[tables, [[first], [second], [first]], [[first], [second], [second]]]
+
+    _cov = cached_property(Composition.cov)
+
+    def moment_of_odds(self, tables: Array, alpha: Array, powers: Array) -> Array:
+        engine, logs = self._updated(tables, alpha, 0 * alpha), np.zeros(len(tables))
+        for members, part in engine._parts:
+            own = powers[:, members].reshape(-1, part.n)
+            logs += part.log_moment_of_odds(own).reshape(len(tables), -1).sum(axis=1)
+        logs += engine._log_holds - self._log_holds[tables]
+        return np.exp(self._log_free_moment(tables, alpha, 0 * alpha) + logs)
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[int, int], Pair]:
+        return {}
+
+    def pair(self, first: int, second: int) -> Pair:
+        known = self._pairs.get((first, second)) or self._new_pair(first, second)
+        latest = list(self._pairs.items())[-_KEPT_PAIRS:]
+        self._pairs = dict([*latest, ((first, second), known)])
+        return known
+
+    def _new_pair(self, first: int, second: int) -> Pair:
+        linked = [own for own in self._graph.connected() if first in own or second in own]
+        kept = sorted(v for own in linked for v in own)
+        engine, bounds = self, None if self._bounds is None else self._bounds[:, kept]
+        if len(kept) < self._graph.n:  # The other parts are independent of the two.
+            graph = Graph(len(kept), self._graph.among(kept))
+            smoothing = self._smoothing and self._smoothing.among(kept)
+            a, b = self._a[:, kept], self._b[:, kept]
+            engine = ChebyshevEngine(a, b, graph, bounds, smoothing, self._keep)
+        whole = Whole(
+            engine._a, engine._b, engine._graph, engine.ends(), engine._smoothing, engine._log_holds
+        )
+        return Pair(whole, (kept.index(first), kept.index(second)), engine)
+
+    def conditionals(self, table: int) -> list[TruncatedBeta]:
+        ((_, graph, plan),) = parts(Graph(1, ()))
+        alone = Part(Tables(self._a[table, :, None], self._b[table, :, None]), graph, plan)
+        places = alone.router.place(np.arange(self._graph.n)).tolist()
+        return [TruncatedBeta(alone.router.adaptive_solution(k)) for k in places]

@@ -1,0 +1,139 @@
+"""The x at which a curve reaches a target: a rate, or a benchmark response above its start.
+
+The curve moves from one knot's rate to the next at a uniformly random point. So the chance that it
+has reached the target by some x is linear between the knots, in the steps of an `Axis`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.special import logit
+
+from ..._tools.blocks import LARGE, blocks
+from ..._tools.caching import Shelf
+from ..._tools.typing import Array, RandomState
+from .axis import Axes
+from .paths import RISKS, TOLERANCE
+from .solver import Held
+from .tables import Tables
+
+# A tail that is not 0 stays above this, so that its quantile at 0 is the true end of the support.
+_LEAST = 1e-300
+
+# A threshold's tail this small is inverted to relative accuracy.
+_FAR = 1e-7
+
+
+class _Crossing(ABC):
+    """A `Crossing`, from its tails at the knots."""
+
+    def __init__(self, tables: Tables, axes: Axes) -> None:
+        self._tables, self._axes = tables, axes
+
+    @abstractmethod
+    def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
+        """The chance that it lies before each whole step, or after. Tails down to `q` matter."""
+
+    def log_tail(self, tables: Array, targets: Array, at: Array, upper: bool) -> Array:
+        result = np.full(len(at), np.nan)
+        for table, some in self._tables.each(tables):
+            steps = self._axes[table].steps(at[some])
+            some, steps = some[~np.isnan(steps)], steps[~np.isnan(steps)]
+            if len(some):
+                sides, share = np.append(np.floor(steps), np.ceil(steps)), steps % 1
+                found = self._at_knots(table, sides, np.tile(targets[some], 2), upper, 1.0)
+                left, right = np.where(found > _LEAST, found, 0).reshape(2, -1)
+                result[some] = np.log(left + share * (right - left))
+        return result
+
+    def quantile(self, tables: Array, targets: Array, q: Array, upper: Array) -> Array:
+        return self._quantile(tables, targets, q, upper, exact=True)
+
+    def _quantile(
+        self, tables: Array, targets: Array, q: Array, upper: Array, exact: bool
+    ) -> Array:
+        result = np.empty(len(q))
+        for table, some in self._tables.each(tables):
+            for side in np.unique(upper[some]).tolist():
+                own = some[upper[some] == side]
+                least = float(q[own].min(where=q[own] > 0, initial=1)) if exact else 1.0
+                steps = self._bisect(table, targets[own], q[own], side, least)
+                result[own] = self._axes[table].points(steps)
+        return result
+
+    def _bisect(self, table: int, targets: Array, q: Array, upper: bool, least: float) -> Array:
+        """The step at each quantile, or an infinity if that lies beyond the levels."""
+        last = self._axes[table].last
+        ends, tails = np.array([[-1], [last + 1]]).repeat(len(q), axis=1), np.zeros((2, len(q)))
+        while len(some := np.flatnonzero(ends[1] - ends[0] > 1)):
+            middle = (ends[0, some] + ends[1, some]) // 2
+            found = self._at_knots(table, middle * 1.0, targets[some], upper, least)
+            side = ((found > q[some]) != upper).astype(np.intp)
+            ends[side, some], tails[side, some] = middle, found
+        steps = ends[0] + np.clip((q - tails[0]) / (tails[1] - tails[0]), 0, 1)
+        return np.where(ends[0] < 0, -np.inf, np.where(ends[1] > last, np.inf, steps))
+
+
+class Thresholds(_Crossing):
+    """The targets are rates."""
+
+    def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
+        axis, curve = self._axes[table], self._tables[table].curve
+        (low, high), above = self._tables.design.bounds, upper != (axis.sign > 0)
+        result, inside = 1.0 * ((targets <= low) == above), (targets > low) & (targets < high)
+        request = axis.places(steps[inside]), logit(targets[inside]), above
+        found = np.exp(curve.log_tail(*request)) if q < _FAR else curve.tail(*request)
+        result[inside] = np.maximum(found, _LEAST)
+        return result
+
+    def draw(self, tables: Array, targets: Array, rng: RandomState) -> Array:
+        q = np.maximum(rng.random(len(tables)), 2**-54)
+        return self._quantile(tables, targets, np.minimum(q, 1 - q), q > 0.5, exact=False)
+
+
+class BenchmarkDoses(_Crossing):
+    """The targets are benchmark responses, in one of the `RISKS`.
+
+    A falling curve is mirrored, so that it rises from its start too.
+    """
+
+    def __init__(self, tables: Tables, axes: Axes, risk: str) -> None:
+        super().__init__(tables, axes)
+        self._path, self._held = RISKS[risk], Shelf[Held](0)
+
+    def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
+        axis, curve = self._axes[table], self._tables[table].curve
+        floor, ceiling = np.sort(axis.sign * curve.chain.limits[:, 0])
+        # A curve has most room to rise if it starts at its floor, and this is all but a rate of 0.
+        floor = np.maximum(floor, -700)
+        is_possible = (steps > 0) & (floor + self._path(floor, targets) < ceiling)
+        result = np.full(len(steps), float(upper))
+        if is_possible.any():
+            start = 0 if axis.sign > 0 else axis.last
+            held = self._held.get(table, lambda: Held(curve, start, axis.sign))
+            requests = np.array([axis.places(steps), targets])[:, is_possible]
+            (knots, sizes), which = np.unique(requests, axis=1, return_inverse=True)
+            found = held.integral(
+                knots,
+                lambda some, t: self._path(t, sizes[some]),
+                not upper,
+                float(np.clip(q / 1000, TOLERANCE / 1000, TOLERANCE)),
+            )
+            result[is_possible] = np.clip(found, _LEAST, 1)[which.ravel()]
+        return result
+
+    def draw(self, tables: Array, targets: Array, rng: RandomState) -> Array:
+        result = np.empty(len(tables))
+        for table, some in self._tables.each(tables):
+            axis, curve = self._axes[table], self._tables[table].curve
+            knots = np.arange(axis.last + 1)
+            for block in blocks(len(some), 64 * LARGE // len(knots)):
+                own = some[block]
+                logits = axis.sign * curve.draw(len(own), knots, rng)[:: axis.sign]
+                rises = logits[1:] - logits[0]
+                short = 1 + np.sum(rises < self._path(logits[0], targets[own]), axis=0)
+                steps = np.where(short > axis.last, np.inf, short - rng.random(len(own)))
+                result[own] = axis.points(steps)
+        return result

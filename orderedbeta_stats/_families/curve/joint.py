@@ -1,0 +1,229 @@
+"""A batch of curves, as a `Joint`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy.special import logit
+
+from ... import _arguments
+from ..._core.joint import flat_tables
+from ..._core.scalar.kinds import COMPARISONS
+from ..._counts import Observed
+from ..._orders import Claims, Order
+from ..._tools.caching import Keep, cached_property
+from ..._tools.calls import paced
+from ..._tools.typing import Array, RandomState
+from .axis import Axes, read_places
+from .crossings import BenchmarkDoses, Thresholds
+from .effects import Effects
+from .heights import Heights
+from .solver import Curve, log_evidence
+from .tables import Table, Tables
+
+# The solved tables that are kept have room for about so many knots.
+_KEPT_KNOTS = 4000
+
+
+class Curves:
+    """The primitives of `ordered_beta_curve`, each a loop over its `tables`."""
+
+    several_peaks = True
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.form, self.batch_shape = tables, tables.form, tables.batch_shape
+        self.ends = np.array(tables.design.bounds)[:, None].repeat(tables.n, axis=1)
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [self.tables.design.order]
+
+    @property
+    def block_size(self) -> int:
+        return max(_KEPT_KNOTS // (int(self.tables.knots(self.tables.design.rising)[-1]) + 1), 1)
+
+    def take(self, tables: Array, keep: Keep) -> Curves:
+        return Curves(self.tables.take(tables))
+
+    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
+        result, n = np.empty(len(k)), self.tables.n
+        for number, some in self.tables.each(k // n):
+            table = self.tables[number]
+            own = (value[some] if isinstance(value, np.ndarray) else value for value in arguments)
+            compute = getattr(self, f"_{method}")
+            result[some] = compute(table.curve, table.knots_of(k[some] % n), *own, exact=exact)
+        return result
+
+    def _density(self, curve: Curve, knots: Array, x: Array, log: bool, exact: bool) -> Array:
+        logs = curve.log_density(knots * 1.0, logit(x), relative=log and exact)
+        return logs if log else np.exp(logs)
+
+    def _tail(
+        self, curve: Curve, knots: Array, x: Array, upper: bool, log: bool, exact: bool
+    ) -> Array:
+        low, high = self.tables.design.bounds
+        result, inside = 1.0 * ((x <= low) == upper), (x > low) & (x < high)
+        request = knots[inside] * 1.0, logit(x[inside]), upper
+        if log:
+            result = np.log(result)
+        result[inside] = curve.log_tail(*request) if log else curve.tail(*request)
+        return result
+
+    def _quantile(self, curve: Curve, knots: Array, q: Array, upper: bool, exact: bool) -> Array:
+        rates = curve.quantile(knots * 1.0, q, np.full(len(q), upper), exact)
+        return np.clip(rates, *self.tables.design.bounds)
+
+    def _statistic(self, curve: Curve, knots: Array, name: str | int, exact: bool) -> Array:
+        return curve.statistic_at(knots, name)
+
+    def _of_levels(self, compute: Callable[[Table], Array]) -> Array:
+        """A value at each level of each table, with NaN at the absent ones."""
+        result = np.full((self.tables.count, self.tables.n), np.nan)
+        for number, _ in self.tables.each(np.arange(len(result))):
+            table = self.tables[number]
+            result[number, table.levels] = compute(table)
+        return result.reshape(*self.batch_shape, self.tables.n)
+
+    def statistic(self, name: str) -> Array:
+        if name == "std":
+            return np.sqrt(self.statistic("var"))
+        return self._of_levels(lambda table: table.curve.statistic(name)[table.knots])
+
+    def cov(self) -> Array:
+        n = self.tables.n
+        result = np.full((self.tables.count, n, n), np.nan)
+        for number, _ in self.tables.each(np.arange(len(result))):
+            table = self.tables[number]
+            result[number][np.ix_(table.levels, table.levels)] = table.curve.cov(table.knots)
+        return result.reshape(*self.batch_shape, n, n)
+
+    def _rows(
+        self, given: dict[str, Array], cause: str
+    ) -> tuple[tuple[int, ...], Iterator[tuple[int, Table, Array]]]:
+        """The shape of a result; and its flat indices, each with its table and its arguments."""
+        shapes = {name: array.shape[:-1] for name, array in given.items()}
+        shape = _arguments.broadcast_shape({"the distribution": self.batch_shape, **shapes})
+        which = np.broadcast_to(flat_tables(self.batch_shape), shape).ravel()
+        arrays = [np.broadcast_to(array, (*shape, self.tables.n)) for array in given.values()]
+
+        def rows() -> Iterator[tuple[int, Table, Array]]:
+            for row in paced(which.argsort(kind="stable").tolist(), cause):
+                table, index = self.tables[which[row]], np.unravel_index(row, shape)
+                yield row, table, np.array([array[index][table.levels] for array in arrays])
+
+        return shape, rows()
+
+    def moment(self, alpha: Array, beta: Array) -> Any:
+        given = {"alpha": alpha, "beta": beta}
+        for name, powers in given.items():
+            rule = f"at most {_arguments.LARGEST_SHAPE:g} in size"
+            _arguments.require(np.abs(powers) <= _arguments.LARGEST_SHAPE, powers, name, rule)
+        shape, rows = self._rows(given, "each moment of a curve is solved on its own")
+        result = np.empty(shape)
+        for row, table, powers in rows:
+            result.flat[row] = table.curve.moment(table.knots, powers)[0] if powers.any() else 1
+        return result[()]
+
+    def log_predictive(self, counts: Observed) -> Any:
+        after = self.tables.updated(counts)
+        before = self.tables
+        if after.absent is not None or after.batch_shape != before.batch_shape:
+            before = before.updated(counts._replace(won=0 * after.won, lost=0 * after.lost))
+        given = [np.broadcast_to(side, after.won.shape) for side in (counts.won, counts.lost)]
+        result = np.empty(after.batch_shape)
+        for number, _ in after.each(np.arange(after.count)):
+            prior, index = before[number], np.unravel_index(number, after.batch_shape)
+            won, lost = (side[index][prior.levels] for side in given)
+            result[index] = log_evidence(prior.curve, after[number].curve, won, lost)
+        return result[()]
+
+    def density(self, x: Array, log: bool) -> NoReturn:
+        raise NotImplementedError(
+            "a curve has no `pdf` or `logpdf` of all its rates together. Use `marginal(k).pdf` for "
+            "one level, `predictive_logpmf` for the probability of counts, or `smooth_prior`"
+        )
+
+    def probability(self, claims: Claims, log: bool) -> NoReturn:
+        raise NotImplementedError(
+            "a curve has no `probability` or `log_probability`. Use `cdf` with `lower_limit` for "
+            "bounds on the rates, `difference` to compare two levels, or the share of `rvs` in "
+            "which a claim holds"
+        )
+
+    def box(self, lower: Array | None, upper: Array | None, log: bool) -> Any:
+        is_signed = lower is not None and upper is not None
+        lower = np.array(-np.inf) if lower is None else lower
+        upper = np.array(np.inf) if upper is None else upper
+        shape, rows = self._rows(
+            {"lower_limit": lower, "x": upper}, "each box of a curve is solved on its own"
+        )
+        logs, is_negative = np.full(shape, np.nan), np.zeros(shape, bool)
+        for row, table, limits in rows:
+            if np.isnan(limits).any():
+                continue
+            if is_signed:  # As in SciPy, each reversed pair of limits changes the sign.
+                is_negative.flat[row] = np.count_nonzero(limits[0] > limits[1]) % 2
+                limits.sort(axis=0)
+            low, high = logit(np.clip(limits, 0, 1))
+            logs.flat[row] = table.curve.log_box(table.knots, low, high, relative=log)
+        is_negative &= logs > -np.inf
+        if not log:
+            return (np.where(is_negative, -1, 1) * np.exp(logs))[()]
+        return (logs + np.pi * 1j * is_negative if is_negative.any() else logs)[()]
+
+    def count_below(self, z: Array) -> Array:
+        shape = _arguments.broadcast_shape({"the distribution": self.batch_shape, "z": z.shape})
+        which, z = (np.broadcast_to(a, shape).ravel() for a in (flat_tables(self.batch_shape), z))
+        result = np.zeros((len(z), self.tables.n + 1))
+        for number, some in self.tables.each(which):
+            curve, knots = (table := self.tables[number]).curve, table.knots
+            # There are at least k + 1 rates below z if the one of rank k is.
+            points = np.tile(knots, len(some)), z[some].repeat(len(knots))
+            below = self._tail(curve, *points, False, False, True).reshape(len(some), -1)
+            below = np.minimum.accumulate(below, axis=1)
+            result[some, : len(knots) + 1] = np.abs(np.diff(below, prepend=1, append=0))
+        result[np.isnan(z)] = np.nan
+        return result.reshape(*shape, self.tables.n + 1)
+
+    def extreme(self, lowest: bool) -> Array:
+        result = np.zeros((self.tables.count, self.tables.n))
+        for number, row in enumerate(result):
+            row[self.tables.levels(number)[0 if lowest else -1]] = 1
+        return result.reshape(*self.batch_shape, self.tables.n)
+
+    def expected_loss(self, lowest: bool) -> Array:
+        def compute(table: Table) -> Array:
+            means = table.curve.statistic("mean")[table.knots]
+            return np.maximum(means - means[0] if lowest else means[-1] - means, 0)
+
+        return self._of_levels(compute)
+
+    def draws(self, count: int, rng: RandomState) -> Array:
+        """`count` exact draws of the logits of every table, as ``(count, tables, n)``."""
+        result = np.full((count, self.tables.count, self.tables.n), np.nan)
+        for number, _ in self.tables.each(np.arange(self.tables.count if count else 0)):
+            table = self.tables[number]
+            result[:, number, table.levels] = table.curve.draw(count, table.knots, rng).T
+        return result
+
+    def comparison(self, name: str, first: int, second: int) -> Effects:
+        return Effects(self.tables, COMPARISONS[name], first, second)
+
+    def places(self, x: Any, log: bool) -> Array:
+        return read_places(self.tables, x, log)
+
+    def axes(self, x: Array, log: bool) -> Axes:
+        """Where the knots of every table lie, if the levels lie at `x`."""
+        return Axes(self.tables, x, log)
+
+    def heights(self, tables: Array, at: Array, x: Array, log: bool) -> Heights:
+        return Heights(self.tables, self.axes(x, log), tables, at)
+
+    def crossing(self, x: Array, log: bool) -> Thresholds:
+        return Thresholds(self.tables, self.axes(x, log))
+
+    def benchmark(self, x: Array, log: bool, risk: str) -> BenchmarkDoses:
+        """The distribution of the x at which the curve has moved by a benchmark response."""
+        return BenchmarkDoses(self.tables, self.axes(x, log), risk)

@@ -1,0 +1,158 @@
+"""The models of a mixture, without their weights. Those that share an order are one batch.
+
+A mixture's *leaves* are its frozen components, and those of any mixtures among its components.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._counts import Observed
+from ..._tools.caching import Keep, cached_property
+from ..._tools.calls import blamed
+from ..._tools.typing import Array, RandomState
+from ..beta import bayes, sampling
+from ..beta.model.model import Model
+
+_EACH = "a mixture solves each of its components, in every table"
+
+
+class LeafBatch(NamedTuple):
+    """Some of the `leaves`, as one `model` whose batch has one more axis for those."""
+
+    leaves: Array
+    model: Model
+
+
+def _as_one(models: list[Model], keep: Keep) -> Model:
+    first, smoothing = models[0], None
+    a, b = (np.stack([getattr(model, side) for model in models], axis=-2) for side in "ab")
+    if any(model.links for model in models):
+        none = 0 * next(model.smoothing for model in models if model.smoothing is not None)
+        smoothing = np.array([none if m.smoothing is None else m.smoothing for m in models])
+    absent = None if first.absent is None else np.broadcast_to(first.absent[..., None, :], a.shape)
+    return Model(a, b, first.order, first.options._replace(keep=keep), absent, None, smoothing)
+
+
+def for_batch(model: Model, array: Any) -> Any:
+    """An array with the levels on its last axis, in the shape and the numbers of a `LeafBatch`."""
+    if array is not None and array.dtype == object and not model.exact:
+        array = array.astype(float)
+    return array[..., None, :] if np.ndim(array) > 1 else array
+
+
+def _as_floats(values: Any) -> Array:
+    """The log of a negative probability stays complex, and mpmath's numbers are rounded."""
+    values = np.asarray(values)
+    if values.dtype == object:
+        values = values.astype(complex)
+        return values if values.imag.any() else values.real
+    return values
+
+
+def counts_for(model: Model, counts: Observed) -> Observed:
+    """The counts in the numbers of one leaf. They were read exactly if any leaf is exact."""
+    if model.exact or counts.won.dtype != object:
+        return counts
+    return counts._replace(won=counts.won.astype(float), lost=counts.lost.astype(float))
+
+
+class Leaves:
+    """Some `models` over the same levels, which all have the same batch."""
+
+    def __init__(self, models: list[Model]) -> None:
+        self.models, self.n, self.tables = models, models[0].n, math.prod(models[0].batch_shape)
+
+    def take(self, tables: Array) -> Leaves:
+        """The flat batch of some `tables`."""
+        return Leaves([model.take(tables % max(self.tables, 1)) for model in self.models])
+
+    def updated(self, counts: Observed) -> Leaves:
+        """The posteriors after the counts. Models that share their shapes go on doing so."""
+        known: dict[tuple[int, int], Model] = {}
+
+        def posterior(model: Model) -> Model:
+            if (twin := known.get(key := (id(model.a), id(model.b)))) is None:
+                return known.setdefault(key, bayes.posterior(model, counts_for(model, counts)))
+            return model.with_shapes(twin.a, twin.b, twin.absent, twin.names)
+
+        return Leaves(list(map(posterior, self.models)))
+
+    @cached_property
+    def block_size(self) -> int:
+        """How many tables can keep all that is solved of them."""
+        return max(int(1 / sum(1 / leaf.block_size() for leaf in self.models)), 1)
+
+    @cached_property
+    def batches(self) -> list[LeafBatch]:
+        alike: dict[Any, list[int]] = {}
+        for i, leaf in enumerate(self.models):
+            order, options = leaf.order, leaf.options
+            key = leaf.graph, order._key, order._limits, options.method, options.dps
+            alike.setdefault(key, []).append(i)
+        keep = Keep.ALL if self.tables <= self.block_size else Keep.LITTLE
+        return [
+            LeafBatch(np.array(own), _as_one([self.models[i] for i in own], keep))
+            for own in alike.values()
+        ]
+
+    def batch_tables(self, batch: LeafBatch, members: Array, tables: Array) -> Array:
+        """The flat index in a `batch` of each of its `members`, in each of the `tables`."""
+        return tables % max(self.tables, 1) * len(batch.leaves) + members
+
+    @blamed(_EACH)
+    def each(self, compute: Callable[[Model], Any], axes: int = 0) -> Array:
+        """A result of each leaf, on an axis before the result's own last `axes`."""
+        found = [_as_floats(compute(batch.model)) for batch in self.batches]
+        places = np.concatenate([batch.leaves for batch in self.batches]).argsort()
+        return np.concatenate(found, axis=-1 - axes).take(places, axis=-1 - axes)
+
+    def evidence(self, counts: Observed, after: Leaves | None = None) -> Array:
+        """Each leaf's log probability of the counts.
+
+        If the leaves `after` the counts are given, they do the work, and keep it for later results.
+        """
+        posteriors = iter(after.batches if after else ())
+
+        def compute(model: Model) -> Array:
+            own = Observed(*(for_batch(model, v) for v in counts[:3]))
+            if after is None:
+                return bayes.log_predictive(model, own)
+            return bayes.log_evidence(model, own, next(posteriors).model)
+
+        return self.each(compute)
+
+    @blamed(_EACH)
+    def marginals(
+        self, method: str, k: Array, wanted: Array, *arguments: Any, fill: float
+    ) -> Array:
+        """One of the ``marginal_`` methods of the engines, with a row for each leaf.
+
+        Entries that are not `wanted` get `fill`. Arrays among the `arguments` broadcast to those.
+        """
+        result, (tables, levels) = np.full(wanted.shape, fill), np.divmod(k, self.n)
+        for batch in self.batches:
+            places, members = wanted[batch.leaves].T.nonzero()
+            if len(places):
+                entries = batch.leaves[members], places
+                index = self.batch_tables(batch, members, tables[places]) * self.n
+                own = (
+                    np.broadcast_to(v, wanted.shape)[entries] if isinstance(v, np.ndarray) else v
+                    for v in arguments
+                )
+                result[entries] = batch.model.marginals(method, index + levels[places], *own)
+        return result
+
+    @blamed(_EACH)
+    def draws(self, tables: Array, chosen: Array, rng: RandomState) -> Array:
+        """One exact draw from each of the `tables`, under the leaf that was `chosen` for it."""
+        result = np.empty((len(tables), self.n))
+        for batch in self.batches:
+            places, members = (chosen[:, None] == batch.leaves).nonzero()
+            own = self.batch_tables(batch, members, tables[places])
+            result[places] = sampling.of_tables(batch.model, own, rng)
+        return result

@@ -1,1 +1,0 @@
-"""Algorithms on top of a model and its engine's protocol."""

@@ -1,0 +1,1 @@
+"""Numerical methods that know nothing of the models: panels, integrals, roots and fits."""

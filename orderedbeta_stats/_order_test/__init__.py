@@ -1,0 +1,1 @@
+"""Whether counts contradict an order: the test, and the warning of `update`."""
