@@ -60,7 +60,7 @@ def held_errors(curve: Any, k: int, allowed: float, rng: np.random.Generator) ->
         points = np.minimum(points, n - 1 if title == "benchmark dose" else 1e300)
         found, share = law().cdf(points), (sample[:, None] <= points).mean(axis=0)
         errors[f"{title}: draws"] = np.abs(found - share).max() / (2.5 / draws**0.5)
-        module = "crossings" if title == "benchmark dose" else "effects"
+        module = "thresholds" if title == "benchmark dose" else "contrasts"
         with mock.patch(f"orderedbeta_stats._families.curve.{module}.TOLERANCE", 1e-8):
             errors[title] = np.abs(found - law().cdf(points)).max() / max(1e-6, allowed)
     return errors

@@ -62,5 +62,5 @@ def test_a_held_rate_with_a_very_long_tail(monkeypatch):
     # The other rate's tail is then a steep step in the held one, so many stretches add errors.
     curve = curve_prior(3).update([0, 0, 0], trials=[6, 6, 0])
     usual = curve.ratio(2, 0).cdf(1.091)
-    monkeypatch.setattr("orderedbeta_stats._families.curve.effects.TOLERANCE", 2e-8)
+    monkeypatch.setattr("orderedbeta_stats._families.curve.contrasts.TOLERANCE", 2e-8)
     assert usual == pytest.approx(curve.ratio(2, 0).cdf(1.091), abs=3e-7)

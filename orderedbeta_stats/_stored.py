@@ -15,7 +15,7 @@ from ._families.curve.curve import benchmark_dose, ordered_beta_curve
 from ._families.curve.design import Design
 from ._families.curve.tables import Tables
 from ._families.mixture import ordered_beta_mixture
-from ._families.mixture.cautions import Cautions
+from ._families.mixture.warnings import Cautions
 from ._tools.pickling import READERS, _restore, unpack
 from ._tools.seeds import restored
 

@@ -17,7 +17,7 @@ from .._counts import Observed
 from .._orders import Claims, Order
 from .._tools.caching import Keep
 from .._tools.typing import Array, RandomState
-from .scalar.law import Law
+from .scalar.integrated import Law
 
 
 class Crossing(Protocol):

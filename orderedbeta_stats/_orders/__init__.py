@@ -1,11 +1,11 @@
 """Orders as combinatorics, with no arithmetic: graphs, plans and hypotheses."""
 
-from .accidents import check_default_chain, check_falling_labels
 from .bounds import exact_constants, fewest_limits, has_room, or_whole, passed_along
 from .cuts import cheapest_down_set, least_sums
 from .graph import CycleError, Graph, leaders_of
 from .grids import axes
 from .hypotheses import Claims
+from .label_warnings import check_default_chain, check_falling_labels
 from .order import Order, chain
 from .plans import Lattice, LikeParts, Tree, lattice, parts
 from .reading import claims_of, inequalities, of_levels, refuse_new_ties, resolve, size_of

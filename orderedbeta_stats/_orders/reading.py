@@ -24,10 +24,10 @@ from .._arguments import (
 from .._tools.calls import warn
 from .._tools.typing import Array
 from . import following, hypotheses
-from .accidents import check_default_chain
 from .bounds import has_room, passed_along
 from .graph import CycleError, Graph, leaders_of
 from .hypotheses import Claims
+from .label_warnings import check_default_chain
 from .order import Order, chain, refuse_cycle
 from .writing import spell, spell_variables
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import Form
-from .._core.base import Distribution
+from .._core.distribution import Distribution
 from .._counts import Counts, observe
 from .._families.curve import ordered_beta_curve
 from .._orders import or_whole

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.base import Distribution
+from .._core.distribution import Distribution
 from .._core.joint import Joint
 from .axes import MOST_LABELS, PLAIN, get_axes, labelled, legend, name_of, wants_log_scale, wrapped
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.base import Distribution
+from .._core.distribution import Distribution
 from .._tools.typing import Array
 from .axes import is_logarithmic
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
 from orderedbeta_stats import Counts, ordered_beta, orders
-from orderedbeta_stats._core.scalar.law import Law
+from orderedbeta_stats._core.scalar.integrated import Law
 
 KINDS = ["difference", "ratio", "odds_ratio"]
 
@@ -173,5 +173,5 @@ class TestMomentsThatCancel:
 def test_the_mean_difference_of_levels_that_press_together(monkeypatch):
     # The gaps in log odds are exponential, at rates that are the surplus of successes before them.
     dist = ordered_beta([1] * 4, 1).update([7e6, 5e6, 3e6, 1e6], trials=1e7)
-    monkeypatch.delattr("orderedbeta_stats._core.scalar.law.Law._integrated")
+    monkeypatch.delattr("orderedbeta_stats._core.scalar.integrated.Law._integrated")
     assert_allclose(dist.difference(3, 0).mean(), 0.24 * (2 / 3e6 + 1 / 4e6), rtol=1e-5)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from orderedbeta_stats import Counts, ordered_beta, ordered_beta_frozen, ordered_beta_mixture
-from orderedbeta_stats._core.base import Distribution
+from orderedbeta_stats._core.distribution import Distribution
 
 POINT, WON = [0.2, 0.5, 0.5, 0.9], [1, 2, 0, 3]
 

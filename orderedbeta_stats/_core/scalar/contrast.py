@@ -15,9 +15,9 @@ from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from ..joint import flat_tables
-from .family import Family, moment_order
-from .kinds import COMPARISONS, Height
-from .law import Law
+from .adapter import Family, moment_order
+from .contrast_kinds import COMPARISONS, Height
+from .integrated import Law
 
 if TYPE_CHECKING:
     from ..questions import Questions

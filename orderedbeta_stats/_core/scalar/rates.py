@@ -19,10 +19,10 @@ from ..._tools.calls import paced, quiet
 from ..._tools.typing import Array, Seed
 from ..joint import Joint
 from . import expectations
-from .family import Family, flat, moment_order
+from .adapter import Family, flat, moment_order
 
 if TYPE_CHECKING:
-    from ..base import Distribution
+    from ..distribution import Distribution
 
 # The keywords of `scipy.integrate.quad` that only tune it, and which `expect` can ignore.
 _QUAD_TUNING = {"epsabs", "epsrel", "limit", "complex_func", "limlst", "maxp1"}

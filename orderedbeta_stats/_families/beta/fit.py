@@ -15,7 +15,7 @@ from ... import _arguments
 from ..._arguments import LARGEST_SHAPE, SMALLEST_SHAPE
 from ..._tools.calls import paced
 from ..._tools.typing import Array
-from .choice import float_engine
+from .engines import float_engine
 from .model import support
 from .model.model import Model
 from .protocols import FloatEngine

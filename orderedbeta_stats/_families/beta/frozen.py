@@ -10,19 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core.base import Distribution
+from ..._core.distribution import Distribution
 from ..._core.sampler import Sampler
 from ..._counts import Counts, Observed
 from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from . import bayes, empirical, mode, sampling
+from .joint import Single
 from .marginal import ordered_beta_marginal
 from .model import smoothing as smoothings
 from .model import support
 from .model.model import Model
 from .model.writing import describe, keywords
-from .single import Single
 
 
 class ordered_beta_frozen(Distribution):

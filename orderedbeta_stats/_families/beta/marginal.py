@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..._core.scalar.rates import RateFamily
 from ..._tools import pickling
 from ..._tools.typing import Seed
+from .joint import Single
 from .model.model import Model
 from .model.writing import describe, keywords
-from .single import Single
 
 
 class ordered_beta_marginal(RateFamily):

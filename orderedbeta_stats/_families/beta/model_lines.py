@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._core.lines import Lines
-from ..._core.scalar.kinds import Height
-from ..._core.scalar.law import Law
+from ..._core.linear_interpolation import Lines
+from ..._core.scalar.contrast_kinds import Height
+from ..._core.scalar.integrated import Law
 from ..._tools.typing import Array
+from .by_level_pair import of_pairs
 from .model.model import Model
-from .patchwork import of_pairs
 
 
 class ModelLines(Lines):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ... import _arguments
-from ..._core.lines import Lines, read_x
+from ..._core.linear_interpolation import Lines, read_x
 from ..._tools.calls import warn
 from ..._tools.typing import Array
 from .design import direction

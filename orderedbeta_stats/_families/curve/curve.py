@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from ... import _arguments, _orders
-from ..._core.base import Distribution
+from ..._core.distribution import Distribution
 from ..._core.sampler import Sampler
 from ..._core.scalar.contrast import Question
 from ..._core.threshold import Threshold
@@ -20,7 +20,7 @@ from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from .joint import Curves
-from .paths import RISKS
+from .rises import RISKS
 from .tables import Tables
 
 _SUMMED = "it adds up all its shapes in one recursion. For a list of them, use `smooth_prior`"

@@ -10,18 +10,18 @@ from scipy.special import logit
 
 from ... import _arguments
 from ..._core.joint import flat_tables
-from ..._core.scalar.kinds import COMPARISONS
+from ..._core.scalar.contrast_kinds import COMPARISONS
 from ..._counts import Observed
 from ..._orders import Claims, Order
 from ..._tools.caching import Keep, cached_property
 from ..._tools.calls import paced
 from ..._tools.typing import Array, RandomState
 from .axis import Axes, read_places
-from .crossings import BenchmarkDoses, Thresholds
-from .effects import Effects
-from .heights import Heights
+from .contrasts import Effects
+from .rate_at import Heights
 from .solver import Curve, log_evidence
 from .tables import Table, Tables
+from .thresholds import BenchmarkDoses, Thresholds
 
 # The solved tables that are kept have room for about so many knots.
 _KEPT_KNOTS = 4000

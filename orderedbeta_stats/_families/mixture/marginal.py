@@ -9,7 +9,7 @@ from ..._core.scalar.expectations import Stretch
 from ..._core.scalar.rates import Marginals, RateFamily
 from ..._tools.typing import Array
 from ..beta.marginal import ordered_beta_marginal
-from .blend import Blend
+from .joint import Blend
 
 
 class MixtureMarginal(Marginals):

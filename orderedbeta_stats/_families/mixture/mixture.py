@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ... import _arguments
 from ..._core import summary
-from ..._core.base import Distribution
+from ..._core.distribution import Distribution
 from ..._core.sampler import Sampler
 from ..._counts import Counts, Observed
 from ..._order_test.opposition import warn_if_opposed
@@ -22,10 +22,10 @@ from ..beta import bayes, empirical
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
 from . import reading
-from .blend import Blend
-from .cautions import Cautions, warn_of_absence, warn_of_positions, warn_of_untried_levels
-from .leaves import Leaves
+from .flat_components import Leaves
+from .joint import Blend
 from .marginal import MixtureMarginal
+from .warnings import Cautions, warn_of_absence, warn_of_positions, warn_of_untried_levels
 from .weights import choose, likeliest, log_bayes_factors, normalized
 
 if TYPE_CHECKING:

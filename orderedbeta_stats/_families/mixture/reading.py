@@ -8,8 +8,8 @@ import numpy as np
 from ... import _arguments, _orders
 from ..._arguments import Axis, Lookup
 from ..._tools.typing import Array
+from ..beta.between_levels import Straight
 from ..beta.model.model import Model
-from ..beta.straight import Straight
 
 #: Frozen distributions and mixtures.
 Components = dict[Hashable, Any]

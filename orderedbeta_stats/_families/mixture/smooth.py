@@ -16,8 +16,8 @@ from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
-from .cautions import Cautions
 from .mixture import ordered_beta_mixture
+from .warnings import Cautions
 
 _RISES = 5
 

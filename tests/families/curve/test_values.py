@@ -332,7 +332,7 @@ def test_a_sliver_of_the_held_rate_is_not_missed(monkeypatch):
     # Only where the lower rate is just above its median can the other exceed it by this much.
     law = curve_prior(5).update([5, 0, 0, 0, 0], trials=[20, 0, 0, 0, 0]).difference(4, 2)
     usual = law.cdf(0.54995031)
-    monkeypatch.setattr("orderedbeta_stats._families.curve.effects.TOLERANCE", 1e-7)
+    monkeypatch.setattr("orderedbeta_stats._families.curve.contrasts.TOLERANCE", 1e-7)
     assert usual == pytest.approx(law.cdf(0.54995031), abs=1e-6)
 
 

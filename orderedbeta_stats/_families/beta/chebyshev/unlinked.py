@@ -12,7 +12,7 @@ from ...._tools.caching import cached_property
 from ...._tools.calls import paced
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
-from .direct import contest as direct_contest
+from .direct import independent_argmax as direct_contest
 from .part import Part
 from .recursion import Sizes
 from .results import Tables, allowance

@@ -21,7 +21,7 @@ from ...._tools.blocks import groups, patterns
 from ...._tools.caching import Keep, cached_property
 from ...._tools.ties import pooled_shapes
 from ...._tools.typing import Array, Labels
-from ..choice import METHODS, float_engine, taylor_engine
+from ..engines import METHODS, float_engine, taylor_engine
 from ..protocols import Engine, FloatEngine
 from . import absent as absent_levels
 from . import smoothing as smoothings

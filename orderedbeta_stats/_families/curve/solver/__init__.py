@@ -1,6 +1,6 @@
 """The engine for curves: chains of knots in which each step has a hidden state."""
 
-from .curve import Curve, log_evidence
+from .conditioning import Held
 from .definition import chain_of, knots_of_levels
-from .held import Held
-from .marginals import mixed
+from .knot_marginals import mixed
+from .solved import Curve, log_evidence

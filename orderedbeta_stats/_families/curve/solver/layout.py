@@ -15,7 +15,7 @@ from scipy.special import expit, log_expit
 from ...._tools.typing import Array
 from .centres import Centres
 from .chain import Chain
-from .mesh import Mesh
+from .halving import Mesh
 
 # A panel spans up to twice this many standard deviations of all the trials that may lie in it.
 _DEVIATIONS = 3.0

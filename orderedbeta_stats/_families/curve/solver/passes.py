@@ -24,8 +24,8 @@ from ...._numerics.panels.densities import log_weight
 from ...._tools.calls import paced
 from ...._tools.typing import Array
 from .chain import STATES, Chain
+from .halving import POINT
 from .layout import CurveLayout
-from .mesh import POINT
 from .steps import RepeatedStep, Step
 
 # The cells of a stretch, which then stays in the cache; and those that a pass keeps, in 230 MB.

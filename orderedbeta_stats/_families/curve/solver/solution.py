@@ -12,8 +12,8 @@ from ...._tools.calls import warn
 from ...._tools.typing import Array
 from .centres import centres
 from .chain import STATES, Chain
+from .knot_marginals import Marginals
 from .layout import CurveLayout, lay_out, usual_depth
-from .marginals import Marginals
 from .passes import Passes
 
 #: The contract of a probability, for each unit of a chain's `size`.

@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ....._core.scalar.kinds import Kind
-from ....._core.scalar.paths import FallingPath, Path
+from ....._core.scalar.contrast_kinds import Kind
+from ....._core.scalar.contrast_paths import FallingPath, Path
 from ....._numerics.panels.logits import logit
 from ....._numerics.quadrature import log_integral
 from ....._orders import least_sums
@@ -13,7 +13,7 @@ from ....._tools.blocks import blocks
 from ....._tools.caching import cached_property
 from ....._tools.calls import blamed, paced, warn
 from ....._tools.typing import Array
-from .held import Held, Whole
+from .fixed_variables import Held, Whole
 
 # The logit's density is log-concave, so beyond the outer two quantiles, by this many times their
 # distance, the tail is below 1e-14.

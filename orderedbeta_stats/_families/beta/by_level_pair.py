@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.scalar.kinds import Kind
-from ..._core.scalar.law import Law
+from ..._core.scalar.contrast_kinds import Kind
+from ..._core.scalar.integrated import Law
 from ..._tools.blocks import groups
 from ..._tools.typing import Array, RandomState
-from .effects import Effect, Rate
 from .model.model import Model
+from .of_two_variables import Effect, Rate
 
 
 def of_pairs(model: Model, kind: Kind, tables: Array, first: Array, second: Array) -> Law:

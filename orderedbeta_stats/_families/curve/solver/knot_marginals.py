@@ -18,7 +18,7 @@ from ...._numerics.statistics import standardized
 from ...._tools.blocks import blocks
 from ...._tools.caching import cached_property
 from ...._tools.typing import Array
-from .mesh import Mesh
+from .halving import Mesh
 
 # So many points, or cells, stay in the cache together.
 _BLOCK = 2000

@@ -8,7 +8,7 @@ from scipy.special import expit, log_expit
 from ...._numerics.panels import densities
 from ...._tools.calls import paced, warn
 from ...._tools.typing import Array, RandomState
-from . import far
+from . import far_tails
 from .chain import Chain
 from .covariance import covariance
 from .draws import draw
@@ -61,7 +61,7 @@ class Curve:
         self.warn_if_narrow()
         for bound in self.chain.limits[:, 0]:
             _warn_if_rounded(u, bound)
-        return far.log_tail(self.solution, places, u, upper)
+        return far_tails.log_tail(self.solution, places, u, upper)
 
     def log_density(self, places: Array, u: Array, relative: bool) -> Array:
         """The log density of the rate. Unless `relative`, its error is a share of its peak."""
@@ -77,17 +77,17 @@ class Curve:
         excess = np.minimum(rates[side, knots], rates[side, np.ceil(places).astype(np.intp)]) - 1
         is_plain = np.isfinite(u) | (np.abs(excess) < 1e-12)
         exact &= is_plain
-        result[exact] = far.log_density(self.solution, places[exact], inner[exact])
+        result[exact] = far_tails.log_density(self.solution, places[exact], inner[exact])
         return np.where(is_plain, result - spacing, -np.inf * excess)
 
     def quantile(self, places: Array, q: Array, upper: Array, exact: bool = True) -> Array:
         """The rate with each tail `q` below it, or above it. Unless `exact`, q is absolute."""
         upper, q = upper != (q > 0.5), np.minimum(q, 1 - q)
         u = self.marginals.quantile(places, q, upper)
-        if exact and (is_far := q < far.reach(self.solution) / 10).any():
+        if exact and (is_far := q < far_tails.reach(self.solution) / 10).any():
             for side in np.unique(upper[is_far]).tolist():
                 some = is_far & (upper == side)
-                u[some] = far.quantile(self.solution, places[some], q[some], side)
+                u[some] = far_tails.quantile(self.solution, places[some], q[some], side)
         return expit(u)
 
     def statistic(self, name: str | int) -> Array:
@@ -124,7 +124,7 @@ class Curve:
         if relative:
             _warn_if_rounded(*box.limits[:, box.limits[0] < box.limits[1]])
         result = min(self._log_chance(box), 0.0)
-        if not relative or result < -far.reach(self.solution):
+        if not relative or result < -far_tails.reach(self.solution):
             return result
         # The box is all but certain, so add up the ways to leave it, each by one of its limits.
         chain, outside = self.chain, 0.0

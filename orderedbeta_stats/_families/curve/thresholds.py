@@ -15,7 +15,7 @@ from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import Shelf
 from ..._tools.typing import Array, RandomState
 from .axis import Axes
-from .paths import RISKS, TOLERANCE
+from .rises import RISKS, TOLERANCE
 from .solver import Held
 from .tables import Tables
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
-from ..._core.scalar.law import Law
+from ..._core.scalar.integrated import Law
 from ..._numerics.statistics import shifted
 from ..._tools.blocks import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState

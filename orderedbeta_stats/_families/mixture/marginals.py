@@ -11,7 +11,7 @@ from ..._numerics.statistics import standardized
 from ..._tools.typing import Array
 
 if TYPE_CHECKING:
-    from .blend import Blend
+    from .joint import Blend
 
 # A quantile is sought to this, in the log of its tail.
 _TOLERANCE = 1e-13

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
-from ..._core.scalar.kinds import Kind
-from ..._core.scalar.law import Law
+from ..._core.scalar.contrast_kinds import Kind
+from ..._core.scalar.integrated import Law
 from ..._numerics.statistics import shifted
 from ..._orders import least_sums
 from ..._tools.typing import Array, RandomState

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ... import _orders
-from ..._core.scalar.law import Law
+from ..._core.scalar.integrated import Law
 from ..._counts import Observed
 from ..._tools.caching import Keep
 from ..._tools.typing import Array, RandomState
 from . import bayes, sampling
+from .between_levels import Make, Straight
 from .model import support
 from .model.model import Model
-from .straight import Make, Straight
 
 
 class Single(Straight):

@@ -17,13 +17,13 @@ from ..._tools.caching import Keep, cached_property
 from ..._tools.calls import paced
 from ..._tools.typing import Array, RandomState
 from ..beta import bayes
+from ..beta.between_levels import Make, Straight
+from ..beta.joint import Single
 from ..beta.model import support
 from ..beta.model.model import Model
-from ..beta.single import Single
-from ..beta.straight import Make, Straight
-from . import rates
-from .laws import MixedLaw
-from .leaves import Leaves, counts_for, for_batch
+from . import marginals
+from .flat_components import Leaves, counts_for, for_batch
+from .mixed_scalar import MixedLaw
 from .weights import choose
 
 
@@ -45,7 +45,7 @@ class Blend(Straight):
         if all(leaf.bounds is None for leaf in self.leaves):
             return self.leaves[0].ends
         lows, highs = np.array([leaf.ends for leaf in self.leaves]).swapaxes(0, 1)[:, :, None]
-        return np.reshape(rates.hull(lows, highs, self.flat_logs[..., None] > -np.inf), (2, -1))
+        return np.reshape(marginals.hull(lows, highs, self.flat_logs[..., None] > -np.inf), (2, -1))
 
     @property
     def block_size(self) -> int:
@@ -58,7 +58,7 @@ class Blend(Straight):
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
         # A mean asks each leaf only once, so nothing needs to be kept for it.
         if self.pool.tables <= self.block_size or (method, *arguments[:1]) == ("statistic", "mean"):
-            return rates.METHODS[method](self, k, *arguments)
+            return marginals.METHODS[method](self, k, *arguments)
         result = np.empty(len(k))
         for _, some in paced(groups(k // (self.n * self.block_size)), "the batch is large"):
             distinct, tables = np.unique(k[some] // self.n, return_inverse=True)

@@ -11,14 +11,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._core.scalar.kinds import Kind
-from ..._core.scalar.law import Law
+from ..._core.scalar.contrast_kinds import Kind
+from ..._core.scalar.integrated import Law
 from ..._numerics.statistics import shifted
 from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
 from ..._tools.calls import warn
 from ..._tools.typing import Array, RandomState
-from .paths import CONTRASTS, TOLERANCE
+from .rises import CONTRASTS, TOLERANCE
 from .solver import Curve, Held
 from .tables import Tables
 

@@ -20,9 +20,9 @@ from ...._numerics.quadrature import log_integral
 from ...._tools.caching import Shelf
 from ...._tools.calls import paced, warn
 from ...._tools.typing import Array
-from .curve import Curve
-from .marginals import Marginals
+from .knot_marginals import Marginals
 from .solution import solve
+from .solved import Curve
 
 # The held knot is solved at the nodes of one of these bases, on each of some stretches of t. Each
 # has the nodes of the one before. Where the last will not do, the stretch is halved.

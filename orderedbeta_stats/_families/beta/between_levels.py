@@ -14,15 +14,15 @@ import numpy as np
 
 from ..._arguments import Form
 from ..._core.joint import flat_tables
-from ..._core.lines import bracket, read_x
-from ..._core.scalar.kinds import COMPARISONS
-from ..._core.scalar.law import Law, invert, scores
+from ..._core.linear_interpolation import bracket, read_x
+from ..._core.scalar.contrast_kinds import COMPARISONS
+from ..._core.scalar.integrated import Law, invert, scores
 from ..._orders import Order
 from ..._tools.blocks import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState
+from .by_level_pair import of_pairs
 from .model.model import Model
 from .model_lines import ModelLines
-from .patchwork import of_pairs
 
 #: Given a model, one of its tables for each case, and which of the caller's cases that is: a law.
 Make = Callable[[Model, Array, Array], Law]

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.scalar.law import Law
+from ..._core.scalar.integrated import Law
 from ..._tools.typing import Array, RandomState
-from ..beta.straight import Make
-from .leaves import Leaves
-from .rates import hull
+from ..beta.between_levels import Make
+from .flat_components import Leaves
+from .marginals import hull
 from .weights import choose
 
 # A leaf with less weight than this does not show in a probability that has absolute accuracy.

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from ..._tools.typing import Array
-from .paths import FallingPath, Path, RisingPath
+from .contrast_paths import FallingPath, Path, RisingPath
 
 
 class Kind(ABC):
