@@ -13,9 +13,9 @@ from ._counts import Counts
 from ._families.beta.generator import ordered_beta
 from ._families.curve.curve import benchmark_dose, ordered_beta_curve
 from ._families.curve.design import Design
-from ._families.curve.tables import Tables
+from ._families.curve.tables import CurveTables
 from ._families.mixture import ordered_beta_mixture
-from ._families.mixture.warnings import Cautions
+from ._families.mixture.warnings import MixtureWarnings
 from ._tools.pickling import READERS, _restore, unpack
 from ._tools.seeds import restored
 
@@ -53,7 +53,7 @@ def _counts(
 
 def _mixture(_: int, named: Any, logs: Any, seed: Any, *cautions: bool) -> ordered_beta_mixture:
     result = object.__new__(ordered_beta_mixture)._keep(named, unpack(*logs), restored(seed))
-    result._cautions = Cautions(*cautions)
+    result._warnings = MixtureWarnings(*cautions)
     return result
 
 
@@ -69,7 +69,7 @@ def _tables(
     (labels, rising, x, *options), won, lost = design, unpack(*won), unpack(*lost)
     design = Design(labels, np.array(rising), x and unpack(*x), *options)
     absent = None if absent is None else np.frombuffer(absent, bool).reshape(won.shape)
-    return ordered_beta_curve._of(Tables(design, won, lost, absent, names), restored(seed))
+    return ordered_beta_curve._of(CurveTables(design, won, lost, absent, names), restored(seed))
 
 
 def _curve(make: Any, _: int, owner: Any, seed: Any, points: Any, x: Any, *options: Any) -> Any:

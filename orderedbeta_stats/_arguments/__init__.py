@@ -49,7 +49,7 @@ from .options import (
 from .ragged import is_ragged, padded
 from .tables import (
     UNSET,
-    Form,
+    LevelIndex,
     broadcast_shape,
     parameters,
     prior_of_size,

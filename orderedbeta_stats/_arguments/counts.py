@@ -7,7 +7,7 @@ import numpy as np
 from .._tools.calls import warn
 from .._tools.typing import Array
 from .numbers import called, first_index, spell
-from .tables import Form, broadcast_shape
+from .tables import LevelIndex, broadcast_shape
 
 # So many rows do not have one weight for each outcome by chance.
 _MANY_ROWS = 30
@@ -22,10 +22,10 @@ def counted(successes: Any, trials: Any, failures: Any) -> dict[str, Any]:
     return {"successes": successes, "trials": trials}
 
 
-def counts(successes: Any, trials: Any, failures: Any, form: Form) -> tuple[Array, Array]:
+def counts(successes: Any, trials: Any, failures: Any, indexer: LevelIndex) -> tuple[Array, Array]:
     """Successes and failures, which broadcast against each other."""
     given = counted(successes, trials, failures)
-    aligned = form.entries(given, signed=False)
+    aligned = indexer.entries(given, signed=False)
     won, rest = aligned.arrays
     broadcast_shape(
         {f"`{name}`": side.shape[:-1] for name, side in zip(given, (won, rest), strict=True)}

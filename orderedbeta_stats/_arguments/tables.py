@@ -99,7 +99,7 @@ def refuse_batch(shape: tuple[int, ...], what: str) -> None:
         )
 
 
-class Form(NamedTuple):
+class LevelIndex(NamedTuple):
     """What a distribution expects of the arrays that its methods are given."""
 
     n: int

@@ -54,19 +54,19 @@ class Distribution(Questions):
         return Marginals(self, self._random_state)
 
     def _points(self, x: ArrayLike, scalar: bool = False) -> Array:
-        return self._joint.form.points(x, "x", scalar)
+        return self._joint.indexer.points(x, "x", scalar)
 
     def _observe(self, successes: Any, trials: Any, failures: Any) -> Observed:
-        return observe(successes, trials, failures, self._joint.form)
+        return observe(successes, trials, failures, self._joint.indexer)
 
     @quiet
     def _cdf(self, x: ArrayLike, lower_limit: ArrayLike | None, log: bool) -> Any:
         if lower_limit is None:
             return self._joint.box(None, self._points(x, scalar=True), log)
-        return self._joint.box(*self._joint.form.limits(lower_limit, x), log)
+        return self._joint.box(*self._joint.indexer.limits(lower_limit, x), log)
 
     def _probability(self, order: Any, log: bool) -> Any:
-        claims = _orders.claims_of(order, self.dim, self._joint.form.labels)
+        claims = _orders.claims_of(order, self.dim, self._joint.indexer.labels)
         _orders.refuse_new_ties(claims, *self._joint.orders)
         return self._joint.probability(claims, log)
 
@@ -79,17 +79,17 @@ class Distribution(Questions):
     @property
     def dim(self) -> int:
         """The number of levels, ``n``."""
-        return self._joint.form.n
+        return self._joint.indexer.n
 
     @property
     def labels(self) -> Labels | None:
         """The names of the levels, or None."""
-        return self._joint.form.level_labels
+        return self._joint.indexer.level_labels
 
     @property
     def names(self) -> Labels | None:
         """The names of the tables, which come from `Counts`; or None."""
-        return self._joint.form.table_names
+        return self._joint.indexer.table_names
 
     @property
     def order(self) -> Order:
@@ -346,7 +346,9 @@ class Distribution(Questions):
         >>> print(f"{ordered_beta([1, 1], 1).moment([1, 0], [0, 1]):.10f}")  # 1/12
         0.0833333333
         """
-        return self._joint.moment(*self._joint.form.entries({"alpha": alpha, "beta": beta}).arrays)
+        return self._joint.moment(
+            *self._joint.indexer.entries({"alpha": alpha, "beta": beta}).arrays
+        )
 
     def marginal(
         self, k: Hashable = UNSET, *, label: Hashable = UNSET, position: int | None = None
@@ -378,7 +380,7 @@ class Distribution(Questions):
         >>> print(f"{ordered_beta([1, 1, 1], 1).marginal(-1).sf(0.5):.12f}")
         0.875000000000
         """
-        k = self._form.level(k, label, position)
+        k = self._indexer.level(k, label, position)
         return self._family()(flat_rates(self._joint)[..., k] if self.batch_shape else k)
 
     def marginals(self) -> Any:
@@ -626,7 +628,7 @@ class Distribution(Questions):
         >>> ordered_beta([1, 1, 1], 1).count_below_pmf(0.5)
         array([0.125, 0.375, 0.375, 0.125])
         """
-        return self._joint.count_below(self._joint.form.per_table(z, "z"))
+        return self._joint.count_below(self._joint.indexer.per_table(z, "z"))
 
     @quiet
     def argmax_pmf(self) -> Array:

@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from .. import _arguments
 from .._tools.blocks import LARGE, blocks, groups
-from .._tools.caching import Keep
+from .._tools.caching import CachePolicy
 from .._tools.calls import paced
 from .._tools.typing import Array
 from .joint import Joint, flat_rates, is_present
@@ -57,7 +57,7 @@ def median(joint: Joint) -> Array:
 
 def interval(joint: Joint, confidence: Any, kind: str) -> tuple[Array, Array]:
     """Every level's interval of one of the `KINDS`."""
-    mass = joint.form._replace(exact=False).per_table(confidence, "confidence")
+    mass = joint.indexer._replace(exact=False).per_table(confidence, "confidence")
     _arguments.require((mass >= 0) & (mass <= 1), mass, "confidence", "between 0 and 1")
     compute = _equal_tailed
     if _arguments.choice(kind, "kind", KINDS) == "shortest":
@@ -82,12 +82,12 @@ def _equal_tailed(joint: Joint, k: Array, mass: Array) -> Array:
 
 def _shortest_in_blocks(joint: Joint, k: Array, mass: Array) -> Array:
     """`_shortest`, for blocks of tables that keep their solutions while the search lasts."""
-    if not k.max() >= (n := joint.form.n):
+    if not k.max() >= (n := joint.indexer.n):
         return _shortest(joint, k, mass)
     result, size = np.empty((2, len(k))), max(min(_SEARCHED // n, joint.block_size), 1)
     for _, some in paced(groups(k // (n * size)), "the batch is large"):
         distinct, tables = np.unique(k[some] // n, return_inverse=True)
-        block = joint.take(distinct, Keep.FOR_SEARCH)
+        block = joint.take(distinct, CachePolicy.FOR_SEARCH)
         result[:, some] = _shortest(block, tables * n + k[some] % n, mass[some])
     return result
 

@@ -12,12 +12,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._counts import Observed
 from .._orders import Claims, Order
-from .._tools.caching import Keep
+from .._tools.caching import CachePolicy
 from .._tools.typing import Array, RandomState
-from .scalar.integrated import Law
+from .scalar.integrated import IntegratedScalar
 
 
 class Crossing(Protocol):
@@ -40,7 +40,7 @@ class Joint(Protocol):
     """The primitives of one ordered beta distribution, of a mixture, or of a curve."""
 
     @property
-    def form(self) -> Form:
+    def indexer(self) -> LevelIndex:
         """The levels, their labels, the names of the tables, and which levels are absent."""
 
     @property
@@ -63,7 +63,7 @@ class Joint(Protocol):
     def block_size(self) -> int:
         """How many tables can keep all that is solved of them."""
 
-    def take(self, tables: Array, keep: Keep) -> Joint:
+    def take(self, tables: Array, keep: CachePolicy) -> Joint:
         """The flat batch of at most `block_size` tables, which will be asked many questions."""
 
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
@@ -99,13 +99,13 @@ class Joint(Protocol):
     def expected_loss(self, lowest: bool) -> Array:
         """``E[max(X)] - E[X]``, or ``E[X] - E[min(X)]`` if the `lowest` rate is best."""
 
-    def comparison(self, name: str, first: int, second: int) -> Law:
-        """The law of one of the `COMPARISONS` of two levels, with a case for each table."""
+    def comparison(self, name: str, first: int, second: int) -> IntegratedScalar:
+        """One of the `COMPARISONS` of two levels, with a case for each table."""
 
     def places(self, x: Any, log: bool) -> Array:
         """Where the levels lie, given a caller's `x`, which may be None."""
 
-    def heights(self, tables: Array, at: Array, x: Array, log: bool) -> Law:
+    def heights(self, tables: Array, at: Array, x: Array, log: bool) -> IntegratedScalar:
         """The distribution of the rate `at` each point, in one of the `tables`."""
 
     def crossing(self, x: Array, log: bool) -> Crossing:
@@ -119,12 +119,12 @@ def flat_tables(shape: tuple[int, ...]) -> Array:
 
 def flat_rates(joint: Joint) -> Array:
     """The flat index of each rate, in the shape ``batch_shape + (n,)``."""
-    return flat_tables((*joint.batch_shape, joint.form.n))
+    return flat_tables((*joint.batch_shape, joint.indexer.n))
 
 
 def is_present(joint: Joint, k: Array) -> Array:
     """Whether each of the rates `k` is at a level that its table has."""
-    absent = joint.form.absent
+    absent = joint.indexer.absent
     return np.ones(k.shape, bool) if absent is None else ~absent.flat[k % absent.size]
 
 

@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._tools.typing import Array
 
 
-def read_x(x: Any, log: Any, form: Form) -> Array:
+def read_x(x: Any, log: Any, indexer: LevelIndex) -> Array:
     """A distinct number for each level: by default its label, or else its position."""
-    if x is None and form.labels:
-        x = list(map(_arguments.number_in, form.labels.labels))
+    if x is None and indexer.labels:
+        x = list(map(_arguments.number_in, indexer.labels.labels))
         if None in x:
             raise ValueError(
-                f"the label {form.labels.labels[x.index(None)]!r} is no number, so the curve needs "
-                "`x`: a number for each level"
+                f"the label {indexer.labels.labels[x.index(None)]!r} is no number, so the curve "
+                "needs `x`: a number for each level"
             )
-    x = np.arange(form.n, dtype=float) if x is None else form.per_level(x, "x")
+    x = np.arange(indexer.n, dtype=float) if x is None else indexer.per_level(x, "x")
     if _arguments.flag(log, "log"):
-        names = [form.labels and form.labels.labels]
+        names = [indexer.labels and indexer.labels.labels]
         _arguments.require(x >= 0, x, "x", "0 or more with log=True", names)
     rising = np.sort(x)
     if len(repeated := rising[1:][rising[1:] == rising[:-1]]):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._tools.calls import quiet
 from .._tools.typing import Array
 from .joint import Joint
@@ -31,9 +31,9 @@ class Questions(Seeded):
         return self._joint.batch_shape
 
     @property
-    def _form(self) -> Form:
+    def _indexer(self) -> LevelIndex:
         """How to read arguments as floats, even where results have more digits."""
-        return self._joint.form._replace(exact=False)
+        return self._joint.indexer._replace(exact=False)
 
     def _places(self, x: ArrayLike | None, log: bool) -> Array:
         """Where the levels lie, for the arguments `x` and `log` of a call."""
@@ -41,7 +41,7 @@ class Questions(Seeded):
 
     @quiet
     def _contrast(self, name: str, first: Hashable, second: Hashable) -> Any:
-        family = contrast.comparison(self, name, *map(self._form.named, (first, second)))
+        family = contrast.comparison(self, name, *map(self._indexer.named, (first, second)))
         return family(np.arange(family._size).reshape(self.batch_shape)[()])
 
     def difference(self, first: Hashable, second: Hashable) -> Any:
@@ -118,7 +118,7 @@ class Questions(Seeded):
 
     def _with_batch(self, value: ArrayLike, name: str) -> Array:
         """An argument, broadcast against the batch."""
-        array = self._form.per_table(value, name)
+        array = self._indexer.per_table(value, name)
         shapes = {"the distribution": self.batch_shape, f"`{name}`": array.shape}
         return np.broadcast_to(array, _arguments.broadcast_shape(shapes)).copy()
 
@@ -189,7 +189,7 @@ class Questions(Seeded):
 
     def _fractions(self, value: ArrayLike, name: str) -> Array:
         """An argument that lies strictly between 0 and 1, and broadcasts against the batch."""
-        array = self._form.per_table(value, name)
+        array = self._indexer.per_table(value, name)
         _arguments.require((array > 0) & (array < 1), array, name, "strictly between 0 and 1")
         _arguments.broadcast_shape({"the distribution": self.batch_shape, f"`{name}`": array.shape})
         return array.copy()

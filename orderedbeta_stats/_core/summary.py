@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._tools.blocks import blocks
-from .._tools.caching import Keep
+from .._tools.caching import CachePolicy
 from .._tools.calls import paced
 from .._tools.typing import Array, Labels
 from . import intervals
@@ -39,7 +39,7 @@ def _blocks(joint: Joint) -> Iterator[Joint]:
         yield joint
         return
     for block in paced(list(blocks(len(every), joint.block_size)), "the batch is large"):
-        yield joint.take(every[block], Keep.ALL)
+        yield joint.take(every[block], CachePolicy.ALL)
 
 
 def summary(joint: Joint, confidence: Any, kind: str) -> DataFrame:
@@ -52,10 +52,10 @@ def summary(joint: Joint, confidence: Any, kind: str) -> DataFrame:
         ends = intervals.interval(block, confidence, kind)
         found = [block.statistic("mean"), block.statistic("std"), intervals.median(block), *ends]
         figures.append(np.array(found, float).reshape(len(_COLUMNS), -1))
-    form = joint.form
-    values = np.hstack(figures).reshape(len(_COLUMNS), *joint.batch_shape, form.n)
+    indexer = joint.indexer
+    values = np.hstack(figures).reshape(len(_COLUMNS), *joint.batch_shape, indexer.n)
     columns = dict(zip(_COLUMNS, values, strict=True))
-    result = table("summary", columns, form.table_names, form.level_labels, "level")
+    result = table("summary", columns, indexer.table_names, indexer.level_labels, "level")
     if not joint.batch_shape:
         result.index = _by_factor(result.index)
     absent = np.isnan(columns["lower"]).ravel()

@@ -56,7 +56,7 @@ class Threshold(Seeded):
 
     def _read(self, value: ArrayLike, name: str) -> tuple[Array, Array, Array]:
         """Each request's table and rate, and its `value`."""
-        array = self._question.owner._form.per_table(value, name)
+        array = self._question.owner._indexer.per_table(value, name)
         _arguments.broadcast_shape({"the threshold": self._rates.shape, f"`{name}`": array.shape})
         tables, rates, array = np.broadcast_arrays(self._tables, self._rates, array)
         return tables, rates, array

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Axis, ByName, Form, FoundLabels, Ranks, read_only
+from .._arguments import Axis, ByName, FoundLabels, LevelIndex, Ranks, read_only
 from .._tools import pickling
 from .._tools.calls import quiet, warn
 from .._tools.typing import Array, Labels
@@ -324,34 +324,35 @@ class Observed(NamedTuple):
     names: Labels | None = None
 
 
-def observe(successes: Any, trials: Any, failures: Any, form: Form) -> Observed:
+def observe(successes: Any, trials: Any, failures: Any, indexer: LevelIndex) -> Observed:
     """The arguments of any call that takes counts."""
     if not isinstance(successes, Counts):
-        return Observed(*_arguments.counts(successes, trials, failures, form))
+        return Observed(*_arguments.counts(successes, trials, failures, indexer))
     if trials is not None or failures is not None:
         raise TypeError("`Counts` hold their own trials: pass neither `trials` nor `failures`")
     both, labels, names = np.array(successes._cells[:2]), successes.labels, successes.names
     if labels is not None:
-        if form.labels is None:
+        if indexer.labels is None:
             raise ValueError(
                 f"the counts have the labels {_arguments.listed(labels)}, but the distribution has "
                 "none to match them to. Give it the labels, as in curve_prior(counts.labels), "
                 "smooth_prior(counts.labels) or ordered_beta(1, 1, labels=counts.labels)"
             )
-        both = both[..., _arguments.match(Axis(labels), form.labels, "counts")]
-    elif successes.dim != form.n:
+        both = both[..., _arguments.match(Axis(labels), indexer.labels, "counts")]
+    elif successes.dim != indexer.n:
         raise ValueError(
-            f"the counts have {successes.dim} levels, but the distribution has {form.n}. The prior "
+            f"the counts have {successes.dim} levels, but the distribution has {indexer.n}. The "
+            "prior "
             f"sets the number of levels: write {_arguments.prior_of_size(successes.dim)}"
         )
-    if names is not None and form.names is not None and names != form.names.labels:
-        both = both[:, _arguments.match(Axis(names), form.names, "counts.names")]
+    if names is not None and indexer.names is not None and names != indexer.names.labels:
+        both = both[:, _arguments.match(Axis(names), indexer.names, "counts.names")]
     absent = np.isnan(both[0])
     won, total = np.nan_to_num(both)
-    if form.absent is not None:
+    if indexer.absent is not None:
         _arguments.broadcast_shape(
-            {"the distribution": form.absent.shape[:-1], "the counts": won.shape[:-1]}
+            {"the distribution": indexer.absent.shape[:-1], "the counts": won.shape[:-1]}
         )
-        won, total = np.where(form.absent, 0, won), np.where(form.absent, 0, total)
-    won, total = (_arguments.reals(side, "counts", form.exact) for side in (won, total))
+        won, total = np.where(indexer.absent, 0, won), np.where(indexer.absent, 0, total)
+    won, total = (_arguments.reals(side, "counts", indexer.exact) for side in (won, total))
     return Observed(won, total - won, absent if absent.any() else None, names)

@@ -24,8 +24,12 @@ _STRAY = re.compile("|".join((_MARKUP, _STOPS, _WITH_A_WORD)))
 
 def _normalized(text: str) -> str:
     """In one Unicode form, and without the characters that do not show."""
-    form = unicodedata.normalize("NFKC", text)
-    return form if form.isascii() else "".join(c for c in form if unicodedata.category(c) != "Cf")
+    indexer = unicodedata.normalize("NFKC", text)
+    return (
+        indexer
+        if indexer.isascii()
+        else "".join(c for c in indexer if unicodedata.category(c) != "Cf")
+    )
 
 
 def folded(value: Any) -> str:

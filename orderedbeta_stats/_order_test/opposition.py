@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import betaln, xlogy
 
 from .. import _arguments
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._counts import Observed
 from .._numerics import isotonic
 from .._orders import Order
@@ -82,10 +82,10 @@ def log_e_values(won: Array, lost: Array, order: Order) -> Array:
     return np.logaddexp.reduce(rivals, axis=1) - np.log(order._n) - np.array([best, bounded])
 
 
-def warn_if_opposed(order: Order, decreasing: bool, form: Form, counts: Observed) -> bool:
+def warn_if_opposed(order: Order, decreasing: bool, indexer: LevelIndex, counts: Observed) -> bool:
     """Issue `OrderWarning` if any table plainly contradicts the `order`, and say whether it did."""
-    shape = np.broadcast_shapes(counts.won.shape, counts.lost.shape, (form.n,))
-    won, lost = (np.broadcast_to(v, shape).reshape(-1, form.n).astype(float) for v in counts[:2])
+    shape = np.broadcast_shapes(counts.won.shape, counts.lost.shape, (indexer.n,))
+    won, lost = (np.broadcast_to(v, shape).reshape(-1, indexer.n).astype(float) for v in counts[:2])
     if not len(won):
         return False
     limit = np.log(_RARITY * len(won))
@@ -96,7 +96,7 @@ def warn_if_opposed(order: Order, decreasing: bool, form: Form, counts: Observed
 
     subject = "the counts"
     if batch := shape[:-1]:
-        names = _arguments.names_for(batch, form.table_names or counts.names)
+        names = _arguments.names_for(batch, indexer.table_names or counts.names)
         places = np.transpose(np.unravel_index(tables[:_SHOWN], batch)).tolist()
         shown = [repr(names[place[0]]) if names else str(place) for place in places]
         more = ", ..." * (len(tables) > _SHOWN)

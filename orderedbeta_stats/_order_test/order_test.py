@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
-from .._arguments import Form, Lookup
+from .._arguments import LevelIndex, Lookup
 from .._counts import Counts, observe
 from .._numerics import isotonic
 from .._orders import Order, leaders_of
@@ -100,10 +100,10 @@ def order_test(
     given = successes.labels if labels is None or iter(labels) is labels else labels
     checked = _arguments.check_labels(given)
     lookup = Lookup(checked) if checked else None
-    form = Form(len(checked) if checked else successes.dim, lookup)
-    won, lost = observe(successes, trials, None, form)[:2]
+    indexer = LevelIndex(len(checked) if checked else successes.dim, lookup)
+    won, lost = observe(successes, trials, None, indexer)[:2]
     decreasing = _arguments.flag(decreasing, "decreasing")
-    hypothesis, falling = _orders.of_levels(order, form.n, lookup, given, decreasing)
+    hypothesis, falling = _orders.of_levels(order, indexer.n, lookup, given, decreasing)
     if hypothesis._bounds is not None:
         raise ValueError(
             "`order_test` takes no bounds in `order`. Leave them out, or test one rate against a "
@@ -112,7 +112,7 @@ def order_test(
     if falling and checked:
         _orders.check_falling_labels(checked, decreasing, won, lost)
 
-    won, total = won.reshape(-1, form.n), (won + lost).reshape(-1, form.n)
+    won, total = won.reshape(-1, indexer.n), (won + lost).reshape(-1, indexer.n)
     numbers = isotonic.blocks(won, total, hypothesis)
     statistic, pvalue = isotonic.deviance(won, total, numbers), np.ones(len(won))
     # A resample that equals the table must count, whatever has been rounded on the way.

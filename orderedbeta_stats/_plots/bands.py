@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._core.distribution import Distribution
 from .._counts import Counts, observe
 from .._families.curve import ordered_beta_curve
@@ -68,11 +68,11 @@ def draw(
     ax: Axes | None,
 ) -> Axes:
     """See `plotting.plot_bands`."""
-    form, orders = dist._form, dist._joint.orders
-    if levels is None and form.labels is None and isinstance(dist, ordered_beta_curve):
+    indexer, orders = dist._indexer, dist._joint.orders
+    if levels is None and indexer.labels is None and isinstance(dist, ordered_beta_curve):
         levels = dist._joint.tables.design.x
-    named = levels is not None or form.labels is not None
-    factor, *second = factors(form, levels, by)
+    named = levels is not None or indexer.labels is not None
+    factor, *second = factors(indexer, levels, by)
     groups = second[0] if second else None
     thresholds.check(dist, marks, bool(groups))
     if groups and color is not None:
@@ -80,7 +80,7 @@ def draw(
     median = dist.median()
     which = np.where(np.isnan(median), -1, groups.places if groups else 0)  # Less the absent.
     curves = {i: np.flatnonzero(which == i) for i in np.unique(which[which >= 0]).tolist()}
-    proportions = None if observed is None else _proportions(form, observed)
+    proportions = None if observed is None else _proportions(indexer, observed)
 
     comparisons = list(map(Comparisons, orders))
     values, places = factor.distinct, factor.places
@@ -152,15 +152,15 @@ def _mark(ax: Axes, x: Array, proportions: Array, color: Any, keyed: bool) -> No
         ax.plot(x[zero], edge, "v", color=color, label=key, transform=ax.get_xaxis_transform())
 
 
-def _proportions(form: Form, observed: Any) -> Array:
+def _proportions(indexer: LevelIndex, observed: Any) -> Array:
     if isinstance(observed, Counts):
         observed = observed, None
     if not isinstance(observed, tuple | list) or len(observed) != 2:
         raise TypeError("`observed` must be `Counts`, or the pair (successes, trials)")
-    won, lost, _, _ = observe(observed[0], observed[1], None, form)
+    won, lost, _, _ = observe(observed[0], observed[1], None, indexer)
     _arguments.refuse_batch(np.broadcast(won, lost).shape[:-1], "`observed`")
     # A level with no trials gets NaN, and so no mark.
-    return np.broadcast_to(won / (won + lost), form.n)
+    return np.broadcast_to(won / (won + lost), indexer.n)
 
 
 def _through_knots(dist: ordered_beta_curve, x: Array, log: bool, path: Array) -> _Trace | None:

@@ -22,7 +22,7 @@ _DASHES, _COLORS = ("-", "--", ":", "-."), 10
 def _ties(joint: Joint) -> list[list[int]]:
     """The present levels, in groups that are equal under every order."""
     found: dict[tuple[int, ...], list[int]] = {}
-    absent, variables = joint.form.absent, [order._variables.tolist() for order in joint.orders]
+    absent, variables = joint.indexer.absent, [order._variables.tolist() for order in joint.orders]
     for k, own in enumerate(zip(*variables, strict=True)):
         if absent is None or not absent[k]:
             found.setdefault(own, []).append(k)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _arguments
-from .._arguments import Form
+from .._arguments import LevelIndex
 from .._tools.typing import Array
 from .axes import name_of
 from .ticks import has_names, name_ticks
@@ -38,20 +38,25 @@ def _entries(values: Any, name: str, _: Any) -> Array:
     return np.fromiter(map(_arguments.plain, values), object)
 
 
-def factors(form: Form, levels: Any, by: Any) -> list[Factor]:
+def factors(indexer: LevelIndex, levels: Any, by: Any) -> list[Factor]:
     """The `levels`, and any second factor `by`, in the order of the levels."""
     given = {"levels": levels, "by": by}
     given = {name: value for name, value in given.items() if value is not None}
-    aligned = _arguments.Alignment(given, [form.labels], _entries).arrays
+    aligned = _arguments.Alignment(given, [indexer.labels], _entries).arrays
     values = dict(zip(given, (array.ravel().tolist() for array in aligned), strict=True))
-    values = {"levels": list(form.labels.labels if form.labels else range(form.n)), **values}
-    return [_factor(form, given.get(name), values[name], name, by is not None) for name in values]
+    values = {
+        "levels": list(indexer.labels.labels if indexer.labels else range(indexer.n)),
+        **values,
+    }
+    return [
+        _factor(indexer, given.get(name), values[name], name, by is not None) for name in values
+    ]
 
 
-def _factor(form: Form, given: Any, values: list[Any], name: str, shared: bool) -> Factor:
+def _factor(indexer: LevelIndex, given: Any, values: list[Any], name: str, shared: bool) -> Factor:
     """Levels with equal text have a place each, unless places are `shared`."""
-    if len(values) != form.n:
-        raise ValueError(f"`{name}` must have {form.n} entries, but has {len(values)}")
+    if len(values) != indexer.n:
+        raise ValueError(f"`{name}` must have {indexer.n} entries, but has {len(values)}")
     for i, value in enumerate(values):
         if (value is not None and _arguments.is_missing(value)) or (
             _arguments.is_number(value) and np.isinf(float(value))
@@ -70,7 +75,7 @@ def _factor(form: Form, given: Any, values: list[Any], name: str, shared: bool) 
         distinct, ordered = sorted(distinct), True
     title = str(getattr(given, "name", None) or "") or None
     if not (ordered or shared):
-        return Factor(values, np.arange(form.n), False, title)
+        return Factor(values, np.arange(indexer.n), False, title)
     place = {value: i for i, value in enumerate(distinct)}
     return Factor(distinct, np.array([place[value] for value in values]), ordered, title)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
-__all__ = ["Keep", "Shelf", "cached_property"]
+__all__ = ["CachePolicy", "Shelf", "cached_property"]
 
 if TYPE_CHECKING:
     from functools import cached_property
@@ -31,7 +31,7 @@ else:
             return instance.__dict__.setdefault(self._name, self._function(instance))
 
 
-class Keep(IntEnum):
+class CachePolicy(IntEnum):
     """How much of its work a batch keeps for later calls."""
 
     #: Only a small batch keeps anything.

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_equal
 from scipy import special, stats
 
 from orderedbeta_stats import Counts, ordered_beta, orders
-from orderedbeta_stats._core.scalar.integrated import Law
+from orderedbeta_stats._core.scalar.integrated import IntegratedScalar
 
 KINDS = ["difference", "ratio", "odds_ratio"]
 
@@ -138,7 +138,7 @@ class TestMomentsThatCancel:
     @pytest.mark.parametrize("order", [1, 2, 3])
     def test_an_odds_ratio_with_a_pole_at_each_end(self, order, monkeypatch):
         """It is ``G / (G + M)`` times a copy with another G, for the gamma spacings G and M."""
-        monkeypatch.setattr(Law, "_integrated", None)  # That would take half a minute.
+        monkeypatch.setattr(IntegratedScalar, "_integrated", None)  # That would take half a minute.
 
         def integrand(m):
             factor = math.factorial(order) * mpmath.hyperu(order, 0, m)
@@ -149,14 +149,14 @@ class TestMomentsThatCancel:
 
     def test_a_ratio_that_only_the_order_keeps_finite(self, monkeypatch):
         """With b = 1, ``X[k] / X[k + 1]`` are independent, and have running sums for their a."""
-        monkeypatch.setattr(Law, "_integrated", None)
+        monkeypatch.setattr(IntegratedScalar, "_integrated", None)
         a = np.array([[0.7, 0.9, 0.6, 0.2, 3], [4, 1e-6, 0.5, 1e-3, 0.1]])
         sums = a.cumsum(axis=1)[:, 2:4]
         got = ordered_beta(a, 1).ratio(4, 2).moment(2)
         assert_allclose(got, (sums / (sums - 2)).prod(axis=1), rtol=1e-11)
 
     def test_the_shape_of_a_difference_comes_from_mixed_moments(self, monkeypatch):
-        monkeypatch.setattr(Law, "_integrated", None)
+        monkeypatch.setattr(IntegratedScalar, "_integrated", None)
         law = ordered_beta(np.ones((2, 6)), 1).difference(4, 1)
         assert_allclose(
             np.transpose(law.stats("sk")), [stats.beta(3, 4).stats("sk")] * 2, rtol=1e-9
@@ -173,5 +173,5 @@ class TestMomentsThatCancel:
 def test_the_mean_difference_of_levels_that_press_together(monkeypatch):
     # The gaps in log odds are exponential, at rates that are the surplus of successes before them.
     dist = ordered_beta([1] * 4, 1).update([7e6, 5e6, 3e6, 1e6], trials=1e7)
-    monkeypatch.delattr("orderedbeta_stats._core.scalar.integrated.Law._integrated")
+    monkeypatch.delattr("orderedbeta_stats._core.scalar.integrated.IntegratedScalar._integrated")
     assert_allclose(dist.difference(3, 0).mean(), 0.24 * (2 / 3e6 + 1 / 4e6), rtol=1e-5)

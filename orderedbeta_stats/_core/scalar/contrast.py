@@ -17,7 +17,7 @@ from ..._tools.typing import Array, Seed
 from ..joint import flat_tables
 from .adapter import Family, moment_order
 from .contrast_kinds import COMPARISONS, Height
-from .integrated import Law
+from .integrated import IntegratedScalar
 
 if TYPE_CHECKING:
     from ..questions import Questions
@@ -34,23 +34,23 @@ class Question(NamedTuple):
 @quiet
 def comparison(owner: Questions, name: str, first: int, second: int) -> Contrast:
     """The family of one of the `COMPARISONS` of two levels, with a case for each table."""
-    orders, spell = owner._joint.orders, owner._form.spell
+    orders, spell = owner._joint.orders, owner._indexer.spell
     if any(order._variables[first] == order._variables[second] for order in orders):
         where = " in a component of the mixture" * (len(orders) > 1)
         raise ValueError(
             f"{spell(first)} and {spell(second)} are tied or the same{where}, so their {name} is "
             "a constant"
         )
-    law = owner._joint.comparison(name, first, second)
-    return Contrast(Question(owner, name, (first, second)), law, owner.random_state)
+    scalar = owner._joint.comparison(name, first, second)
+    return Contrast(Question(owner, name, (first, second)), scalar, owner.random_state)
 
 
 @quiet
 def heights(owner: Questions, at: Array, x: Array, log: bool) -> Contrast:
     """The family of the curve's heights, with a case for each entry of `at`, batch included."""
     tables = np.broadcast_to(flat_tables(owner.batch_shape), at.shape)
-    law = owner._joint.heights(tables.reshape(-1), at.ravel(), x, log)
-    return Contrast(Question(owner, Height.name, (at, x, log)), law, owner.random_state)
+    scalar = owner._joint.heights(tables.reshape(-1), at.ravel(), x, log)
+    return Contrast(Question(owner, Height.name, (at, x, log)), scalar, owner.random_state)
 
 
 def _refuse(name: str) -> NoReturn:
@@ -59,16 +59,16 @@ def _refuse(name: str) -> NoReturn:
 
 
 class Contrast(Family):
-    """The `law` that answers a `question`, where ``k`` is the index of a case."""
+    """The `scalar` that answers a `question`, where ``k`` is the index of a case."""
 
-    def __init__(self, question: Question, law: Law, seed: Seed = None) -> None:
-        self._question, self._law, absent = question, law, np.isnan(law.ends[0])
+    def __init__(self, question: Question, scalar: IntegratedScalar, seed: Seed = None) -> None:
+        self._question, self._scalar, absent = question, scalar, np.isnan(scalar.ends[0])
         low, high = COMPARISONS.get(question.name, Height).extent
         holes = absent if absent.any() else None
         super().__init__(question.name, len(absent), holes, seed, a=low, b=high)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
-        return {"question": self._question, "law": self._law, "seed": self.random_state}
+        return {"question": self._question, "scalar": self._scalar, "seed": self.random_state}
 
     def __reduce__(self) -> tuple[Any, ...]:
         owner, name, details = self._question
@@ -80,26 +80,26 @@ class Contrast(Family):
         owner, name, details = self._question
         if name == Height.name:
             return f"<the rates along the curve of {owner!r}>"
-        first, second = map(owner._form.spell, details)
+        first, second = map(owner._indexer.spell, details)
         return f"<the {name} of {first} and {second} in {owner!r}>"
 
     def _targets(self, k: Array) -> list[_arguments.Lookup | None]:
         owner = self._question.owner
         every = k.shape[-1:] == owner.batch_shape and np.array_equal(k.ravel(), range(self._size))
-        return [owner._form.names if every else None]
+        return [owner._indexer.names if every else None]
 
     @quiet
     def _shown(self, effect: Array) -> Array:
-        return np.exp(effect) if self._law.logged else effect
+        return np.exp(effect) if self._scalar.logged else effect
 
     @quiet
     def _effect(self, x: ArrayLike) -> Any:
-        return np.log(x) if self._law.logged else x
+        return np.log(x) if self._scalar.logged else x
 
     def _get_support(self, k: ArrayLike, **_: Any) -> tuple[Any, Any]:
         valid = self._argcheck(np.asarray(k))
         cases = np.where(valid, k, 0).astype(np.intp, copy=False)
-        ends = (side[cases] if self._size else cases for side in self._law.ends)
+        ends = (side[cases] if self._size else cases for side in self._scalar.ends)
         low, high = (
             self._shown(v if valid.all() else np.where(valid, v, np.nan)[()]) for v in ends
         )
@@ -120,7 +120,7 @@ class Contrast(Family):
 
     def _tail(self, x: Array, k: Array, upper: bool, relative: bool) -> Any:
         def compute(cases: Array, effect: Array) -> Array:
-            return self._law.log_tail(cases, effect, upper, None if relative else 0.0 * cases)
+            return self._scalar.log_tail(cases, effect, upper, None if relative else 0.0 * cases)
 
         return self._map(compute, k, self._effect(x))
 
@@ -140,13 +140,13 @@ class Contrast(Family):
 
     @quiet
     def _logpdf(self, x: Array, k: Array) -> Any:
-        if not self._law.logged:
-            return self._map(self._law.log_density, k, x)
+        if not self._scalar.logged:
+            return self._map(self._scalar.log_density, k, x)
         # The density of a ratio at 0 is its limit there.
         effect = np.where(x > 0, np.log(x), -700)
-        logs = self._map(self._law.log_density, k, effect) - effect
+        logs = self._map(self._scalar.log_density, k, effect) - effect
         if np.any(x == 0):
-            change = logs - (self._map(self._law.log_density, k, -350) + 350)
+            change = logs - (self._map(self._scalar.log_density, k, -350) + 350)
             logs = np.where((x == 0) & (np.abs(change) > 1e-7), np.inf * change, logs)
         return logs
 
@@ -156,9 +156,9 @@ class Contrast(Family):
 
     def _quantile(self, q: ArrayLike, k: ArrayLike, upper: ArrayLike) -> Any:
         def compute(cases: Array, q: Array, upper: Array) -> Array:
-            result = self._law.ends[((q > 0) != (upper > 0)).astype(np.intp), cases]
+            result = self._scalar.ends[((q > 0) != (upper > 0)).astype(np.intp), cases]
             if (inside := (q > 0) & (q < 1)).any():
-                result[inside] = self._law.quantile(cases[inside], q[inside], upper[inside] > 0)
+                result[inside] = self._scalar.quantile(cases[inside], q[inside], upper[inside] > 0)
             return np.where((q >= 0) & (q <= 1), result, np.nan)
 
         return self._shown(self._map(compute, k, q, upper))
@@ -176,7 +176,7 @@ class Contrast(Family):
 
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
         draws = self._map(
-            lambda cases: self._law.draw(cases, random_state), np.broadcast_to(k, size)
+            lambda cases: self._scalar.draw(cases, random_state), np.broadcast_to(k, size)
         )
         return self._shown(draws)
 
@@ -188,8 +188,8 @@ class Contrast(Family):
 
     def _munp(self, n: int, k: Array) -> Any:
         if n < 2:
-            return self._map(self._law.mean, k) if n else np.ones(np.shape(k))
-        return self._map(lambda cases: self._law.moment(cases, int(n), 0.0 * cases), k)
+            return self._map(self._scalar.mean, k) if n else np.ones(np.shape(k))
+        return self._map(lambda cases: self._scalar.moment(cases, int(n), 0.0 * cases), k)
 
     @quiet
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
@@ -198,7 +198,7 @@ class Contrast(Family):
         def central(order: int, wanted: str, scale: Any = 0.0) -> Any:
             def compute(cases: Array, centre: Array, scale: Array) -> Array:
                 result, some = centre.copy(), np.isfinite(centre)  # One with no mean has no others.
-                result[some] = self._law.moment(cases[some], order, centre[some], scale[some])
+                result[some] = self._scalar.moment(cases[some], order, centre[some], scale[some])
                 return result
 
             return self._map(compute, k, mean, scale) if set(wanted) & set(moments) else np.nan

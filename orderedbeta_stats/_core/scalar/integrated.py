@@ -57,7 +57,7 @@ def invert(
     return roots.solve(residual, ends[0], ends[1], start, slope, tolerance)
 
 
-class Law(ABC):
+class IntegratedScalar(ABC):
     """See the module."""
 
     logged: bool

@@ -32,14 +32,16 @@ class RateFamily(Family):
     """The rates of a `joint`, table after table."""
 
     def __init__(self, name: str, joint: Joint, seed: Seed) -> None:
-        self._joint, self._ends, shape = joint, joint.ends, (*joint.batch_shape, joint.form.n)
+        self._joint, self._ends, shape = joint, joint.ends, (*joint.batch_shape, joint.indexer.n)
         self._is_bounded = bool(self._ends[0].any() or (self._ends[1] < 1).any())
-        absent = None if joint.form.absent is None else np.broadcast_to(joint.form.absent, shape)
+        absent = (
+            None if joint.indexer.absent is None else np.broadcast_to(joint.indexer.absent, shape)
+        )
         super().__init__(name, math.prod(shape), absent, seed, a=0.0, b=1.0)
 
     def _targets(self, k: Array) -> list[_arguments.Lookup | None]:
         """The names that the last axes of `k` run over."""
-        n, labels, _, names, _ = self._joint.form
+        n, labels, _, names, _ = self._joint.indexer
         every = (labels or names) and k.shape[-1:] == (n,) and (k % n == np.arange(n)).all()
         tables = k[..., 0] if every else k
         if names and not (

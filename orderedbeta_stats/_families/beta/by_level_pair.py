@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._tools.blocks import groups
 from ..._tools.typing import Array, RandomState
 from .model.model import Model
 from .of_two_variables import Effect, Rate
 
 
-def of_pairs(model: Model, kind: Kind, tables: Array, first: Array, second: Array) -> Law:
+def of_pairs(
+    model: Model, kind: Kind, tables: Array, first: Array, second: Array
+) -> IntegratedScalar:
     """For each case, the law of a `kind` of contrast of two levels in one of the `tables`.
 
     A level of -1, or an absent one, leaves no law. Two that are tied give that of their rate.
@@ -22,27 +24,29 @@ def of_pairs(model: Model, kind: Kind, tables: Array, first: Array, second: Arra
         raise NotImplementedError(f"method='taylor' has no `{kind.name}`; use method='chebyshev'")
     models, piece, local, (first, second) = model.locate(tables, np.array([first, second]))
     (cases,) = np.nonzero((first >= 0) & (second >= 0))
-    laws: list[Law] = []
+    scalars: list[IntegratedScalar] = []
     patch, place = np.full((2, len(tables)), -1)
     for _, some in groups(((piece * model.n + first) * model.n + second)[cases]):
         own, part = cases[some], models[piece[cases[some[0]]]]
         v, w = part.variables[[first[own[0]], second[own[0]]]].tolist()
-        patch[own], place[own] = len(laws), np.arange(len(own))
-        laws.append(
+        patch[own], place[own] = len(scalars), np.arange(len(own))
+        scalars.append(
             Rate(part, local[own], v)
             if v == w
             else Effect(part, local[own], (v, w), kind.take(own))
         )
-    return Patchwork(laws, patch, place, kind.logged)
+    return ByLevelPair(scalars, patch, place, kind.logged)
 
 
-class Patchwork(Law):
-    """Each case has a `patch`, which is one of the `laws` or -1, and a `place` among its cases."""
+class ByLevelPair(IntegratedScalar):
+    """Each case has a `patch`, one of the `scalars` or -1, and a `place` among its cases."""
 
-    def __init__(self, laws: list[Law], patch: Array, place: Array, logged: bool) -> None:
-        self._laws, self._patch, self._place, self.logged = laws, patch, place, logged
-        starts = np.cumsum([0, *(law.ends.shape[1] for law in laws)])
-        ends = np.hstack([*(law.ends for law in laws), np.full((2, 1), np.nan)])
+    def __init__(
+        self, scalars: list[IntegratedScalar], patch: Array, place: Array, logged: bool
+    ) -> None:
+        self._scalars, self._patch, self._place, self.logged = scalars, patch, place, logged
+        starts = np.cumsum([0, *(scalar.ends.shape[1] for scalar in scalars)])
+        ends = np.hstack([*(scalar.ends for scalar in scalars), np.full((2, 1), np.nan)])
         self.ends = ends[:, np.where(patch < 0, -1, starts[patch] + place)]
 
     def groups(self, cases: Array) -> list[Array]:
@@ -52,7 +56,7 @@ class Patchwork(Law):
         """A `method` of each case's law, whose results have these `rows`."""
         result = np.empty((*rows, len(cases)))
         for patch, some in groups(self._patch[cases]):
-            compute: Callable[..., Array] = getattr(self._laws[patch], method)
+            compute: Callable[..., Array] = getattr(self._scalars[patch], method)
             own = (value[some] if isinstance(value, np.ndarray) else value for value in arguments)
             result[..., some] = compute(self._place[cases[some]], *own)
         return result

@@ -1,7 +1,7 @@
 """The two engines by name. The rest of the family knows them only by their protocols."""
 
 from ..._orders import Graph, Smoothing
-from ..._tools.caching import Keep
+from ..._tools.caching import CachePolicy
 from ..._tools.typing import Array
 from .chebyshev import ChebyshevEngine
 from .protocols import Engine, FloatEngine
@@ -15,7 +15,7 @@ def float_engine(
     graph: Graph,
     bounds: Array | None,
     smoothing: Smoothing | None,
-    keep: Keep = Keep.LITTLE,
+    keep: CachePolicy = CachePolicy.LITTLE,
 ) -> FloatEngine:
     """The default engine, which has computed nothing yet. A batch may `keep` all that it solves."""
     return ChebyshevEngine(a, b, graph, bounds, smoothing, keep)

@@ -17,7 +17,7 @@ from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from . import bayes, empirical, mode, sampling
-from .joint import Single
+from .joint import BetaJoint
 from .marginal import ordered_beta_marginal
 from .model import smoothing as smoothings
 from .model import support
@@ -69,7 +69,7 @@ class ordered_beta_frozen(Distribution):
         seed: Seed = None,
     ) -> None:
         self._model = Model.of(a, b, order, labels, decreasing, method, dps, smoothing)
-        self._joint = Single(self._model)
+        self._joint = BetaJoint(self._model)
         self._random_state = _arguments.random_state(seed, "seed")
 
     def __repr__(self) -> str:
@@ -82,7 +82,7 @@ class ordered_beta_frozen(Distribution):
         result = object.__new__(ordered_beta_frozen)
         result._model, result._joint, result._random_state = (
             model,
-            Single(model),
+            BetaJoint(model),
             self._random_state,
         )
         return result
@@ -166,7 +166,7 @@ class ordered_beta_frozen(Distribution):
         >>> ordered_beta([1, 1], [1, 1]).inverse_rosenblatt([0.5, 0.64])
         array([0.4, 0.8])
         """
-        points = self._model.form._replace(exact=False).points(u, "u")
+        points = self._model.indexer._replace(exact=False).points(u, "u")
         return support.inverse_rosenblatt(self._model, points)
 
     @quiet

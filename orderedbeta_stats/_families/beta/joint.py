@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 
 from ... import _orders
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._counts import Observed
-from ..._tools.caching import Keep
+from ..._tools.caching import CachePolicy
 from ..._tools.typing import Array, RandomState
 from . import bayes, sampling
-from .between_levels import Make, Straight
+from .between_levels import LinearJoint, Make
 from .model import support
 from .model.model import Model
 
 
-class Single(Straight):
+class BetaJoint(LinearJoint):
     """The results of one `model`. See `Joint` for the members."""
 
     several_peaks = False
 
     def __init__(self, model: Model) -> None:
         self.model, self.leaves = model, [model]
-        self.form, self.batch_shape = model.form, model.batch_shape
+        self.indexer, self.batch_shape = model.indexer, model.batch_shape
 
     @property
     def ends(self) -> Array:
@@ -34,8 +34,8 @@ class Single(Straight):
     def block_size(self) -> int:
         return self.model.block_size()
 
-    def take(self, tables: Array, keep: Keep) -> Single:
-        return Single(self.model.take(tables, keep=keep))
+    def take(self, tables: Array, keep: CachePolicy) -> BetaJoint:
+        return BetaJoint(self.model.take(tables, keep=keep))
 
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
         return self.model.marginals(method, k, *arguments, exact=exact)
@@ -72,7 +72,7 @@ class Single(Straight):
     def expected_loss(self, lowest: bool) -> Array:
         return support.expected_loss(self.model, lowest)
 
-    def law(self, tables: Array, make: Make) -> Law:
+    def scalar(self, tables: Array, make: Make) -> IntegratedScalar:
         return make(self.model, tables, np.arange(len(tables)))
 
     def draws(self, tables: Array, rng: RandomState) -> Array:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..._core.scalar.rates import RateFamily
 from ..._tools import pickling
 from ..._tools.typing import Seed
-from .joint import Single
+from .joint import BetaJoint
 from .model.model import Model
 from .model.writing import describe, keywords
 
@@ -78,7 +78,7 @@ class ordered_beta_marginal(RateFamily):
         )
         if private:
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")
-        super().__init__("ordered_beta_marginal", Single(self._model), seed)
+        super().__init__("ordered_beta_marginal", BetaJoint(self._model), seed)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"a": None, "b": None, "seed": self.random_state, "_model": self._model}

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core.linear_interpolation import Lines
 from ..._core.scalar.contrast_kinds import Height
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._tools.typing import Array
 from .by_level_pair import of_pairs
 from .model.model import Model
@@ -42,8 +42,8 @@ class ModelLines(Lines):
         first, second = (np.where(outside, -1, self.along[side]) for side in (left, right))
         return first, second, share
 
-    def heights(self, model: Model, tables: Array, at: Array) -> Law:
-        """The law of the curve's height `at` each point, in one of the `tables`."""
+    def heights(self, model: Model, tables: Array, at: Array) -> IntegratedScalar:
+        """The distribution of the curve's height `at` each point, in one of the `tables`."""
         first, second, share = self.between(model, tables, at)
         return of_pairs(model, Height(share), tables, first, second)
 

@@ -1,4 +1,4 @@
-"""The law of one variable, and that of a contrast of two, in a model with no absent levels."""
+"""The distribution of one variable, or of a contrast of two, in a model with no absent levels."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
 from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._numerics.statistics import shifted
 from ..._orders import least_sums
 from ..._tools.typing import Array, RandomState
@@ -27,7 +27,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 _NEAR_ENDS = np.array([[1e-150, 1e-300], [2.0**-40, 2.0**-52]])
 
 
-class _OfTables(Law):
+class _OfTables(IntegratedScalar):
     """Each case has one of the `tables` of a `model`."""
 
     def __init__(self, model: Model, tables: Array) -> None:
@@ -51,7 +51,7 @@ class _OfTables(Law):
 
 
 class Rate(_OfTables):
-    """The law of the variable `v`, which is a curve's height at a level."""
+    """The distribution of the variable `v`, which is a curve's height at a level."""
 
     logged = False
 
@@ -102,7 +102,7 @@ class Rate(_OfTables):
 
 
 class Effect(_OfTables):
-    """The law of a `kind` of contrast of two `variables`."""
+    """The distribution of a `kind` of contrast of two `variables`."""
 
     def __init__(self, model: Model, tables: Array, variables: tuple[int, int], kind: Kind) -> None:
         super().__init__(model, tables)

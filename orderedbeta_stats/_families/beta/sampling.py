@@ -51,7 +51,7 @@ def sample(model: Model, size: tuple[int, ...], sampler: Sampler) -> Array:
 
 
 def _checked_start(model: Model, start: Any, shape: tuple[int, ...]) -> Array:
-    points = model.form._replace(exact=False).points(start, "start")
+    points = model.indexer._replace(exact=False).points(start, "start")
     try:
         np.broadcast_to(points, shape)
     except ValueError:
@@ -217,7 +217,7 @@ def _check_mixing(model: Model, count: int, sweeps: int, total: Array, squares: 
     if chance[table, k] < _FALSE_ALARM / (4 * chance.size):
         warn(
             f"the Gibbs chains have not mixed in {sweeps} sweeps: the normal scores of "
-            f"level {model.form.spell(model.firsts[k])}{model.where(table)} have mean "
+            f"level {model.indexer.spell(model.firsts[k])}{model.where(table)} have mean "
             f"{total[table, k] / count:.2g} and mean square {squares[table, k] / count:.2g}, "
             "where the exact moments are 0 and 1. Raise `sweeps`, or use sampler='inversion'"
         )

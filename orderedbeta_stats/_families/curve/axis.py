@@ -15,16 +15,16 @@ from ..._core.linear_interpolation import Lines, read_x
 from ..._tools.calls import warn
 from ..._tools.typing import Array
 from .design import direction
-from .tables import Tables
+from .tables import CurveTables
 
 
-def read_places(tables: Tables, x: Any, log: bool) -> Array:
+def read_places(tables: CurveTables, x: Any, log: bool) -> Array:
     """The first that exists of: the call's `x`, numeric labels, the prior's x, the positions."""
-    form, labels = tables.form, tables.design.labels or ()
+    indexer, labels = tables.indexer, tables.design.labels or ()
     if x is None:
         others = [label for label in labels if _arguments.number_in(label) is None]
         if labels and not others:
-            return read_x(None, log, form)
+            return read_x(None, log, indexer)
         if tables.design.x is None and any(map(_arguments.is_quantity, labels)):
             warn(
                 f"the label {others[0]!r} is no number, so the levels are taken to lie at their "
@@ -32,16 +32,24 @@ def read_places(tables: Tables, x: Any, log: bool) -> Array:
                 "with a number for each level, such as x=[0, 10, 30] for doses of 0, 10 and 30 mg, "
                 "or the days since the start for dates"
             )
-        return read_x(np.arange(form.n) if tables.design.x is None else tables.design.x, log, form)
+        return read_x(
+            np.arange(indexer.n) if tables.design.x is None else tables.design.x, log, indexer
+        )
 
     # Like the counts, `x` may leave out the levels that a table does not have.
-    fill, shape = None if tables.absent is None else np.nan, (*tables.batch_shape, form.n)
-    (x,) = _arguments.Alignment({"x": x}, [form.names, form.labels], _arguments.padded, fill).arrays
+    fill, shape = None if tables.absent is None else np.nan, (*tables.batch_shape, indexer.n)
+    (x,) = _arguments.Alignment(
+        {"x": x}, [indexer.names, indexer.labels], _arguments.padded, fill
+    ).arrays
     leading = zip(x.shape[::-1], shape[::-1], strict=False)
-    if x.shape[-1:] != (form.n,) or x.ndim > len(shape) or any(a not in (1, b) for a, b in leading):
+    if (
+        x.shape[-1:] != (indexer.n,)
+        or x.ndim > len(shape)
+        or any(a not in (1, b) for a, b in leading)
+    ):
         rows = f", or the shape {shape} with a row for each table" * bool(tables.batch_shape)
         raise ValueError(
-            f"`x` must have one number for each of the {form.n} levels{rows}, but has shape "
+            f"`x` must have one number for each of the {indexer.n} levels{rows}, but has shape "
             f"{x.shape}"
         )
     if x.ndim > 1 or tables.absent is not None:
@@ -54,7 +62,7 @@ def read_places(tables: Tables, x: Any, log: bool) -> Array:
     return x.copy()
 
 
-class Axis:
+class KnotAxis:
     """One table's levels at their `x`, given from the lowest rate to the highest with `knots`."""
 
     def __init__(self, x: Array, knots: Array, log: bool, sign: int) -> None:
@@ -87,22 +95,22 @@ class Axis:
         return np.where(np.isinf(steps), steps, self._lines.point(x[gap], x[gap + 1], share))
 
 
-class Axes:
-    """The `Axis` of every table, for an `x` from `read_places`. Each must be monotone."""
+class KnotAxes:
+    """The `KnotAxis` of every table, for an `x` from `read_places`. Each must be monotone."""
 
-    def __init__(self, tables: Tables, x: Array, log: bool) -> None:
+    def __init__(self, tables: CurveTables, x: Array, log: bool) -> None:
         self._tables, self._log = tables, log
         self._is_shared = x.ndim == 1 and tables.absent is None
         self._x = np.broadcast_to(x, (*tables.batch_shape, tables.n)).reshape(-1, tables.n)
         distinct = min(tables.count, 1) if self._is_shared else tables.count
         self._axes = [self._axis(table) for table in range(distinct)]
 
-    def _axis(self, table: int) -> Axis:
+    def _axis(self, table: int) -> KnotAxis:
         tables, levels = self._tables, self._tables.levels(table)
         x = self._x[table, levels]
         sign = direction(x, "" if self._is_shared else tables.where(table))
         sign = sign or (-1 if tables.design.decreasing else 1)
-        return Axis(x, tables.knots(levels), self._log, sign)
+        return KnotAxis(x, tables.knots(levels), self._log, sign)
 
-    def __getitem__(self, table: int) -> Axis:
+    def __getitem__(self, table: int) -> KnotAxis:
         return self._axes[0 if self._is_shared else table]

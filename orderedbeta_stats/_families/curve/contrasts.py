@@ -12,15 +12,15 @@ from functools import lru_cache
 import numpy as np
 
 from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._numerics.statistics import shifted
 from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
 from ..._tools.calls import warn
 from ..._tools.typing import Array, RandomState
 from .rises import CONTRASTS, TOLERANCE
-from .solver import Curve, Held
-from .tables import Tables
+from .solver import Conditioned, Curve
+from .tables import CurveTables
 
 # The tails of a rate at which it is sketched. The second and the fourth are `_DEVIATIONS` standard
 # deviations apart, in a normal density.
@@ -33,10 +33,10 @@ _FINEST = TOLERANCE / 1000
 _ERROR = 1e-12
 
 
-class Effects(Law):
+class CurveContrast(IntegratedScalar):
     """One `kind` of contrast of the levels `first` and `second`, with a case for each table."""
 
-    def __init__(self, tables: Tables, kind: Kind, first: int, second: int) -> None:
+    def __init__(self, tables: CurveTables, kind: Kind, first: int, second: int) -> None:
         self._tables, self._kind, self.logged = tables, kind, kind.logged
         self._levels, rank = np.array([first, second]), tables.design.rising.argsort()
         #: The effect is the gap times this.
@@ -46,7 +46,7 @@ class Effects(Law):
         self.ends = np.array(support)[:, None].repeat(tables.count, axis=1)
         if tables.absent is not None:
             self.ends[:, tables.absent.reshape(-1, tables.n)[:, self._levels].any(axis=1)] = np.nan
-        self._held = Shelf[Held](0)
+        self._held = Shelf[Conditioned](0)
         self._marks = lru_cache(maxsize=1)(self._find_marks)
         self._moments: dict[tuple[int, bytes], tuple[float, float]] = {}
 
@@ -68,7 +68,7 @@ class Effects(Law):
         return [some for _, some in groups(cases)]
 
     def size(self, cases: Array) -> Array:
-        return np.full(len(cases), 1e5)  # The contract of 1e-6, in the units of `Law`.
+        return np.full(len(cases), 1e5)  # The contract of 1e-6, in the units of `IntegratedScalar`.
 
     def sketch(self, cases: Array) -> Array:
         result = np.empty((4, len(cases)))
@@ -79,10 +79,10 @@ class Effects(Law):
             result[:, some] = np.array([[centre], [spread + 1e-300], [low], [high]])
         return result
 
-    def _hold(self, table: int) -> Held:
+    def _hold(self, table: int) -> Conditioned:
         (curve, knots), marks = self._pair(table), self._marks(table)
         held, other = knots[np.argsort(marks[:, 3] - marks[:, 1])].tolist()
-        return Held(curve, held, 1 if other > held else -1)
+        return Conditioned(curve, held, 1 if other > held else -1)
 
     def _integral(self, table: int, gaps: Array, upper: bool | None, tolerance: float) -> Array:
         """The chance that the gap is below each of the `gaps`, or above. None is its density.

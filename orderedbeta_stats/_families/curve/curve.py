@@ -19,9 +19,9 @@ from ..._order_test.opposition import warn_if_opposed
 from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
-from .joint import Curves
+from .joint import CurveJoint
 from .rises import RISKS
-from .tables import Tables
+from .tables import CurveTables
 
 _SUMMED = "it adds up all its shapes in one recursion. For a list of them, use `smooth_prior`"
 _JUDGE = (
@@ -68,15 +68,18 @@ class ordered_beta_curve(Distribution):
 
     __module__ = "orderedbeta_stats"
 
-    _joint: Curves
+    _joint: CurveJoint
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError("an `ordered_beta_curve` is made by `curve_prior(levels)`, and by `update`")
 
     @classmethod
-    def _of(cls, tables: Tables, seed: Seed) -> ordered_beta_curve:
+    def _of(cls, tables: CurveTables, seed: Seed) -> ordered_beta_curve:
         result = object.__new__(cls)
-        result._joint, result._random_state = Curves(tables), _arguments.random_state(seed, "seed")
+        result._joint, result._random_state = (
+            CurveJoint(tables),
+            _arguments.random_state(seed, "seed"),
+        )
         return result
 
     def __getattr__(self, name: str) -> NoReturn:
@@ -98,7 +101,7 @@ class ordered_beta_curve(Distribution):
 
     def _check_counts(self, counts: Observed) -> None:
         design = self._joint.tables.design
-        if warn_if_opposed(self.order, design.decreasing, self._form, counts):
+        if warn_if_opposed(self.order, design.decreasing, self._indexer, counts):
             return
         if design.labels and design.falling_labels:
             _orders.check_falling_labels(design.labels, design.decreasing, counts.won, counts.lost)

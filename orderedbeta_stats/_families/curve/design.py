@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _arguments, _orders
-from ..._arguments import Form, Lookup
+from ..._arguments import LevelIndex, Lookup
 from ..._orders import Order
 from ..._tools.typing import Array, Labels
 
@@ -40,7 +40,7 @@ class Design(NamedTuple):
         chain, falling_labels = _orders.of_levels(order, n, lookup, given, decreasing)
         rising = _rising(chain)
         if x is not None:
-            x = _arguments.read_only(Form(n, lookup, False).per_level(x, "x").copy())
+            x = _arguments.read_only(LevelIndex(n, lookup, False).per_level(x, "x").copy())
             direction(x[rising])
             _check_gaps(x[rising])
         return cls(labels, rising, x, _bounds(bounds), decreasing, falling_labels)

@@ -13,27 +13,27 @@ from ..._core.joint import flat_tables
 from ..._core.scalar.contrast_kinds import COMPARISONS
 from ..._counts import Observed
 from ..._orders import Claims, Order
-from ..._tools.caching import Keep, cached_property
+from ..._tools.caching import CachePolicy, cached_property
 from ..._tools.calls import paced
 from ..._tools.typing import Array, RandomState
-from .axis import Axes, read_places
-from .contrasts import Effects
-from .rate_at import Heights
+from .axis import KnotAxes, read_places
+from .contrasts import CurveContrast
+from .rate_at import CurveRates
 from .solver import Curve, log_evidence
-from .tables import Table, Tables
+from .tables import CurveTables, Table
 from .thresholds import BenchmarkDoses, Thresholds
 
 # The solved tables that are kept have room for about so many knots.
 _KEPT_KNOTS = 4000
 
 
-class Curves:
+class CurveJoint:
     """The primitives of `ordered_beta_curve`, each a loop over its `tables`."""
 
     several_peaks = True
 
-    def __init__(self, tables: Tables) -> None:
-        self.tables, self.form, self.batch_shape = tables, tables.form, tables.batch_shape
+    def __init__(self, tables: CurveTables) -> None:
+        self.tables, self.indexer, self.batch_shape = tables, tables.indexer, tables.batch_shape
         self.ends = np.array(tables.design.bounds)[:, None].repeat(tables.n, axis=1)
 
     @cached_property
@@ -44,8 +44,8 @@ class Curves:
     def block_size(self) -> int:
         return max(_KEPT_KNOTS // (int(self.tables.knots(self.tables.design.rising)[-1]) + 1), 1)
 
-    def take(self, tables: Array, keep: Keep) -> Curves:
-        return Curves(self.tables.take(tables))
+    def take(self, tables: Array, keep: CachePolicy) -> CurveJoint:
+        return CurveJoint(self.tables.take(tables))
 
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
         result, n = np.empty(len(k)), self.tables.n
@@ -208,18 +208,18 @@ class Curves:
             result[:, number, table.levels] = table.curve.draw(count, table.knots, rng).T
         return result
 
-    def comparison(self, name: str, first: int, second: int) -> Effects:
-        return Effects(self.tables, COMPARISONS[name], first, second)
+    def comparison(self, name: str, first: int, second: int) -> CurveContrast:
+        return CurveContrast(self.tables, COMPARISONS[name], first, second)
 
     def places(self, x: Any, log: bool) -> Array:
         return read_places(self.tables, x, log)
 
-    def axes(self, x: Array, log: bool) -> Axes:
+    def axes(self, x: Array, log: bool) -> KnotAxes:
         """Where the knots of every table lie, if the levels lie at `x`."""
-        return Axes(self.tables, x, log)
+        return KnotAxes(self.tables, x, log)
 
-    def heights(self, tables: Array, at: Array, x: Array, log: bool) -> Heights:
-        return Heights(self.tables, self.axes(x, log), tables, at)
+    def heights(self, tables: Array, at: Array, x: Array, log: bool) -> CurveRates:
+        return CurveRates(self.tables, self.axes(x, log), tables, at)
 
     def crossing(self, x: Array, log: bool) -> Thresholds:
         return Thresholds(self.tables, self.axes(x, log))

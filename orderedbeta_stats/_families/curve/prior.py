@@ -9,7 +9,7 @@ from ..._tools.calls import quiet
 from ..._tools.typing import Seed
 from .curve import ordered_beta_curve
 from .design import Design
-from .tables import Tables
+from .tables import CurveTables
 
 
 @quiet
@@ -78,4 +78,4 @@ def curve_prior(
     """
     design = Design.read(levels, order, decreasing, x, bounds)
     won, lost = np.zeros((2, len(design.rising)))
-    return ordered_beta_curve._of(Tables(design, won, lost), seed)
+    return ordered_beta_curve._of(CurveTables(design, won, lost), seed)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
-from ..._core.scalar.integrated import Law
+from ..._core.scalar.integrated import IntegratedScalar
 from ..._numerics.statistics import shifted
 from ..._tools.blocks import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState
-from .axis import Axes
+from .axis import KnotAxes
 from .solver import Curve, mixed
-from .tables import Tables
+from .tables import CurveTables
 
 
 def _in_blocks(indices: Array) -> list[Array]:
@@ -22,12 +22,12 @@ def _in_blocks(indices: Array) -> list[Array]:
     return [indices[block] for block in blocks(len(indices), LARGE)]
 
 
-class Heights(Law):
+class CurveRates(IntegratedScalar):
     """A case for each point `at`, in the table that `which` gives by its flat index."""
 
     logged = False
 
-    def __init__(self, tables: Tables, axes: Axes, which: Array, at: Array) -> None:
+    def __init__(self, tables: CurveTables, axes: KnotAxes, which: Array, at: Array) -> None:
         self._tables, self._which, self._places = tables, which, np.empty(len(at))
         for table, some in groups(which):
             for own in _in_blocks(some):

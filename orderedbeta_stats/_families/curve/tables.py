@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logit
 
 from ... import _arguments
-from ..._arguments import Form, Lookup
+from ..._arguments import LevelIndex, Lookup
 from ..._counts import Observed
 from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
@@ -40,7 +40,7 @@ class Table(NamedTuple):
         return lookup[levels]
 
 
-class Tables:
+class CurveTables:
     """The successes `won` and the failures `lost` that have been added to the prior of a `design`.
 
     Both have the shape ``batch_shape + (n,)``, as does `absent` unless it is None.
@@ -59,7 +59,7 @@ class Tables:
         self.absent = absent if absent is not None and absent.any() else None
         self.batch_shape, self.n, self.count = won.shape[:-1], won.shape[-1], won[..., 0].size
         labels, named = (None if own is None else Lookup(own) for own in (design.labels, names))
-        self.form = Form(self.n, labels, False, named, self.absent)
+        self.indexer = LevelIndex(self.n, labels, False, named, self.absent)
         self._solved = solved or Shelf(_KEPT_CELLS)
 
     def where(self, table: int) -> str:
@@ -98,19 +98,21 @@ class Tables:
         """Each distinct one of the flat indices `tables`, and where it stands among them."""
         return paced(groups(tables), "the batch is large, and each table is solved on its own")
 
-    def select(self, index: object) -> Tables:
+    def select(self, index: object) -> CurveTables:
         """The tables that an index into the batch picks out."""
         arrays = [self.won, self.lost] + ([] if self.absent is None else [self.absent])
         (won, lost, *absent), names = _arguments.select(index, arrays, self.names)
-        return Tables(self.design, won, lost, absent[0] if absent else None, names, self._solved)
+        return CurveTables(
+            self.design, won, lost, absent[0] if absent else None, names, self._solved
+        )
 
-    def take(self, tables: Array) -> Tables:
+    def take(self, tables: Array) -> CurveTables:
         """A flat batch of some `tables`, without their names."""
         won, lost = (side.reshape(-1, self.n)[tables] for side in (self.won, self.lost))
         absent = None if self.absent is None else self.absent.reshape(-1, self.n)[tables]
-        return Tables(self.design, won, lost, absent, None, self._solved)
+        return CurveTables(self.design, won, lost, absent, None, self._solved)
 
-    def updated(self, counts: Observed) -> Tables:
+    def updated(self, counts: Observed) -> CurveTables:
         """The posterior. A level that is absent before or in the `counts` is absent from it."""
         shapes = {"successes": counts.won.shape[:-1], "failures": counts.lost.shape[:-1]}
         batch = _arguments.broadcast_shape({"the distribution": self.batch_shape, **shapes})
@@ -128,4 +130,4 @@ class Tables:
             absent = np.broadcast_to(masks[0] | masks[-1], shape).copy()
             _arguments.refuse_empty_tables(absent, names)
             won[absent] = lost[absent] = 0
-        return Tables(self.design, won, lost, absent, names)
+        return CurveTables(self.design, won, lost, absent, names)

@@ -1,7 +1,7 @@
 """The x at which a curve reaches a target: a rate, or a benchmark response above its start.
 
 The curve moves from one knot's rate to the next at a uniformly random point. So the chance that it
-has reached the target by some x is linear between the knots, in the steps of an `Axis`.
+has reached the target by some x is linear between the knots, in the steps of an `KnotAxis`.
 """
 
 from __future__ import annotations
@@ -14,10 +14,10 @@ from scipy.special import logit
 from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import Shelf
 from ..._tools.typing import Array, RandomState
-from .axis import Axes
+from .axis import KnotAxes
 from .rises import RISKS, TOLERANCE
-from .solver import Held
-from .tables import Tables
+from .solver import Conditioned
+from .tables import CurveTables
 
 # A tail that is not 0 stays above this, so that its quantile at 0 is the true end of the support.
 _LEAST = 1e-300
@@ -29,7 +29,7 @@ _FAR = 1e-7
 class _Crossing(ABC):
     """A `Crossing`, from its tails at the knots."""
 
-    def __init__(self, tables: Tables, axes: Axes) -> None:
+    def __init__(self, tables: CurveTables, axes: KnotAxes) -> None:
         self._tables, self._axes = tables, axes
 
     @abstractmethod
@@ -99,9 +99,9 @@ class BenchmarkDoses(_Crossing):
     A falling curve is mirrored, so that it rises from its start too.
     """
 
-    def __init__(self, tables: Tables, axes: Axes, risk: str) -> None:
+    def __init__(self, tables: CurveTables, axes: KnotAxes, risk: str) -> None:
         super().__init__(tables, axes)
-        self._path, self._held = RISKS[risk], Shelf[Held](0)
+        self._path, self._held = RISKS[risk], Shelf[Conditioned](0)
 
     def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
         axis, curve = self._axes[table], self._tables[table].curve
@@ -112,7 +112,7 @@ class BenchmarkDoses(_Crossing):
         result = np.full(len(steps), float(upper))
         if is_possible.any():
             start = 0 if axis.sign > 0 else axis.last
-            held = self._held.get(table, lambda: Held(curve, start, axis.sign))
+            held = self._held.get(table, lambda: Conditioned(curve, start, axis.sign))
             requests = np.array([axis.places(steps), targets])[:, is_possible]
             (knots, sizes), which = np.unique(requests, axis=1, return_inverse=True)
             found = held.integral(

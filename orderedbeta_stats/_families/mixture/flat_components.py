@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._counts import Observed
-from ..._tools.caching import Keep, cached_property
+from ..._tools.caching import CachePolicy, cached_property
 from ..._tools.calls import blamed
 from ..._tools.typing import Array, RandomState
 from ..beta import bayes, sampling
@@ -28,7 +28,7 @@ class LeafBatch(NamedTuple):
     model: Model
 
 
-def _as_one(models: list[Model], keep: Keep) -> Model:
+def _as_one(models: list[Model], keep: CachePolicy) -> Model:
     first, smoothing = models[0], None
     a, b = (np.stack([getattr(model, side) for model in models], axis=-2) for side in "ab")
     if any(model.links for model in models):
@@ -61,17 +61,17 @@ def counts_for(model: Model, counts: Observed) -> Observed:
     return counts._replace(won=counts.won.astype(float), lost=counts.lost.astype(float))
 
 
-class Leaves:
+class FlatComponents:
     """Some `models` over the same levels, which all have the same batch."""
 
     def __init__(self, models: list[Model]) -> None:
         self.models, self.n, self.tables = models, models[0].n, math.prod(models[0].batch_shape)
 
-    def take(self, tables: Array) -> Leaves:
+    def take(self, tables: Array) -> FlatComponents:
         """The flat batch of some `tables`."""
-        return Leaves([model.take(tables % max(self.tables, 1)) for model in self.models])
+        return FlatComponents([model.take(tables % max(self.tables, 1)) for model in self.models])
 
-    def updated(self, counts: Observed) -> Leaves:
+    def updated(self, counts: Observed) -> FlatComponents:
         """The posteriors after the counts. Models that share their shapes go on doing so."""
         known: dict[tuple[int, int], Model] = {}
 
@@ -80,7 +80,7 @@ class Leaves:
                 return known.setdefault(key, bayes.posterior(model, counts_for(model, counts)))
             return model.with_shapes(twin.a, twin.b, twin.absent, twin.names)
 
-        return Leaves(list(map(posterior, self.models)))
+        return FlatComponents(list(map(posterior, self.models)))
 
     @cached_property
     def block_size(self) -> int:
@@ -94,7 +94,7 @@ class Leaves:
             order, options = leaf.order, leaf.options
             key = leaf.graph, order._key, order._limits, options.method, options.dps
             alike.setdefault(key, []).append(i)
-        keep = Keep.ALL if self.tables <= self.block_size else Keep.LITTLE
+        keep = CachePolicy.ALL if self.tables <= self.block_size else CachePolicy.LITTLE
         return [
             LeafBatch(np.array(own), _as_one([self.models[i] for i in own], keep))
             for own in alike.values()
@@ -111,7 +111,7 @@ class Leaves:
         places = np.concatenate([batch.leaves for batch in self.batches]).argsort()
         return np.concatenate(found, axis=-1 - axes).take(places, axis=-1 - axes)
 
-    def evidence(self, counts: Observed, after: Leaves | None = None) -> Array:
+    def evidence(self, counts: Observed, after: FlatComponents | None = None) -> Array:
         """Each leaf's log probability of the counts.
 
         If the leaves `after` the counts are given, they do the work, and keep it for later results.

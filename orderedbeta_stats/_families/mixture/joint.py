@@ -13,30 +13,32 @@ from ..._core.joint import of_every_rate
 from ..._counts import Observed
 from ..._orders import Claims
 from ..._tools.blocks import groups
-from ..._tools.caching import Keep, cached_property
+from ..._tools.caching import CachePolicy, cached_property
 from ..._tools.calls import paced
 from ..._tools.typing import Array, RandomState
 from ..beta import bayes
-from ..beta.between_levels import Make, Straight
-from ..beta.joint import Single
+from ..beta.between_levels import LinearJoint, Make
+from ..beta.joint import BetaJoint
 from ..beta.model import support
 from ..beta.model.model import Model
 from . import marginals
-from .flat_components import Leaves, counts_for, for_batch
-from .mixed_scalar import MixedLaw
+from .flat_components import FlatComponents, counts_for, for_batch
+from .mixed_scalar import MixedScalar
 from .weights import choose
 
 
-class Blend(Straight):
+class MixtureJoint(LinearJoint):
     """A `pool` of leaves, and the `logs` of their weights in the shape ``batch + (leaves,)``.
 
     Every leaf has that batch, or else every leaf is one table. See `Joint` for the members.
     """
 
-    def __init__(self, pool: Leaves, logs: Array) -> None:
+    def __init__(self, pool: FlatComponents, logs: Array) -> None:
         self.pool, self.leaves, self.logs, self.n = pool, pool.models, logs, pool.n
         self.batch_shape, self.several_peaks = logs.shape[:-1], len(self.leaves) > 1
-        self.form = self.leaves[0].form._replace(exact=any(leaf.exact for leaf in self.leaves))
+        self.indexer = self.leaves[0].indexer._replace(
+            exact=any(leaf.exact for leaf in self.leaves)
+        )
         #: The same logs with a row for each leaf, and a column for each table.
         self.flat_logs = logs.reshape(-1, len(self.leaves)).T
 
@@ -51,9 +53,9 @@ class Blend(Straight):
     def block_size(self) -> int:
         return self.pool.block_size
 
-    def take(self, tables: Array, keep: Keep) -> Blend:
+    def take(self, tables: Array, keep: CachePolicy) -> MixtureJoint:
         pool = self.pool.take(tables) if self.leaves[0].batch_shape else self.pool
-        return Blend(pool, self.flat_logs.T[tables])
+        return MixtureJoint(pool, self.flat_logs.T[tables])
 
     def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
         # A mean asks each leaf only once, so nothing needs to be kept for it.
@@ -64,7 +66,7 @@ class Blend(Straight):
             distinct, tables = np.unique(k[some] // self.n, return_inverse=True)
             given = (value[some] if isinstance(value, np.ndarray) else value for value in arguments)
             own = tables * self.n + k[some] % self.n
-            result[some] = self.take(distinct, Keep.ALL).marginals(method, own, *given)
+            result[some] = self.take(distinct, CachePolicy.ALL).marginals(method, own, *given)
         return result
 
     def _check_shapes(self, **leading: tuple[int, ...]) -> None:
@@ -92,8 +94,8 @@ class Blend(Straight):
         return of_every_rate(self, "statistic", name)
 
     def cov(self) -> Array:
-        within = self._average(lambda model: Single(model).cov(), axes=2)
-        means = self.pool.each(lambda model: Single(model).statistic("mean"), axes=1)
+        within = self._average(lambda model: BetaJoint(model).cov(), axes=2)
+        means = self.pool.each(lambda model: BetaJoint(model).statistic("mean"), axes=1)
         weights = np.exp(self.logs)[..., None]
         offsets = means - (weights * means).sum(axis=-2, keepdims=True)
         return within + (weights * offsets).swapaxes(-1, -2) @ offsets
@@ -147,8 +149,8 @@ class Blend(Straight):
     def expected_loss(self, lowest: bool) -> Array:
         return self._average(lambda model: support.expected_loss(model, lowest), axes=1)
 
-    def law(self, tables: Array, make: Make) -> MixedLaw:
-        return MixedLaw(self.pool, self.flat_logs, tables, make)
+    def scalar(self, tables: Array, make: Make) -> MixedScalar:
+        return MixedScalar(self.pool, self.flat_logs, tables, make)
 
     def draws(self, tables: Array, rng: RandomState) -> Array:
         chosen = choose(self.flat_logs.T, tables, rng.random(len(tables)))

@@ -9,13 +9,13 @@ from ..._core.scalar.expectations import Stretch
 from ..._core.scalar.rates import Marginals, RateFamily
 from ..._tools.typing import Array
 from ..beta.marginal import ordered_beta_marginal
-from .joint import Blend
+from .joint import MixtureJoint
 
 
 class MixtureMarginal(Marginals):
     """The marginals of a mixture. Its integrals are sums over the leaves, however far apart."""
 
-    _joint: Blend
+    _joint: MixtureJoint
 
     def _entropy(self, k: Array) -> Any:
         valid = self._argcheck(k := np.asarray(k, float))

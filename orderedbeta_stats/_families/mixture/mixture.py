@@ -22,10 +22,10 @@ from ..beta import bayes, empirical
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
 from . import reading
-from .flat_components import Leaves
-from .joint import Blend
+from .flat_components import FlatComponents
+from .joint import MixtureJoint
 from .marginal import MixtureMarginal
-from .warnings import Cautions, warn_of_absence, warn_of_positions, warn_of_untried_levels
+from .warnings import MixtureWarnings, warn_of_absence, warn_of_positions, warn_of_untried_levels
 from .weights import choose, likeliest, log_bayes_factors, normalized
 
 if TYPE_CHECKING:
@@ -73,19 +73,19 @@ class ordered_beta_mixture(Distribution):
 
     __module__ = "orderedbeta_stats"
 
-    _joint: Blend
-    _cautions = Cautions()
+    _joint: MixtureJoint
+    _warnings = MixtureWarnings()
 
     @quiet
     def __init__(self, components: Any, weights: Any = None, *, seed: Seed = None) -> None:
         named = reading.components(components)
         self._keep(named, normalized(reading.log_weights(weights, named)), seed)
-        self._cautions = Cautions.of_hypotheses(
-            dist._cautions for dist in named.values() if isinstance(dist, ordered_beta_mixture)
+        self._warnings = MixtureWarnings.of_hypotheses(
+            dist._warnings for dist in named.values() if isinstance(dist, ordered_beta_mixture)
         )
 
     def _keep(
-        self, named: reading.Components, logs: Array, seed: Seed, pool: Leaves | None = None
+        self, named: reading.Components, logs: Array, seed: Seed, pool: FlatComponents | None = None
     ) -> ordered_beta_mixture:
         """Take over checked components. Any `pool` holds their leaves, and what those solved."""
         first = next(iter(named.values()))
@@ -103,15 +103,17 @@ class ordered_beta_mixture(Distribution):
             own[..., None] + (dist._joint.logs if isinstance(dist, ordered_beta_mixture) else 0)
             for own, dist in zip(np.moveaxis(self._logs, -1, 0), named.values(), strict=True)
         ]
-        self._joint = Blend(pool or Leaves(self._leaves), np.concatenate(of_leaves, axis=-1))
+        self._joint = MixtureJoint(
+            pool or FlatComponents(self._leaves), np.concatenate(of_leaves, axis=-1)
+        )
         self._random_state = _arguments.random_state(seed, "seed")
         return self
 
     def _with(
-        self, named: reading.Components, logs: Array, pool: Leaves | None = None
+        self, named: reading.Components, logs: Array, pool: FlatComponents | None = None
     ) -> ordered_beta_mixture:
         result = object.__new__(ordered_beta_mixture)._keep(named, logs, self._random_state, pool)
-        result._cautions = self._cautions
+        result._warnings = self._warnings
         return result
 
     def _mapped(self, change: Callable[[Model], Model]) -> ordered_beta_mixture:
@@ -137,7 +139,7 @@ class ordered_beta_mixture(Distribution):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_mixture(self._named, self._logs, self._random_state, self._cautions)
+        return pickling.reduce_mixture(self._named, self._logs, self._random_state, self._warnings)
 
     def _selected(self, index: Any) -> ordered_beta_mixture:
         (logs,), _ = _arguments.select(index, [self._logs], self.names)
@@ -186,7 +188,7 @@ class ordered_beta_mixture(Distribution):
         return self._reweighted(self._joint.pool.evidence(counts, pool), iter(pool.models), pool)
 
     def _reweighted(
-        self, evidence: Array, posteriors: Iterator[Model], pool: Leaves | None = None
+        self, evidence: Array, posteriors: Iterator[Model], pool: FlatComponents | None = None
     ) -> ordered_beta_mixture:
         """The posterior, from the log `evidence` of each leaf and their `posteriors` in turn."""
         dists = [
@@ -199,18 +201,18 @@ class ordered_beta_mixture(Distribution):
         return self._with(dict(zip(self._named, dists, strict=True)), logs, pool)
 
     def _check_counts(self, counts: Observed) -> None:
-        leaf, form = self._leaves[0], self._form
-        if self._cautions.absence:
-            warn_of_absence(form, counts)
+        leaf, indexer = self._leaves[0], self._indexer
+        if self._warnings.absence:
+            warn_of_absence(indexer, counts)
             warn_of_untried_levels(leaf, counts)
         if not (
-            self._cautions.opposition
-            and warn_if_opposed(leaf.order, leaf.options.decreasing, form, counts)
+            self._warnings.opposition
+            and warn_if_opposed(leaf.order, leaf.options.decreasing, indexer, counts)
         ):
             bayes.check_direction(self._leaves, counts)
 
     def _places(self, x: ArrayLike | None, log: bool) -> Array:
-        if x is None and not self.labels and self._cautions.positions:
+        if x is None and not self.labels and self._warnings.positions:
             warn_of_positions()
         return super()._places(x, log)
 

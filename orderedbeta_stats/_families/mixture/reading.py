@@ -8,7 +8,7 @@ import numpy as np
 from ... import _arguments, _orders
 from ..._arguments import Axis, Lookup
 from ..._tools.typing import Array
-from ..beta.between_levels import Straight
+from ..beta.between_levels import LinearJoint
 from ..beta.model.model import Model
 
 #: Frozen distributions and mixtures.
@@ -23,7 +23,7 @@ def components(given: Any) -> Components:
     if not named:
         raise ValueError("a mixture needs at least one component")
     for name, dist in named.items():
-        if not isinstance(getattr(dist, "_joint", None), Straight):
+        if not isinstance(getattr(dist, "_joint", None), LinearJoint):
             advice = ". Use `smooth_prior` in its place, or weigh priors by `predictive_logpmf`"
             raise TypeError(
                 f"the component {name!r} must be a frozen `ordered_beta` or a mixture, but is "
@@ -49,7 +49,7 @@ def components(given: Any) -> Components:
 
 
 def _with_levels_of(first: Any, dist: Any, both: str) -> Any:
-    own, lookup = dist.labels, first._form.labels
+    own, lookup = dist.labels, first._indexer.labels
     if dist.dim != first.dim:
         raise ValueError(
             f"{both} must be over the same levels, but have {first.dim} and {dist.dim}"
@@ -95,7 +95,7 @@ def log_weights(given: Any, named: Components) -> Array:
             )
         columns = [_arguments.reals(given[name], "weights") for name in named]
         given = np.stack(np.broadcast_arrays(*columns), axis=-1)
-    targets = [next(iter(named.values()))._form.names, Lookup(tuple(named))]
+    targets = [next(iter(named.values()))._indexer.names, Lookup(tuple(named))]
     (weights,) = _arguments.align({"weights": given}, targets).arrays
     if weights.shape[-1:] != (len(named),):
         raise ValueError(

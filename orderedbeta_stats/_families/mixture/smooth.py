@@ -17,7 +17,7 @@ from ..._tools.typing import Array, Seed
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
 from .mixture import ordered_beta_mixture
-from .warnings import Cautions
+from .warnings import MixtureWarnings
 
 _RISES = 5
 
@@ -125,8 +125,8 @@ def smooth_prior(
             )
             weights.append(weight)
     prior = ordered_beta_mixture(components, weights, seed=template.random_state)
-    spaced = x is not None and not np.array_equal(layout.form.per_level(x, "x"), np.arange(n))
-    prior._cautions = Cautions(opposition=True, absence=bool(graph.pairs), positions=spaced)
+    spaced = x is not None and not np.array_equal(layout.indexer.per_level(x, "x"), np.arange(n))
+    prior._warnings = MixtureWarnings(opposition=True, absence=bool(graph.pairs), positions=spaced)
     return prior
 
 
@@ -167,7 +167,7 @@ def _spacing(layout: Model, x: Any) -> Array:
     rising = layout.graph.rising
     if x is None:
         return np.linspace(0, 1, len(rising))
-    x = layout.form.per_level(x, "x")
+    x = layout.indexer.per_level(x, "x")
     x = (np.bincount(layout.variables, x) / layout.sizes)[rising]
     places = (x - x[0]) / (x[-1] - x[0])
     if not (np.diff(places) >= 0).all():

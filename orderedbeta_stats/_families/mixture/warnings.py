@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _arguments
-from ..._arguments import Form
+from ..._arguments import LevelIndex
 from ..._counts import Observed
 from ..._tools.calls import warn
 from ..beta.model.model import Model
@@ -17,7 +17,7 @@ from ..beta.model.model import Model
 _MUCH = 0.2
 
 
-class Cautions(NamedTuple):
+class MixtureWarnings(NamedTuple):
     """What a mixture warns of."""
 
     #: Counts that contradict its one order.
@@ -28,23 +28,23 @@ class Cautions(NamedTuple):
     positions: bool = False
 
     @classmethod
-    def of_hypotheses(cls, components: Iterable[Cautions]) -> Cautions:
+    def of_hypotheses(cls, components: Iterable[MixtureWarnings]) -> MixtureWarnings:
         """The cautions of a user's mixture, in which a component's order is expected to fail."""
         _, absence, positions = map(any, zip(cls(), *components, strict=True))
         return cls(False, absence, positions)
 
 
-def warn_of_absence(form: Form, counts: Observed) -> None:
+def warn_of_absence(indexer: LevelIndex, counts: Observed) -> None:
     """Warn if the counts leave most levels of some table absent."""
     if counts.absent is None:
         return
-    (sparse,) = np.nonzero(2 * counts.absent.reshape(-1, form.n).sum(axis=1) > form.n)
+    (sparse,) = np.nonzero(2 * counts.absent.reshape(-1, indexer.n).sum(axis=1) > indexer.n)
     if len(sparse):
         batch = counts.absent.shape[:-1]
-        where = _arguments.table_name(sparse[0], batch, form.table_names or counts.names)
+        where = _arguments.table_name(sparse[0], batch, indexer.table_names or counts.names)
         others = f", and in {len(sparse) - 1:,} more" * (len(sparse) > 1)
         warn(
-            f"most of the {form.n} levels are absent{where}{others}. `smooth_prior` spreads its "
+            f"most of the {indexer.n} levels are absent{where}{others}. `smooth_prior` spreads its "
             "rise over all the levels, so such a table gets a flatter prior than it would alone, "
             "and its intervals may miss. Use `curve_prior`, which gives each table the prior of "
             "its own levels"

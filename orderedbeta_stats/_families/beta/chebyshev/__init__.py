@@ -58,8 +58,6 @@ deficit
     ``log(F(inf) / F(u))``: how far ``log F`` is below its total.
 split
     A down-set that lies below some point, while the other variables lie above it.
-contest
-    The question of which of many independent variables is the largest.
 window
     The stretch of logits in which a level of a long chain can be found.
 shortcut

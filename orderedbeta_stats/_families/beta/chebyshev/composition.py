@@ -8,7 +8,7 @@ import numpy as np
 from ...._numerics.panels import densities
 from ...._orders import Graph, Smoothing, has_room, parts, put_in_order
 from ...._tools.blocks import BLOCK, LARGE, blocks, groups
-from ...._tools.caching import Keep, cached_property
+from ...._tools.caching import CachePolicy, cached_property
 from ...._tools.calls import warn
 from ...._tools.typing import Array
 from .complement import log_complement
@@ -73,7 +73,7 @@ class Composition:
         graph: Graph,
         bounds: Array | None,
         smoothing: Smoothing | None,
-        keep: Keep = Keep.LITTLE,
+        keep: CachePolicy = CachePolicy.LITTLE,
     ) -> None:
         self._bounds, self._smoothing, self._keep = bounds, smoothing, keep
         self._pulls = pulls = smoothing and _checked_pulls(smoothing, a, b)

@@ -20,7 +20,7 @@ from .composition import Composition, log_order
 from .contrasts import Pair, Whole
 from .part import Part
 from .results import LEAST_SIZE, Tables
-from .unlinked import contest
+from .unlinked import independent_winners
 
 _MANY_RIVALS = "each variable that can win needs a pass"
 
@@ -123,23 +123,23 @@ class ChebyshevEngine(Composition):
         return [v for v in rivals if high[v] > low.max()]
 
     @cached_property
-    def _contests(self) -> dict[bool, Array]:
+    def _known_winners(self) -> dict[bool, Array]:
         return {}
 
-    def _contest(self, lowest: bool) -> Array:
+    def _winners(self, lowest: bool) -> Array:
         """Each variable's chance of winning, and then the mean of the winner; NaN if unknown."""
-        if lowest not in self._contests:
+        if lowest not in self._known_winners:
             result, rivals = np.zeros((self._tables, self._graph.n + 1)), self._rivals(lowest)
             result[:, [*rivals, -1]] = np.nan
             if len(rivals) == 1:
                 result[:, rivals] = 1
             elif not self._graph.pairs and self._bounds is None:
-                result = contest(Tables(self._a, self._b), lowest)
-            self._contests[lowest] = result
-        return self._contests[lowest]
+                result = independent_winners(Tables(self._a, self._b), lowest)
+            self._known_winners[lowest] = result
+        return self._known_winners[lowest]
 
     def extreme(self, sizes: Array, lowest: bool) -> Array:
-        result = self._contest(lowest)[:, :-1].copy()
+        result = self._winners(lowest)[:, :-1].copy()
         for v in paced(np.flatnonzero(np.isnan(result).any(axis=0)).tolist(), _MANY_RIVALS):
             (tables,) = np.isnan(result[:, v]).nonzero()
             result[tables, v] = self._as_winner(v, lowest, tables)[1]
@@ -147,7 +147,7 @@ class ChebyshevEngine(Composition):
 
     def expected_loss(self, lowest: bool) -> Array:
         mean, rivals = self.mean(), self._rivals(lowest)
-        best = (mean[:, rivals[0]] if len(rivals) == 1 else self._contest(lowest)[:, -1]).copy()
+        best = (mean[:, rivals[0]] if len(rivals) == 1 else self._winners(lowest)[:, -1]).copy()
         (tables,) = np.isnan(best).nonzero()
         best[tables], each = 0, np.arange(len(tables))
         for v in paced(rivals if len(tables) else [], _MANY_RIVALS):

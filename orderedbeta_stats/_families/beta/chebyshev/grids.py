@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._orders import Graph, Lattice, Tree
-from ...._tools.caching import Keep
+from ...._tools.caching import CachePolicy
 from ...._tools.typing import Array
 from .direct import even, fitted
 from .direct.solution import DirectSolution, Layout
@@ -81,7 +81,9 @@ class Grids:
         panels = min(even.layout(largest, self._plan, 1).panels, _MOST_EVEN_PANELS[Tree])
         return panels * self._plan.size / _ALL_KEPT_CELLS
 
-    def solutions(self, grid: Try, points: tuple[float, ...], keep: Keep, tables: Array) -> Blocks:
+    def solutions(
+        self, grid: Try, points: tuple[float, ...], keep: CachePolicy, tables: Array
+    ) -> Blocks:
         """Blocks that hold those of the `tables` that suit the `grid`. They are still unsolved.
 
         An even grid is refined about any logits `points`. One table keeps its solutions, those

@@ -15,7 +15,7 @@ import numpy as np
 from ...._numerics.panels.logits import logit
 from ...._orders import Graph, Lattice
 from ...._tools.blocks import blocks, groups
-from ...._tools.caching import Keep
+from ...._tools.caching import CachePolicy
 from ...._tools.calls import paced
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
@@ -85,7 +85,7 @@ class Router:
         self._given = len(tables.a)
         tables, self._places = tables.distinct() if self._given > 1 else (tables, None)
         self._tables, self._graph, self._plan, self._count = tables, graph, plan, len(tables.a)
-        self.grids, self.keep = Grids(tables, graph, plan), Keep.LITTLE
+        self.grids, self.keep = Grids(tables, graph, plan), CachePolicy.LITTLE
         self._adaptive_solutions: dict[int, AdaptiveSolution] = {}
 
     def place(self, tables: Array) -> Array:
@@ -169,7 +169,7 @@ class Router:
             return None
         points, width = self._landmarks(request), out.size // len(out)
         # A search reaches into the tails, where the coarsest grid is of no use.
-        first = TRIES[1] if self.keep == Keep.FOR_SEARCH else TRIES[0]
+        first = TRIES[1] if self.keep == CachePolicy.FOR_SEARCH else TRIES[0]
         queues: dict[Try | None, list[Array]] = {first: [np.arange(len(out))]}
         for grid in TRIES:
             if grid not in queues:

@@ -12,7 +12,7 @@ from ...._tools.caching import cached_property
 from ...._tools.calls import paced
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
-from .direct import independent_argmax as direct_contest
+from .direct import independent_argmax
 from .part import Part
 from .recursion import Sizes
 from .results import Tables, allowance
@@ -24,8 +24,8 @@ _LEAST_SHAPE, _LEAST_TAIL, _SAFE_SIZE = 0.05, 1e-30, 300
 # From this many points a table on, the shortcuts of the adaptive route are quicker than SciPy.
 _MANY_POINTS = 2000
 
-# Tables times variables in one block of a contest.
-_CONTESTANTS = 2**10
+# Tables times variables in one block of `independent_winners`.
+_BLOCK = 2**10
 
 
 @cache
@@ -170,18 +170,18 @@ class Unlinked(Part):
         return result
 
 
-def contest(tables: Tables, lowest: bool) -> Array:
-    """The results of `direct.contest`, with NaN where they are in doubt."""
+def independent_winners(tables: Tables, lowest: bool) -> Array:
+    """The results of `direct.independent_argmax`, with NaN where they are in doubt."""
 
     def solve(block: slice) -> Array:
         result = np.full((block.stop - block.start, tables.a.shape[1] + 1), np.nan)
         for fineness in 1, 2, 4:
             if len(left := np.flatnonzero(np.isnan(result).any(axis=1))):
                 some = tables.take(block.start + left)
-                values, excess = direct_contest.solve(some, lowest, fineness)
+                values, excess = independent_argmax.solve(some, lowest, fineness)
                 result[left] = np.where(excess <= 1, np.clip(values, 0, 1), result[left])
         return result
 
-    spans = list(blocks(len(tables.a), _CONTESTANTS // tables.a.shape[1]))
+    spans = list(blocks(len(tables.a), _BLOCK // tables.a.shape[1]))
     found = paced(mapped(solve, spans), "the batch is large", len(spans))
     return np.concatenate([np.empty((0, tables.a.shape[1] + 1)), *found])

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .... import _arguments, _orders
-from ...._arguments import SMALLEST_SHAPE, Form, Lookup
+from ...._arguments import SMALLEST_SHAPE, LevelIndex, Lookup
 from ...._orders import Order, Smoothing
 from ...._tools.blocks import groups, patterns
-from ...._tools.caching import Keep, cached_property
+from ...._tools.caching import CachePolicy, cached_property
 from ...._tools.ties import pooled_shapes
 from ...._tools.typing import Array, Labels
 from ..engines import METHODS, float_engine, taylor_engine
@@ -39,7 +39,7 @@ class Options(NamedTuple):
     #: Whether the order is the default chain of labels that fall, which counts may refute.
     falling_labels: bool = False
     #: A batch that keeps all that it solves must be no larger than `Model.block_size`.
-    keep: Keep = Keep.LITTLE
+    keep: CachePolicy = CachePolicy.LITTLE
 
 
 class Piece(NamedTuple):
@@ -75,7 +75,7 @@ class Model:
         #: Each level's variable, and each variable's first level.
         self.variables, self.firsts = order._variables, order._firsts
         self.tied = self.graph.n < self.n
-        self.form = Form(
+        self.indexer = LevelIndex(
             self.n,
             Lookup(self.labels) if self.labels else None,
             self.exact,
@@ -120,7 +120,9 @@ class Model:
         a, b = _arguments.parameters(a, b, dps is not None, lookup, n)
         order, falling = _orders.of_levels(order, a.shape[-1], lookup, given, decreasing)
         if smoothing is not None:
-            smoothing = smoothings.read(smoothing, order, Form(order._n, lookup, dps is not None))
+            smoothing = smoothings.read(
+                smoothing, order, LevelIndex(order._n, lookup, dps is not None)
+            )
         return cls(a, b, order, Options(decreasing, method, dps, falling), None, None, smoothing)
 
     def with_shapes(
@@ -130,7 +132,7 @@ class Model:
         absent: Array | None = None,
         names: Labels | None = None,
         smoothing: Array | None = None,
-        keep: Keep = Keep.LITTLE,
+        keep: CachePolicy = CachePolicy.LITTLE,
     ) -> Model:
         """A model like this one, which takes over the checked `a`, `b` and any `smoothing`."""
         if absent is not None:
@@ -177,7 +179,7 @@ class Model:
         tables: Array,
         absent: Array | None = None,
         names: Labels | None = None,
-        keep: Keep = Keep.LITTLE,
+        keep: CachePolicy = CachePolicy.LITTLE,
     ) -> Model:
         """The batch of some `tables`, by their flat indices. They may get other `absent` levels."""
         a, b = (side.reshape(-1, self.n)[tables] for side in (self.a, self.b))
@@ -311,7 +313,7 @@ class Model:
         if improper.any():
             table, variable = np.argwhere(improper)[0]
             members = (self.variables == variable).nonzero()[0].tolist()
-            names = " = ".join(map(self.form.spell, members[:_SHOWN_LEVELS]))
+            names = " = ".join(map(self.indexer.spell, members[:_SHOWN_LEVELS]))
             where = self.where(table)
             raise ValueError(
                 f"the tie {names} is improper{where}: its shape sum({name}) - m + 1 is "

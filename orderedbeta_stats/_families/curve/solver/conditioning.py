@@ -20,7 +20,7 @@ from ...._numerics.quadrature import log_integral
 from ...._tools.caching import Shelf
 from ...._tools.calls import paced, warn
 from ...._tools.typing import Array
-from .knot_marginals import Marginals
+from .knot_marginals import KnotMarginals
 from .solution import solve
 from .solved import Curve
 
@@ -68,7 +68,7 @@ class _Stretch(NamedTuple):
         return [_Stretch(*half, self.depth + 1, 1) for half in pairwise(ends)]
 
 
-#: Given a stretch, some requests and a t for each: the rows of `Held._interpolated`, with weights.
+#: Given a stretch, some requests and a t for each: the rows of `_interpolated`, with weights.
 _Terms = Callable[[_Stretch, Array, Array], Array]
 
 
@@ -77,7 +77,7 @@ def _log_gap(u: Array, rise: Array) -> Array:
     return log_expit(u + rise) + log_expit(-u) + np.log(-np.expm1(-np.maximum(rise, 0)))
 
 
-class Held:
+class Conditioned:
     """A `curve` with one `knot` held. The others lie above it, or below if `sign` is -1."""
 
     #: On a `Shelf` it counts as one, since it limits its own memory.
@@ -87,7 +87,7 @@ class Held:
         curve.warn_if_narrow()
         self._curve, self.knot, self.sign = curve, knot, sign
         self._top = sign * float(curve.chain.limits[int(sign > 0), knot])
-        self._solved: Shelf[Marginals] = Shelf(_KEPT_CELLS)
+        self._solved: Shelf[KnotMarginals] = Shelf(_KEPT_CELLS)
         self._cuts = self._marks(_CUTS)
 
     def _marks(self, q: Array) -> Array:
@@ -99,7 +99,7 @@ class Held:
         inset = 8e-15 * (1 + np.abs(marks))
         return np.sort(np.clip(marks, low + inset, high - inset))
 
-    def _given(self, t: float) -> Marginals:
+    def _given(self, t: float) -> KnotMarginals:
         chain, u = self._curve.chain, self.sign * t
         return self._solved.get(t, lambda: solve(chain.confined(self.knot, u, u), 100).marginals)
 

@@ -41,7 +41,7 @@ def mixed(places: Array, of_knots: Callable[[Array], Array]) -> Array:
     return result
 
 
-class Marginals:
+class KnotMarginals:
     """The `densities` have a row for each cell, and a last one of zeros. Each is per half panel."""
 
     def __init__(self, mesh: Mesh, windows: Array, starts: Array, densities: Array) -> None:

@@ -12,7 +12,7 @@ from ...._tools.calls import warn
 from ...._tools.typing import Array
 from .centres import centres
 from .chain import STATES, Chain
-from .knot_marginals import Marginals
+from .knot_marginals import KnotMarginals
 from .layout import CurveLayout, lay_out, usual_depth
 from .passes import Passes
 
@@ -35,7 +35,7 @@ class Solution(NamedTuple):
     layout: CurveLayout
     #: The log of the integral of the chain's density.
     log_total: float
-    marginals: Marginals
+    marginals: KnotMarginals
     #: The estimated error of that log, and the absolute error of any marginal probability.
     error: float
 
@@ -47,7 +47,7 @@ class Solution(NamedTuple):
 
 class _Attempt(NamedTuple):
     log_total: float
-    marginals: Marginals
+    marginals: KnotMarginals
     #: What each panel adds to the error.
     errors: Array
     #: About how much probability the windows cut off.
@@ -133,7 +133,7 @@ def _attempt(chain: Chain, layout: CurveLayout) -> _Attempt:
     assert log_total is not None
     if not np.isfinite(log_total):
         squares[:] = np.inf
-    marginals = Marginals(mesh, layout.windows, passes.starts, densities)
+    marginals = KnotMarginals(mesh, layout.windows, passes.starts, densities)
     return _Attempt(log_total, marginals, np.nan_to_num(squares**0.5, nan=np.inf), outside)
 
 

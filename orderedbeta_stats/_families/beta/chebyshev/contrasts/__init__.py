@@ -1,4 +1,4 @@
-"""The law of a function of two variables, by integration along the paths where it is constant."""
+"""A function of two variables, integrated along the paths where it is constant."""
 
 from .fixed_variables import Whole
 from .pair import Pair

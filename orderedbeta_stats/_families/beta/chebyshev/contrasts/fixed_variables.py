@@ -15,7 +15,7 @@ from ....._numerics.panels.densities import log_fall, log_peak
 from ....._numerics.panels.logits import logit
 from ....._orders import Graph, Smoothing, parts, pass_limits
 from ....._tools.blocks import LARGE, blocks
-from ....._tools.caching import Keep
+from ....._tools.caching import CachePolicy
 from ....._tools.typing import Array
 from ..part import Part
 from ..recursion import Plan
@@ -67,7 +67,7 @@ class _Box(NamedTuple):
     dampings: dict[Link, Array]
 
 
-class Held:
+class FixedVariables:
     """Variables are `held` at the first logits. Any `more` links limit others by later ones."""
 
     def __init__(self, whole: Whole, held: list[int], more: list[Link]) -> None:
@@ -93,7 +93,7 @@ class Held:
                 if len({link[:2] for link in own}) == 1 and np.isinf(ends).all():
                     part = (Part if shape.n > 1 else Unlinked)(tables, shape, plan)
                     is_small = len(tables.a) * plan.size <= _KEPT_FUNCTIONS
-                    part.router.keep = Keep.ALL if is_small else Keep.LITTLE
+                    part.router.keep = CachePolicy.ALL if is_small else CachePolicy.LITTLE
                     self._tails.append(
                         _Tail(part, own, {i: d for (_, _, i), d in dampings.items()})
                     )

@@ -13,7 +13,7 @@ from ....._tools.blocks import blocks
 from ....._tools.caching import cached_property
 from ....._tools.calls import blamed, paced, warn
 from ....._tools.typing import Array
-from .fixed_variables import Held, Whole
+from .fixed_variables import FixedVariables, Whole
 
 # The logit's density is log-concave, so beyond the outer two quantiles, by this many times their
 # distance, the tail is below 1e-14.
@@ -63,7 +63,7 @@ class Pair:
         #: Whether each of the two is at most the other.
         self._is_below = graph.is_below(first, second), graph.is_below(second, first)
         self._has_any_between = len(graph.reach(variables) & graph.reach(variables, True)) > 2
-        self._known: dict[tuple[int, str], Held] = {}
+        self._known: dict[tuple[int, str], FixedVariables] = {}
         #: The smoothing between the two, in each table.
         self._smoothing = whole.smoothing and whole.smoothing.among(variables).largest()
 
@@ -80,11 +80,13 @@ class Pair:
     def logits(self) -> Array:
         return self._logits
 
-    def _held(self, other: int, event: str) -> Held:
+    def _held(self, other: int, event: str) -> FixedVariables:
         if (other, event) not in self._known:
             held, free = self._variables[1 - other], self._variables[other]
             links = [] if event == "on" else [(free, event == "below", 1)]
-            self._known[other, event] = Held(self._whole, [held] if links else [held, free], links)
+            self._known[other, event] = FixedVariables(
+                self._whole, [held] if links else [held, free], links
+            )
         return self._known[other, event]
 
     def log_tail(
