@@ -46,7 +46,7 @@ class Threshold(Seeded):
 
     def __reduce__(self) -> tuple[Any, ...]:
         owner, name, details = self._question
-        return pickling.reduce_curve(name, owner, self._random_state, *details)
+        return pickling.reduce(name, owner, self._random_state, *details)
 
     def __getattr__(self, name: str) -> Any:
         advice, kind = "", "threshold" if name.startswith("_") else self._question.name

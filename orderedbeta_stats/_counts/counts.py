@@ -183,9 +183,11 @@ class Counts:
         raise AttributeError("counts are immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        labels = self.labels
+        won, trials, labels, names, factors, effects = self._cells
         found = (labels.doubt, labels.rows) if isinstance(labels, FoundLabels) else ()
-        return pickling.reduce_counts(*self._cells, *found)
+        stored = factors and [(factor.tolist(), factor.dtype.name) for factor in factors]
+        rest = labels and tuple(labels), names, stored, effects, *found
+        return pickling.reduce("counts", won, trials, *rest)
 
     def __repr__(self) -> str:
         size = (

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._arguments import key as label_key
-from .._tools.pickling import reduce_order
+from .._tools import pickling
 from .._tools.typing import Array, Labels
 from .bounds import Limit, fewest_limits, has_room, opposite, or_whole, passed_along
 from .graph import CycleError, Graph, Pair, leaders_of
@@ -145,9 +145,8 @@ class Order:
         return hash(tuple(map(len, self._key)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduce_order(
-            self._n, *self._key, self._labels, self._sized, self._weak, self._limits, self._values
-        )
+        rest = self._labels, self._sized, self._weak, self._limits, self._values
+        return pickling.reduce("order", self._n, *self._key, *rest)
 
     def __repr__(self) -> str:
         return repr(str(self))

@@ -82,7 +82,9 @@ class _Frozen(_ScipyFrozen):  # type: ignore[misc]
         return copy.deepcopy(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_frozen(self.dist, self.args, self.kwds)
+        # A NumPy scalar is stored by a private name, which differs between its releases.
+        args = tuple(k.item() if isinstance(k, np.generic) else k for k in self.args)
+        return pickling.reduce("frozen", self.dist, args, self.kwds)
 
 
 class Family(stats.rv_continuous):  # type: ignore[misc]

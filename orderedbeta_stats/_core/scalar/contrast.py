@@ -73,8 +73,8 @@ class Contrast(Family):
     def __reduce__(self) -> tuple[Any, ...]:
         owner, name, details = self._question
         if name == Height.name:
-            return pickling.reduce_curve(name, owner, self.random_state, *details)
-        return pickling.reduce_family("contrast", owner, self.random_state, name, *details)
+            return pickling.reduce(name, owner, self.random_state, *details)
+        return pickling.reduce("contrast", owner, self.random_state, name, *details)
 
     def __repr__(self) -> str:
         owner, name, details = self._question

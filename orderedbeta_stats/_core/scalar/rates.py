@@ -288,7 +288,7 @@ class Marginals(RateFamily):
         return {"owner": self._owner, "seed": self.random_state}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_family("marginals", self._owner, self.random_state)
+        return pickling.reduce("marginals", self._owner, self.random_state)
 
     def __repr__(self) -> str:
         return f"<the marginals of {self._owner!r}>"

@@ -13,7 +13,6 @@ from ... import _arguments
 from ..._core.distribution import Distribution
 from ..._core.sampler import Sampler
 from ..._counts import Counts, Observed
-from ..._tools import pickling
 from ..._tools.calls import quiet
 from ..._tools.typing import Array, Seed
 from . import bayes, empirical, mode, sampling
@@ -22,7 +21,7 @@ from .marginal import ordered_beta_marginal
 from .model import smoothing as smoothings
 from .model import support
 from .model.model import Model
-from .model.writing import describe, keywords
+from .model.writing import describe, reduce
 
 
 class ordered_beta_frozen(Distribution):
@@ -76,7 +75,7 @@ class ordered_beta_frozen(Distribution):
         return describe(self._model, "ordered_beta")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce("joint", self._model, keywords(self._model), self._random_state)
+        return reduce("joint", self._model, self._random_state)
 
     def _with(self, model: Model) -> ordered_beta_frozen:
         result = object.__new__(ordered_beta_frozen)

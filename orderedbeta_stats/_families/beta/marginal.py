@@ -7,11 +7,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..._core.scalar.rates import RateFamily
-from ..._tools import pickling
 from ..._tools.typing import Seed
 from .joint import BetaJoint
 from .model.model import Model
-from .model.writing import describe, keywords
+from .model.writing import describe, reduce
 
 
 class ordered_beta_marginal(RateFamily):
@@ -84,9 +83,7 @@ class ordered_beta_marginal(RateFamily):
         return {"a": None, "b": None, "seed": self.random_state, "_model": self._model}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce(
-            "ordered_beta_marginal", self._model, keywords(self._model), self.random_state
-        )
+        return reduce("ordered_beta_marginal", self._model, self.random_state)
 
     def __repr__(self) -> str:
         return describe(self._model, "ordered_beta_marginal")

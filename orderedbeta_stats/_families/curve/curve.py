@@ -91,7 +91,11 @@ class ordered_beta_curve(Distribution):
         return f"<ordered_beta_curve, dim={self.dim}{batch}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_tables(self._joint.tables, self._random_state)
+        tables = self._joint.tables
+        labels, rising, *rest = tables.design
+        design = pickling.stored(labels and tuple(labels), rising.tolist(), *rest)
+        counts = tables.won, tables.lost, tables.absent, tables.names
+        return pickling.reduce("curve", design, *counts, self._random_state)
 
     def _selected(self, index: Any) -> ordered_beta_curve:
         return self._of(self._joint.tables.select(index), self._random_state)

@@ -139,7 +139,9 @@ class ordered_beta_mixture(Distribution):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce_mixture(self._named, self._logs, self._random_state, self._warnings)
+        return pickling.reduce(
+            "mixture", self._named, self._logs, self._random_state, *self._warnings
+        )
 
     def _selected(self, index: Any) -> ordered_beta_mixture:
         (logs,), _ = _arguments.select(index, [self._logs], self.names)

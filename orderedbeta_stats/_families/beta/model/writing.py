@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .... import _arguments, _orders
+from ...._tools import pickling
+from ...._tools.typing import RandomState
 from . import smoothing as smoothings
 from .model import Model
 
@@ -28,6 +30,12 @@ def keywords(model: Model) -> dict[str, Any]:
     if model.smoothing is not None:
         found["smoothing"] = smoothings.as_pairs(model.smoothing, model.order)
     return {key: value for key, value in found.items() if value is not None}
+
+
+def reduce(kind: str, model: Model, seed: RandomState) -> tuple[Any, ...]:
+    """``__reduce__`` for either `kind`: ``"joint"`` or ``"ordered_beta_marginal"``."""
+    rest = model.absent, model.names, model.options.falling_labels
+    return pickling.reduce(kind, model.a, model.b, keywords(model), seed, *rest)
 
 
 def describe(model: Model, name: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath
 
-from ...._tools.pickling import reduce_number
+from ...._tools import pickling
 
 Context = Any  # An mpmath context; mpmath has no type information.
 Number = Any  # One of a context's numbers.
@@ -48,14 +48,14 @@ class _Real(mpmath.mpf):  # type: ignore[misc]
     """An ``mpf`` that keeps its digits when it is copied or pickled; mpmath 1.4's do not."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduce_number([_exactly(self._mpf_)])
+        return pickling.reduce("number", [_exactly(self._mpf_)])
 
 
 class _Complex(mpmath.mpc):  # type: ignore[misc]
     """An ``mpmath.mpc`` that keeps all its digits when it is pickled."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduce_number(list(map(_exactly, self._mpc_)))
+        return pickling.reduce("number", list(map(_exactly, self._mpc_)))
 
 
 def _exactly(raw: tuple[int, int, int, int]) -> tuple[int, int]:
