@@ -7,11 +7,10 @@ import numpy as np
 
 from . import orders
 from ._arguments import FoundLabels
-from ._core.scalar import contrast
-from ._core.threshold import threshold
+from ._core.distribution import Distribution
 from ._counts import Counts
 from ._families.beta.generator import ordered_beta
-from ._families.curve.curve import benchmark_dose, ordered_beta_curve
+from ._families.curve.curve import ordered_beta_curve
 from ._families.curve.design import Design
 from ._families.curve.tables import CurveTables
 from ._families.mixture import ordered_beta_mixture
@@ -58,7 +57,7 @@ def _mixture(_: int, named: Any, logs: Any, seed: Any, *cautions: bool) -> order
 
 
 def _family(_: int, owner: Any, seed: Any, *details: Any) -> Any:
-    result = contrast.comparison(owner, *details) if details else owner._family()
+    result = owner._comparison(*details) if details else owner._family()
     result.random_state = restored(seed)
     return result
 
@@ -94,10 +93,10 @@ READERS.update(
         "mixture marginal": _family,  # Its name before format 5.
         "marginals": _family,
         "contrast": _family,
-        "rate_at": partial(_curve, contrast.heights),
-        "threshold": partial(_curve, threshold),
+        "rate_at": partial(_curve, Distribution._heights),
+        "threshold": partial(_curve, Distribution._threshold),
         "curve": _tables,
-        "benchmark dose": partial(_curve, benchmark_dose),
+        "benchmark dose": partial(_curve, ordered_beta_curve._benchmark_dose),
         "frozen": lambda _, family, args, keywords: family(*args, **keywords),
         "number": _number,
     }

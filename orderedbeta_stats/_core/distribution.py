@@ -21,7 +21,6 @@ from . import intervals, summary
 from .joint import flat_rates
 from .questions import Questions
 from .sampler import Sampler
-from .scalar.rates import Marginals, RateFamily
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,10 +47,6 @@ class Distribution(Questions):
     def _check_counts(self, counts: Observed) -> None:
         """Warn if the counts show that the order is not the one that the user meant."""
         raise NotImplementedError
-
-    def _family(self) -> RateFamily:
-        """The distributions of all the rates, as one family."""
-        return Marginals(self, self._random_state)
 
     def _points(self, x: ArrayLike, scalar: bool = False) -> Array:
         return self._joint.indexer.points(x, "x", scalar)
@@ -333,12 +328,18 @@ class Distribution(Questions):
         Parameters
         ----------
         alpha, beta : array_like, shape (..., n) or scalar
-            Real exponents, such that ``a + alpha`` and ``b + beta`` are valid parameters.
+            Real exponents. Negative ones can make the moment diverge. A distribution that has
+            shapes `a` and `b` then raises, and one that has none returns infinity.
 
         Returns
         -------
         float
-            The expectation.
+            The expectation. For a curve, which has no shapes, a divergent one is ``inf``.
+
+        Raises
+        ------
+        ValueError
+            If ``a + alpha`` or ``b + beta`` is no valid shape, in any component of a mixture.
 
         Examples
         --------

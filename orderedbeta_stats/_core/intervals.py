@@ -29,16 +29,6 @@ _SEARCHED = 1500
 _FEWEST_SPLITS, _MOST_SPLITS = 24, 400
 
 
-def _quantile(joint: Joint, k: Array, q: Array, upper: bool = False) -> Array:
-    """The quantiles of the rates `k`, at q in [0, 1]."""
-    inside = (q > 0) & (q < 1)
-    if inside.all():
-        return joint.marginals("quantile", k, q, upper)
-    result = joint.ends[((q > 0) != upper).astype(np.intp), k % joint.ends.shape[1]]
-    result[inside] = joint.marginals("quantile", k[inside], q[inside], upper)
-    return result
-
-
 def _of_each_rate(joint: Joint, mass: Array, compute: Callable[..., Array], count: int) -> Array:
     """`count` results of ``compute(joint, k, mass)`` for every rate; NaN at absent levels."""
     _arguments.broadcast_shape({"the distribution": joint.batch_shape, "`confidence`": mass.shape})
@@ -52,7 +42,7 @@ def _of_each_rate(joint: Joint, mass: Array, compute: Callable[..., Array], coun
 
 def median(joint: Joint) -> Array:
     """Every level's median."""
-    return _of_each_rate(joint, np.array(0.5), _quantile, 1)[0]
+    return _of_each_rate(joint, np.array(0.5), lambda own, k, q: own.marginals.ppf(k, q), 1)[0]
 
 
 def interval(joint: Joint, confidence: Any, kind: str) -> tuple[Array, Array]:
@@ -67,17 +57,8 @@ def interval(joint: Joint, confidence: Any, kind: str) -> tuple[Array, Array]:
     return low, high
 
 
-def _between(joint: Joint, k: Array, below: Array, above: Array) -> Array:
-    """The ends of the intervals that leave these masses out."""
-    return np.array([_quantile(joint, k, below), _quantile(joint, k, above, upper=True)])
-
-
 def _equal_tailed(joint: Joint, k: Array, mass: Array) -> Array:
-    tail = (1 - mass) / 2
-    if (1 - (1 - tail) != tail).any():
-        return _between(joint, k, tail, tail)
-    # One call serves both ends, where the upper one loses no digits by it.
-    return _quantile(joint, np.tile(k, 2), np.concatenate((tail, 1 - tail))).reshape(2, -1)
+    return joint.marginals.interval(k, mass)
 
 
 def _shortest_in_blocks(joint: Joint, k: Array, mass: Array) -> Array:
@@ -102,14 +83,16 @@ def _first_splits(joint: Joint, mass: Array) -> Array:
 
 def _shortest(joint: Joint, k: Array, mass: Array) -> Array:
     """The shortest interval either reaches an end, or has equal densities at its two ends."""
+    marginals = joint.marginals
 
     def ends(t: Array, which: Array) -> Array:
         outside = 1 - mass[which]
-        return _between(joint, k[which], outside * expit(t), outside * expit(-t))
+        low = marginals.ppf(k[which], outside * expit(t))
+        return np.array([low, marginals.ppf(k[which], outside * expit(-t), upper=True)])
 
     def imbalance_at(x: Array, which: Array) -> Array:
         """A number with the sign of the slope of the interval's width in t."""
-        low, high = joint.marginals("density", k[np.tile(which, 2)], x.ravel(), True).reshape(2, -1)
+        low, high = marginals.density(k[np.tile(which, 2)], x.ravel(), True).reshape(2, -1)
         return np.nan_to_num(np.arcsinh(low - high), posinf=1e3, neginf=-1e3)
 
     def imbalance(t: Array, which: Array) -> Array:

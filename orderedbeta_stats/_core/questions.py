@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments
 from .._arguments import LevelIndex
+from .._orders import structure
 from .._tools.calls import quiet
 from .._tools.typing import Array
-from .joint import Joint
-from .scalar import contrast
+from .joint import Joint, flat_tables
+from .scalar.adapter import ScalarFamily
+from .scalar.origin import Origin
 from .seeded import Seeded
-from .threshold import threshold
+from .threshold import Crossing, Threshold
 
 
 class Questions(Seeded):
@@ -39,10 +41,45 @@ class Questions(Seeded):
         """Where the levels lie, for the arguments `x` and `log` of a call."""
         return self._joint.places(x, _arguments.flag(log, "log"))
 
+    def _origin(self, name: str, title: str, kind: str, *details: Any) -> Origin:
+        return Origin(name, title, self, self._indexer, kind, details)
+
+    def _family(self) -> ScalarFamily:
+        """The distributions of all the rates, as one family."""
+        origin = self._origin(f"{type(self).__name__}_marginal", "the marginals of", "marginals")
+        return ScalarFamily(self._joint.marginals, origin, self._random_state)
+
     @quiet
+    def _comparison(self, name: str, first: int, second: int) -> ScalarFamily:
+        """One of the `COMPARISONS` of two levels, with a case for each table."""
+        orders, both = self._joint.orders, " and ".join(map(self._indexer.spell, (first, second)))
+        if any(structure(order).is_tied(first, second) for order in orders):
+            where = " in a component of the mixture" * (len(orders) > 1)
+            raise ValueError(f"{both} are tied or the same{where}, so their {name} is a constant")
+        origin = self._origin(name, f"the {name} of {both} in", "contrast", name, first, second)
+        return ScalarFamily(self._joint.comparison(name, first, second), origin, self._random_state)
+
+    @quiet
+    def _heights(self, at: Array, x: Array, log: bool) -> ScalarFamily:
+        """The rates along the curve, with a case for each entry of `at`, batch included."""
+        tables = np.broadcast_to(flat_tables(self.batch_shape), at.shape)
+        scalar = self._joint.heights(tables.reshape(-1), at.ravel(), x, log)
+        origin = self._origin("rate_at", "the rates along the curve of", "rate_at", at, x, log)
+        return ScalarFamily(scalar, origin, self._random_state)
+
+    def _reaching(self, name: str, crossing: Crossing, targets: Array, *more: Any) -> Threshold:
+        title = f"the {name} at {np.array2string(targets)} of"
+        origin = self._origin(name, title, name, targets, *more)
+        return Threshold(crossing, origin, self._random_state)
+
+    @quiet
+    def _threshold(self, rate: Array, x: Array, log: bool) -> Threshold:
+        crossing = self._joint.crossing(flat_tables(self.batch_shape), rate, x, log)
+        return self._reaching("threshold", crossing, rate, x, log)
+
     def _contrast(self, name: str, first: Hashable, second: Hashable) -> Any:
-        family = contrast.comparison(self, name, *map(self._indexer.named, (first, second)))
-        return family(np.arange(family._size).reshape(self.batch_shape)[()])
+        family = self._comparison(name, *map(self._indexer.named, (first, second)))
+        return family(flat_tables(self.batch_shape)[()])
 
     def difference(self, first: Hashable, second: Hashable) -> Any:
         """The distribution of ``X[first] - X[second]``.
@@ -145,7 +182,7 @@ class Questions(Seeded):
         Returns
         -------
         scipy.stats.rv_continuous, frozen
-            It has the members of a `difference`. At a level it is that level's marginal.
+            It has the members of a `marginal`, and at a level it is that level's marginal.
 
         Examples
         --------
@@ -155,7 +192,7 @@ class Questions(Seeded):
         array([0.427, 0.632])
         """
         points = self._with_batch(at, "at")
-        family = contrast.heights(self, points, self._places(x, log), bool(log))
+        family = self._heights(points, self._places(x, log), bool(log))
         return family(np.arange(points.size).reshape(points.shape)[()])
 
     @quiet
@@ -185,7 +222,7 @@ class Questions(Seeded):
         >>> print("{:.2f} to {:.2f}".format(*posterior.threshold(0.5).interval(0.9)))
         1.67 to 3.04
         """
-        return threshold(self, self._fractions(rate, "rate"), self._places(x, log), bool(log))
+        return self._threshold(self._fractions(rate, "rate"), self._places(x, log), bool(log))
 
     def _fractions(self, value: ArrayLike, name: str) -> Array:
         """An argument that lies strictly between 0 and 1, and broadcasts against the batch."""

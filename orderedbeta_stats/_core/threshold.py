@@ -1,28 +1,37 @@
 """The distribution of the x at which a monotone curve reaches a rate."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments
-from .._tools import pickling
 from .._tools.calls import quiet
-from .._tools.typing import Array, Seed
-from .joint import Crossing, flat_tables
-from .scalar.contrast import Question
+from .._tools.typing import Array, RandomState, Seed
+from .scalar.base import ScalarDistribution
+from .scalar.origin import Origin
 from .seeded import Seeded
 
-if TYPE_CHECKING:
-    from .questions import Questions
 
+class Crossing(ScalarDistribution):
+    """Each case has one of the `tables`, and one of the `targets` that its curve is to reach.
 
-@quiet
-def threshold(owner: Questions, rate: Array, x: Array, log: bool) -> Threshold:
-    """Where the curve of the `owner`, with its levels at `x`, reaches each `rate`."""
-    return Threshold(Question(owner, "threshold", (rate, x, log)), owner._joint.crossing(x, log))
+    A tail is NaN outside the levels, and a quantile or a draw there is infinite.
+    """
+
+    extent = (-np.inf, np.inf)
+
+    def __init__(self, tables: Array, targets: Array) -> None:
+        tables, targets = np.broadcast_arrays(tables, targets)
+        self.shape, self.tables, self.targets = tables.shape, tables.ravel(), targets.ravel()
+
+    @property
+    def support(self) -> Array:
+        return np.broadcast_to(np.array(self.extent)[:, None], (2, len(self.tables)))
+
+    def end(self, cases: Array, upper: Array) -> Array:
+        """Bounds may keep it within the levels, so `quantile` takes a q of 0 too."""
+        return self.quantile(cases, np.zeros(len(cases)), upper)
 
 
 class Threshold(Seeded):
@@ -33,69 +42,59 @@ class Threshold(Seeded):
     ``-inf`` or ``inf``, and so there are no moments.
     """
 
-    def __init__(self, question: Question, crossing: Crossing) -> None:
-        """The first of the question's details holds the targets, such as rates."""
-        self._question, self._crossing, owner = question, crossing, question.owner
-        tables = flat_tables(owner.batch_shape)
-        self._tables, self._rates = np.broadcast_arrays(tables, question.details[0])
-        self._random_state = owner.random_state
+    def __init__(self, crossing: Crossing, origin: Origin, seed: RandomState) -> None:
+        self._crossing, self._origin, self._random_state = crossing, origin, seed
+        self._cases = np.arange(len(crossing.tables)).reshape(crossing.shape)
 
     def __repr__(self) -> str:
-        owner, name, details = self._question
-        return f"<the {name} at {np.array2string(details[0])} of {owner!r}>"
+        return self._origin.describe()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        owner, name, details = self._question
-        return pickling.reduce(name, owner, self._random_state, *details)
+        return self._origin.reduce(self._random_state)
 
     def __getattr__(self, name: str) -> Any:
-        advice, kind = "", "threshold" if name.startswith("_") else self._question.name
+        advice, kind = "", "threshold" if name.startswith("_") else self._origin.name
         if name in ("mean", "var", "std", "stats", "moment", "expect", "pdf", "entropy"):
             advice = ", since it may lie beyond the levels. Use `median`, `interval` or `cdf`"
         raise AttributeError(f"a {kind} has no {name!r}{advice}")
 
-    def _read(self, value: ArrayLike, name: str) -> tuple[Array, Array, Array]:
-        """Each request's table and rate, and its `value`."""
-        array = self._question.owner._indexer.per_table(value, name)
-        _arguments.broadcast_shape({"the threshold": self._rates.shape, f"`{name}`": array.shape})
-        tables, rates, array = np.broadcast_arrays(self._tables, self._rates, array)
-        return tables, rates, array
+    def _read(self, value: ArrayLike, name: str) -> tuple[Array, Array, tuple[int, ...]]:
+        """Each request's case and `value`, and the shape of the result."""
+        array = self._origin.indexer.per_table(value, name)
+        shape = _arguments.broadcast_shape(
+            {"the threshold": self._cases.shape, f"`{name}`": array.shape}
+        )
+        return np.broadcast_to(self._cases, shape).ravel(), np.full(shape, array).ravel(), shape
 
     @quiet
-    def _tail(self, x: ArrayLike, upper: bool) -> Any:
-        tables, rates, at = self._read(x, "x")
-        logs = self._crossing.log_tail(tables.ravel(), rates.ravel(), at.ravel(), upper)
-        return np.exp(logs).reshape(at.shape)[()]
-
     def cdf(self, x: ArrayLike) -> Any:
         """The chance that it is at most `x`: at the least level, that it lies below the levels.
 
-        It is NaN outside the levels.
+        It is NaN at a finite `x` outside the levels.
         """
-        return self._tail(x, upper=False)
+        cases, at, shape = self._read(x, "x")
+        return self._crossing.cdf(cases, at).reshape(shape)[()]
 
+    @quiet
     def sf(self, x: ArrayLike) -> Any:
         """The chance that it exceeds `x`: at the largest level, that it lies above the levels.
 
-        It is NaN outside the levels.
+        It is NaN at a finite `x` outside the levels.
         """
-        return self._tail(x, upper=True)
-
-    def _quantile(self, tables: Array, rates: Array, q: Array, upper: Array | bool) -> Any:
-        result, valid = np.full(q.shape, np.nan), (q >= 0) & (q <= 1)
-        small, side = np.minimum(q, 1 - q), (q > 0.5) ^ upper
-        result[valid] = self._crossing.quantile(*(v[valid] for v in (tables, rates, small, side)))
-        return result[()]
+        cases, at, shape = self._read(x, "x")
+        return self._crossing.cdf(cases, at, upper=True).reshape(shape)[()]
 
     @quiet
     def ppf(self, q: ArrayLike) -> Any:
         """The inverse of `cdf`. It is ``-inf`` or ``inf`` if it lies beyond the levels."""
-        return self._quantile(*self._read(q, "q"), False)
+        cases, tail, shape = self._read(q, "q")
+        return self._crossing.ppf(cases, tail).reshape(shape)[()]
 
     @quiet
     def isf(self, q: ArrayLike) -> Any:
         """The inverse of `sf`. It is ``-inf`` or ``inf`` if it lies beyond the levels."""
-        return self._quantile(*self._read(q, "q"), True)
+        cases, tail, shape = self._read(q, "q")
+        return self._crossing.ppf(cases, tail, upper=True).reshape(shape)[()]
 
     def median(self) -> Any:
         """The median."""
@@ -104,11 +103,10 @@ class Threshold(Seeded):
     @quiet
     def interval(self, confidence: ArrayLike = 0.95) -> tuple[Any, Any]:
         """The equal-tailed interval with this probability. An end beyond the levels is infinite."""
-        tables, rates, level = self._read(confidence, "confidence")
+        cases, level, shape = self._read(confidence, "confidence")
         if ((level < 0) | (level > 1)).any():
             raise ValueError("`confidence` must be between 0 and 1")
-        upper = np.array([False, True]).reshape(2, *[1] * level.ndim)
-        low, high = self._quantile(*np.broadcast_arrays(tables, rates, (1 - level) / 2, upper))
+        low, high = self._crossing.interval(cases, level).reshape(2, *shape)
         return low, high
 
     @quiet
@@ -123,13 +121,13 @@ class Threshold(Seeded):
 
         In place of `random_state`, `rng` takes anything that `numpy.random.default_rng` takes.
         """
-        shape = self._rates.shape if size is None else _arguments.sample_shape(size)
+        shape = self._cases.shape if size is None else _arguments.sample_shape(size)
         source = _arguments.random_source(self._random_state, random_state, rng)
         try:
-            tables, rates = (np.broadcast_to(a, shape).ravel() for a in (self._tables, self._rates))
+            cases = np.broadcast_to(self._cases, shape).ravel()
         except ValueError:
             raise ValueError(
-                f"`size` is {shape}, but must end with the shape {self._rates.shape} of the tables "
+                f"`size` is {shape}, but must end with the shape {self._cases.shape} of the tables "
                 "and the rates"
             ) from None
-        return self._crossing.draw(tables, rates, source).reshape(shape)[()]
+        return self._crossing.draw(cases, source).reshape(shape)[()]

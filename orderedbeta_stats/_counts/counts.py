@@ -344,8 +344,7 @@ def observe(successes: Any, trials: Any, failures: Any, indexer: LevelIndex) -> 
     elif successes.dim != indexer.n:
         raise ValueError(
             f"the counts have {successes.dim} levels, but the distribution has {indexer.n}. The "
-            "prior "
-            f"sets the number of levels: write {_arguments.prior_of_size(successes.dim)}"
+            f"prior sets the number of levels: write {_arguments.prior_of_size(successes.dim)}"
         )
     if names is not None and indexer.names is not None and names != indexer.names.labels:
         both = both[:, _arguments.match(Axis(names), indexer.names, "counts.names")]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -181,6 +181,24 @@ class Order:
         if any(low >= high for _, low, high in limits):
             raise ValueError("the bounds are too near 0 to reflect: 1 - x rounds them together")
         return Order(self._n, pairs, ties, self._labels and self._labels[::-1], limits=limits)
+
+
+class Structure(NamedTuple):
+    """What the rest of the package may read of an `Order`, which has no public fields."""
+
+    #: The order of the variables, and each level's variable. Tied levels share one.
+    graph: Graph
+    variables: Array
+    #: The bounds of the variables, and the labels of the levels.
+    bounds: Array | None
+    labels: Labels | None
+
+    def is_tied(self, first: int, second: int) -> bool:
+        return bool(self.variables[first] == self.variables[second])
+
+
+def structure(order: Order) -> Structure:
+    return Structure(order._graph, order._variables, order._bounds, order._labels)
 
 
 def abridged(names: list[str]) -> list[str]:

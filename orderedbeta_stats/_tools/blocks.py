@@ -12,6 +12,14 @@ BLOCK = 2**14
 #: Up to this many numbers, temporaries take too little memory to matter.
 LARGE = 2**16
 
+#: Some places in a flat array. A slice of all of them spares a large one its copies.
+Index = Array | slice
+
+
+def pick(values: Array | None, some: Index) -> Array | None:
+    """Some entries of an optional array."""
+    return None if values is None else values[some]
+
 
 def blocks(total: int, size: int) -> Iterator[slice]:
     """Cover ``range(total)`` with slices of `size` items, or of one if `size` is 0."""

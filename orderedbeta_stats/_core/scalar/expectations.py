@@ -1,20 +1,22 @@
-"""``E[func(X)]`` for one marginal, where generic quadrature would miss the narrow bulk.
+"""``E[func(X)]`` for a rate, where generic quadrature would miss the narrow bulk.
 
-Each half of the distribution is integrated in ``t = -log(tail)``, where every marginal is
+Each half of the distribution is integrated in ``t = -log(tail)``, where every distribution is
 spread out alike, whatever its counts. A stretch with too little mass for that is
 integrated in x, from its denser end. The function may be signed or complex, so this works in
-plain numbers, where the engine's `log_integral` takes logs.
+plain numbers, where `log_integral` takes logs.
 """
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.fft import dct
 
-from ..._tools.calls import warn
+from ..._tools.calls import paced, warn
 from ..._tools.typing import Array
+from .base import ScalarDistribution
 
 # A closed rule, so that a step cannot hide between the last node and the end of a panel.
 _ORDER = 16
@@ -40,23 +42,35 @@ _INSIDE = 5e-324, 1 - 2**-53
 # Given t: x, and its weight.
 _Path = Callable[[Array], tuple[Array, Array]]
 
+#: A function of a flat array of rates.
+Function = Callable[[Array], Array]
 
-class Stretch(NamedTuple):
-    """Over part of the range: the integrals of a function, of 1 and of its size; and their error.
 
-    Each lacks the factor ``exp(log_scale)``.
+def expect(
+    scalar: ScalarDistribution,
+    case: int,
+    func: Function,
+    limits: ArrayLike = (0, 1),
+    breaks: ArrayLike = (),
+    conditional: bool = False,
+    whole: bool = False,
+) -> Any:
+    """The integral of `func` between the `limits`; if `conditional`, over the probability there.
+
+    It may jump at the `breaks`. The components of a mixture, however far apart, each get a path,
+    unless it is taken `whole`.
     """
-
-    sums: Array
-    log_scale: float
-
-    def weighted(self, log_weight: float) -> "Stretch":
-        return self._replace(log_scale=self.log_scale + log_weight)
-
-
-def expectation(parts: list[Stretch], conditional: bool) -> Any:
-    """The sum of the function's integrals; if `conditional`, over that of the masses."""
-    scale = max((part.log_scale for part in parts), default=-np.inf)
+    parts = []
+    for log_weight, own, index in [(0.0, scalar, case)] if whole else scalar.components(case):
+        low, high = np.clip(limits, *own.support[:, index])
+        median = own.ppf(np.array([index]), np.array([0.5]))[0]
+        for start, stop in pairwise(
+            np.unique(np.clip(np.r_[low, median, breaks, high], low, high))
+        ):
+            path, length, log = _path(own, index, start, stop, upper=bool(start >= median))
+            if log > -np.inf:
+                parts.append((_integrate(func, path, length), log + log_weight))
+    scale = max((log for _, log in parts), default=-np.inf)
     if scale == -np.inf:
         return np.nan if conditional else 0.0
     value, mass, size, error = sum(sums * np.exp(log - scale) for sums, log in parts)  # type: ignore[misc]
@@ -68,75 +82,69 @@ def expectation(parts: list[Stretch], conditional: bool) -> Any:
     return value / mass.real if conditional else value * np.exp(scale)
 
 
-def integrals(
-    marginal: Any, func: Callable[[float], Any], low: float, high: float, breaks: Array
-) -> list[Stretch]:
-    """The parts of the integral of `func` times the density, from `low` to `high` within [0, 1].
+def entropies(scalar: ScalarDistribution, cases: Array) -> Array:
+    """The differential entropy of each case, from its density."""
 
-    `marginal` has the methods of a frozen distribution. `func` may jump at the `breaks`.
-    """
-    cuts = np.unique([low, *np.clip([marginal.ppf(0.5), *breaks], low, high), high])
-    paths = [_path(marginal, start, stop) for start, stop in pairwise(cuts)]
-    return [
-        Stretch(_integrate(func, path, length), log) for path, length, log in paths if log > -np.inf
-    ]
+    def entropy(case: int) -> float:
+        # The added 1 keeps the error absolute where the log density is near 0.
+        return expect(scalar, case, lambda x: 1 - scalar.pdf(np.full(len(x), case), x, True)) - 1
+
+    return np.array([entropy(case) for case in paced(cases, "each entropy is an integral")])
 
 
-def _path(marginal: Any, start: float, stop: float) -> tuple[_Path, float, float]:
+def _path(
+    scalar: ScalarDistribution, case: int, start: float, stop: float, upper: bool
+) -> tuple[_Path, float, float]:
     """A path over a stretch on one side of the median, its length, and the log of its scale."""
-    upper = start >= marginal.ppf(0.5)
     inner, outer = (start, stop) if upper else (stop, start)
-    log_tail, quantile = (
-        (marginal.logsf, marginal.isf) if upper else (marginal.logcdf, marginal.ppf)
-    )
-    top, bottom = log_tail([inner, outer])
+    top, bottom = scalar.cdf(np.full(2, case), np.array([inner, outer]), upper, log=True)
     if top - bottom > _NARROW and top > -600:
 
         def by_tail(t: Array) -> tuple[Array, Array]:
-            return np.clip(quantile(np.exp(top - t)), start, stop), np.exp(-t)
+            x = scalar.ppf(np.full(len(t), case), np.exp(top - t), upper)
+            return np.clip(x, start, stop), np.exp(-t)
 
         return by_tail, min(top - bottom, _EDGES[-1] + top), top
 
-    peak = marginal.logpdf(np.clip(inner, *_INSIDE))
+    peak = scalar.pdf(np.array([case]), np.clip([inner], *_INSIDE), log=True)[0]
 
     def by_distance(t: Array) -> tuple[Array, Array]:
         distance = np.exp(-t)
         x = np.clip(inner + (outer - inner) * distance, *_INSIDE)
-        return x, np.exp(marginal.logpdf(x) - peak) * distance
+        return x, np.exp(scalar.pdf(np.full(len(x), case), x, log=True) - peak) * distance
 
     return by_distance, _EDGES[-1], peak + np.log(stop - start)
 
 
-def _numbers(values: list[Any]) -> Array:
-    """Floats, or complex numbers, from whatever a function returned: mpmath's numbers, say."""
-    array = np.array(values)
+def pointwise(func: Callable[[float], Any], x: Array) -> Array:
+    """A function of one number at each x, as floats or complex numbers, whatever it returns."""
+    array = np.array([func(point) for point in x])
     if array.dtype != object:
         return array
     array = array.astype(complex)
     return array if array.imag.any() else array.real
 
 
-def _panels(func: Callable[[float], Any], path: _Path, left: Array, right: Array) -> Array:
+def _panels(func: Function, path: _Path, left: Array, right: Array) -> Array:
     """Rows: each panel's integral of the function, of 1, and of its size; and two errors."""
-    x, weight = path(left[:, None] + (right - left)[:, None] * _NODES)
+    t = left[:, None] + (right - left)[:, None] * _NODES
+    x, weight = (side.reshape(t.shape) for side in path(t.ravel()))
     weight = weight * (right - left)[:, None]
     inside = np.clip(x, *_INSIDE)
-    values = _numbers([func(point) for point in inside.flat]).reshape(x.shape) * weight
+    values = func(inside.ravel()).reshape(x.shape) * weight
     error = np.abs(values @ _TO_SERIES[:, -2:]).sum(axis=1)
     # Where x has rounded to an end, the function is known only as well as it has settled.
     unknown = np.zeros(len(left))
     for end, nearby in zip(_INSIDE, (1e-308, 1 - 2**-51), strict=True):
         if (inside == end).any():
-            drift = abs(
-                np.diff(np.array([func(np.float64(end)), func(np.float64(nearby))], complex))[0]
-            )
+            drift = abs(np.diff(func(np.array([end, nearby])).astype(complex))[0])
             unknown += drift * ((inside == end) * weight @ _WEIGHTS)
     return np.array(
         [values @ _WEIGHTS, weight @ _WEIGHTS, np.abs(values) @ _WEIGHTS, error, unknown]
     )
 
 
-def _outward(func: Callable[[float], Any], path: _Path, length: float) -> Iterator[Array]:
+def _outward(func: Function, path: _Path, length: float) -> Iterator[Array]:
     """Panels, with their edges as two more rows, until they have become negligible."""
     edges, size = np.append(_EDGES[length > _EDGES], length), 0.0
     for left, right in pairwise(edges[:, None]):
@@ -147,7 +155,7 @@ def _outward(func: Callable[[float], Any], path: _Path, length: float) -> Iterat
             return
 
 
-def _integrate(func: Callable[[float], Any], path: _Path, length: float) -> Array:
+def _integrate(func: Function, path: _Path, length: float) -> Array:
     """The integrals of the function, of 1 and of its size along a path; and the error."""
     panels = np.hstack(list(_outward(func, path, length)))
     while panels.shape[1] < _MAX_PANELS:

@@ -1,10 +1,9 @@
-"""What every law offers, and what follows from its tails: quantiles, and moments with no formula.
+"""A distribution whose tails are integrals. Its quantiles, and any other moments, follow from them.
 
-A law has a number of *cases*, such as the tables of a batch, and methods take an index of those.
-It is the law of an *effect*: a contrast as it stands or, if the law is `logged`, its log.
+Its subclasses work with the *effect*: the number itself or, if it is `logged`, its log.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 
@@ -13,11 +12,13 @@ from scipy import special
 
 from ..._numerics import roots
 from ..._numerics.quadrature import log_integral
+from ..._numerics.statistics import Statistic, standardized
+from ..._numerics.tails import FAR, smaller_tail
+from ..._tools.caching import cached_property
 from ..._tools.calls import warn
 from ..._tools.typing import Array, RandomState
-
-# A tail this small is inverted to relative accuracy.
-_FAR = 1e-7
+from . import expectations
+from .base import ScalarDistribution
 
 #: The relative error that a moment may have, unless 100 times the contract of a log is more.
 MOMENT_ERROR = 1e-6
@@ -34,7 +35,7 @@ LogTail = Callable[[Array, Array, bool, bool], Array]
 
 def scores(log_tail: LogTail, which: Array, x: Array, q: Array, upper: Array) -> Array:
     """The normal score of each point, less that of the quantile with the small tail `q`."""
-    logs, ways = np.empty(len(which)), np.where(q < _FAR, 1 + upper, 0)
+    logs, ways = np.empty(len(which)), np.where(q < FAR, 1 + upper, 0)
     for way in np.unique(ways).tolist():
         some = ways == way
         logs[some] = log_tail(which[some], x[some], way == 2, way > 0)
@@ -49,7 +50,7 @@ def invert(
 
     The search is in normal scores, which are nearly linear, and have about this `slope`.
     """
-    tolerance = np.where(q < _FAR, 1e-10, 1e-12 * size * np.exp(special.ndtri(q) ** 2 / 2))
+    tolerance = np.where(q < FAR, 1e-10, 1e-12 * size * np.exp(special.ndtri(q) ** 2 / 2))
 
     def residual(which: Array, x: Array) -> Array:
         return scores(log_tail, which, x, q[which], upper[which])
@@ -57,11 +58,22 @@ def invert(
     return roots.solve(residual, ends[0], ends[1], start, slope, tolerance)
 
 
-class IntegratedScalar(ABC):
+def sketch_of(terms: tuple[Array, Array]) -> Array:
+    """`IntegratedScalar.sketch` of a sum of two `terms`, which each have a row for five marks.
+
+    The marks have the tails of about 1e-14, 1e-3, one half, 1e-3 and 1e-14.
+    """
+    marks = np.sort(terms, axis=1)
+    low, centre, high = marks[:, ::2].sum(axis=0)
+    # In a normal density, the inner marks are 6.18 standard deviations apart.
+    return np.array([centre, np.hypot(*(marks[:, 3] - marks[:, 1])) / 6.18 + 1e-300, low, high])
+
+
+class IntegratedScalar(ScalarDistribution):
     """See the module."""
 
-    logged: bool
-    #: The ends of each case's support, as ``(2, cases)``. They are NaN where there is no such law.
+    logged = False
+    #: The `support` of the effect.
     ends: Array
 
     @abstractmethod
@@ -70,7 +82,7 @@ class IntegratedScalar(ABC):
 
     @abstractmethod
     def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
-        """The log probability below each effect, or above it.
+        """The log probability below each effect, or above it. It may lie beyond the `ends`.
 
         Its accuracy is relative. With a `log_slack` it is absolute, and so many times looser.
         """
@@ -84,7 +96,7 @@ class IntegratedScalar(ABC):
         """Rows: a rough centre and spread of the effect, and the ends of all but 1e-14 of it."""
 
     @abstractmethod
-    def draw(self, cases: Array, rng: RandomState) -> Array:
+    def draw_effect(self, cases: Array, rng: RandomState) -> Array:
         """An independent effect for each."""
 
     @abstractmethod
@@ -100,9 +112,9 @@ class IntegratedScalar(ABC):
     ) -> Array:
         return self.log_tail(cases[which], effect, upper, None if relative else 0.0 * which)
 
-    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
+    def effect_quantile(self, cases: Array, q: Array, upper: Array) -> Array:
         """The effect with each tail `q` in (0, 1) below it, or above it."""
-        result, upper, q = np.empty(len(q)), upper != (q > 0.5), np.minimum(q, 1 - q)
+        result, (q, upper) = np.empty(len(q)), smaller_tail(q, upper)
         for some in self.groups(cases):
             own, score = cases[some], np.where(upper[some], -1, 1) * special.ndtri(q[some])
             centre, spread = self.sketch(own)[:2]
@@ -120,13 +132,64 @@ class IntegratedScalar(ABC):
     def _shown(self, effect: Array) -> Array:
         return np.exp(effect) if self.logged else effect
 
+    @cached_property
+    def support(self) -> Array:  # type: ignore[override]
+        return self._shown(self.ends)
+
+    def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
+        effect = np.log(x) if self.logged else x.copy()
+        logs = self.log_tail(cases, effect, upper, None if log else 0.0 * cases)
+        return logs if log else np.exp(logs)
+
+    def density(self, cases: Array, x: Array, log: bool) -> Array:
+        effect = np.where(x > 0, np.log(x), -700) if self.logged else x.copy()
+        logs = self.log_density(cases, effect) - (effect if self.logged else 0)
+        # The density of a ratio at 0 is its limit there.
+        if self.logged and len(zero := np.flatnonzero(x == 0)):
+            change = logs[zero] - self.log_density(cases[zero], x[zero] - 350) - 350
+            logs[zero] = np.where(np.abs(change) > 1e-7, np.inf * change, logs[zero])
+        return logs if log else np.exp(logs)
+
+    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
+        return self._shown(self.effect_quantile(cases, q, upper))
+
+    def draw(self, cases: Array, rng: RandomState) -> Array:
+        return self._shown(self.draw_effect(cases, rng))
+
+    def statistic(self, cases: Array, name: Statistic) -> Array:
+        if name in ("mean", 1):
+            return self.mean(cases)
+        if isinstance(name, int):
+            return self.moment(cases, name, 0.0 * cases)
+        if name == "entropy":
+            return expectations.entropies(self, cases)
+        var = self._central(cases, 2)
+        if name == "var":
+            return var.copy()
+        higher = self._central(cases, 3 if name == "skew" else 4)
+        return standardized(name, var, higher, higher)
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, bytes], Array]:
+        return {}
+
+    def _central(self, cases: Array, order: int) -> Array:
+        """A central moment, or for the order 1 the mean. It is kept for the higher ones."""
+        if (key := (order, cases.tobytes())) in self._known:
+            return self._known[key]
+        result = self.mean(cases) if order == 1 else self._central(cases, 1).copy()
+        if order > 1 and (some := np.isfinite(result)).any():  # One with no mean has no others.
+            scale = self._central(cases, 2)[some] ** 1.5 if order == 3 else 0.0
+            result[some] = self.moment(cases[some], order, result[some], scale)
+        return self._known.setdefault(key, result)
+
     def _allowed(self, cases: Array) -> Array:
         return np.maximum(MOMENT_ERROR, 1e-11 * self.size(cases))
 
     def mean(self, cases: Array) -> Array:
         """The contrast's mean. Near an end of the support, its distance from there is accurate."""
         result, error = self.formula(cases, 1, np.zeros(len(cases)))
-        room = np.abs(self._shown(self.ends[:, cases]) - result).min(axis=0)
+        room = np.abs(self.support[:, cases] - result).min(axis=0)
         allowed = self._allowed(cases) * room
         if self.logged:  # Its formula alone has the rounding of a large log order probability.
             allowed = np.minimum(allowed, MOMENT_ERROR / 100 * result)
@@ -147,8 +210,7 @@ class IntegratedScalar(ABC):
         result = np.empty(len(cases))
         for some in self.groups(cases):
             q = np.repeat([1e-4, 0.1, 0.5, 0.9, 1 - 1e-4], len(some))
-            marks = self.quantile(np.tile(cases[some], 5), q, np.zeros(len(q), bool))
-            marks = self._shown(marks.reshape(5, -1))
+            marks = self.quantile(np.tile(cases[some], 5), q, q < 0).reshape(5, -1)
             own = marks[2] if centre is None else centre[some]
             result[some] = own if centre is None else 0
             for sign in 1, -1:
@@ -165,7 +227,7 @@ class IntegratedScalar(ABC):
             return np.log(np.maximum(sign * (shown - centre), 0))
 
         end = int(sign > 0)
-        top = log_distance(self._shown(self.ends[end, cases]))
+        top = log_distance(self.support[end, cases])
         furthest = log_distance(self._shown(self.sketch(cases)[2 + end]))
         typical = np.log(np.abs(marks - centre).max(axis=0) + 1e-300)
         is_heavy = (top == np.inf) | (order * (np.minimum(top, furthest) - typical) > _LEVERAGE)

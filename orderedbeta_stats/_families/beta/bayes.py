@@ -73,16 +73,21 @@ def _of_counts(model: Model, counts: Observed, compute: Callable[..., Array]) ->
     return _in_blocks(model, shape, [counts.won, counts.lost], compute, counts.absent)
 
 
-def moment(model: Model, alpha: Array, beta: Array) -> Any:
-    """``E[prod(X**alpha * (1 - X)**beta)]``."""
+def check_powers(model: Model, alpha: Array, beta: Array) -> tuple[int, ...]:
+    """The shape of a `moment`; or an error, if the powers leave no valid shapes."""
     a, b = updated_shapes(model, alpha, beta, ("alpha", "beta"))
     if model.tied:  # Negative exponents can leave a tie improper.
         model.with_shapes(a, b)
+    return a.shape[:-1]
+
+
+def moment(model: Model, alpha: Array, beta: Array) -> Any:
+    """``E[prod(X**alpha * (1 - X)**beta)]``."""
 
     def compute(model: Model, tables: Array, *powers: Array) -> Array:
         return model.engine.moment(tables, *(pool(power, model.variables) for power in powers))
 
-    return _in_blocks(model, a.shape[:-1], [alpha, beta], compute)
+    return _in_blocks(model, check_powers(model, alpha, beta), [alpha, beta], compute)
 
 
 def gradient(model: Model) -> tuple[Array, Array, Array]:

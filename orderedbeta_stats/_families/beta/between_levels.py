@@ -6,45 +6,41 @@ their *leaves*, and any distribution of two levels follows from those under the 
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
-from ..._arguments import LevelIndex
-from ..._core.joint import flat_tables
-from ..._core.linear_interpolation import bracket, read_x
+from ..._core.joint import Joint, flat_tables
+from ..._core.linear_interpolation import bracket
 from ..._core.scalar.contrast_kinds import COMPARISONS
 from ..._core.scalar.integrated import IntegratedScalar, invert, scores
+from ..._core.threshold import Crossing
+from ..._numerics.statistics import Statistic
+from ..._numerics.tails import smaller_tail
 from ..._orders import Order
 from ..._tools.blocks import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState
 from .by_level_pair import of_pairs
+from .in_parts import InParts, Parts
 from .model.model import Model
 from .model_lines import ModelLines
 
-#: Given a model, one of its tables for each case, and which of the caller's cases that is: a law.
+#: Given a model, its table for each case, and which of the caller's cases that is: a distribution.
 Make = Callable[[Model, Array, Array], IntegratedScalar]
 
 # No tail that a float can hold has a larger normal score than this.
 _LARGEST_SCORE = 40.0
 
 
-class LinearJoint(ABC):
+class LinearJoint(Joint):
     """A base class, which supplies the members of `Joint` that concern two levels at once."""
 
     leaves: list[Model]
-    indexer: LevelIndex
-    batch_shape: tuple[int, ...]
-
-    @abstractmethod
-    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        """See `Joint.marginals`."""
 
     @abstractmethod
     def scalar(self, tables: Array, make: Make) -> IntegratedScalar:
-        """The law with a case for each of the `tables`, from those that `make` gives the leaves."""
+        """The distribution with a case for each of the `tables`, from the leaves' by `make`."""
 
     @abstractmethod
     def draws(self, tables: Array, rng: RandomState) -> Array:
@@ -61,95 +57,59 @@ class LinearJoint(ABC):
 
         return self.scalar(flat_tables(self.batch_shape).ravel(), make)
 
-    def places(self, x: Any, log: bool) -> Array:
-        return read_x(x, log, self.indexer._replace(exact=False))
-
     def heights(self, tables: Array, at: Array, x: Array, log: bool) -> IntegratedScalar:
         self._refuse_taylor("rate_at")
         return _Heights(self, ModelLines(x, log), tables, at)
 
-    def crossing(self, x: Array, log: bool) -> _Crossing:
+    def crossing(self, tables: Array, rates: Array, x: Array, log: bool) -> Crossing:
         self._refuse_taylor("threshold")
-        return _Crossing(self, ModelLines(x, log))
+        return _LinearCrossing(self, ModelLines(x, log), tables, rates)
 
     def _refuse_taylor(self, name: str) -> None:
         if any(leaf.options.method == "taylor" for leaf in self.leaves):
             raise NotImplementedError(f"method='taylor' has no `{name}`; use method='chebyshev'")
 
     def on_lines(self, lines: ModelLines, tables: Array, at: Array) -> IntegratedScalar:
-        """The law of the rate `at` each point. It holds a case for each point and each leaf."""
+        """The distribution of the rate `at` each point. Each leaf has a case for each."""
         return self.scalar(tables, lambda model, own, cases: lines.heights(model, own, at[cases]))
 
 
-class _Heights(IntegratedScalar):
-    """The rates at many points. The laws under the leaves are built in blocks, when needed."""
-
-    logged = False
+class _Heights(InParts):
+    """The rates at many points. The distributions under the leaves are built in blocks."""
 
     def __init__(self, joint: LinearJoint, lines: ModelLines, tables: Array, at: Array) -> None:
         self._joint, self._lines, self._tables, self._at = joint, lines, tables, at
         self._block = max(4 * LARGE // len(joint.leaves), 1)
         self._whole = joint.on_lines(lines, tables, at) if len(at) <= self._block else None
         every = np.arange(len(at))
+        self.ends = np.where(self._between(every)[0] < 0, np.nan, np.array([[0.0], [1.0]]))
         if any(leaf.bounds is not None for leaf in joint.leaves):
-            self.ends = self._each(lambda scalar, own: scalar.ends[:, own], every, rows=(2,))
-        else:
-            self.ends = np.where(self._between(every)[0] < 0, np.nan, np.array([[0.0], [1.0]]))
+            for part, some, own in self._parts(every):
+                self.ends[:, some] = part.ends[:, own]
 
     def _between(self, cases: Array) -> tuple[Array, Array, Array]:
         return self._lines.between(self._joint.leaves[0], self._tables[cases], self._at[cases])
 
-    def _scalars(
-        self, cases: Array, size: int
-    ) -> Iterator[tuple[IntegratedScalar, Array | slice, Array]]:
-        """Laws for up to `size` distinct cases, each with places in `cases` and its own cases."""
+    def _parts(self, cases: Array, at_once: bool = False) -> Parts:
         if self._whole:
             yield self._whole, slice(None), cases
             return
+        size = len(self._at) if at_once else self._block
         distinct, which = np.unique(cases, return_inverse=True)
         for number, some in groups(which // size):
             own = distinct[number * size :][:size]
-            scalar = self._joint.on_lines(self._lines, self._tables[own], self._at[own])
-            yield scalar, some, which[some] - number * size
+            part = self._joint.on_lines(self._lines, self._tables[own], self._at[own])
+            yield part, some, which[some] - number * size
 
-    def _each(
-        self, compute: Callable[..., Any], cases: Array, *given: Any, rows: tuple[int, ...] = ()
-    ) -> Array:
-        result = np.empty((*rows, len(cases)))
-        for scalar, some, own in self._scalars(cases, self._block):
-            arguments = (v[some] if isinstance(v, np.ndarray) else v for v in given)
-            result[..., some] = compute(scalar, own, *arguments)
+    def statistic(self, cases: Array, name: Statistic) -> Array:
+        if name != "entropy":
+            return super().statistic(cases, name)
+        (first, second, _), result = self._between(cases), np.empty(len(cases))
+        result[first != second] = super().statistic(cases[first != second], name)
+        if (on_level := first == second).any():
+            k = (self._tables[cases] * self._joint.indexer.n + first)[on_level]
+            result[on_level] = self._joint.marginals.statistic(k, name)
         return result
-
-    def size(self, cases: Array) -> Array:
-        return self._each(lambda scalar, own: scalar.size(own), cases)
-
-    def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
-        return self._each(
-            lambda scalar, *own: scalar.log_tail(*own), cases, effect, upper, log_slack
-        )
-
-    def log_density(self, cases: Array, effect: Array) -> Array:
-        return self._each(lambda scalar, *own: scalar.log_density(*own), cases, effect)
-
-    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
-        return self._each(lambda scalar, *own: scalar.quantile(*own), cases, q, upper)
-
-    def sketch(self, cases: Array) -> Array:
-        return self._each(lambda scalar, own: scalar.sketch(own), cases, rows=(4,))
-
-    def draw(self, cases: Array, rng: RandomState) -> Array:
-        result = np.empty(len(cases))
-        # Blocks would take the random numbers in an order that depends on their size.
-        for scalar, some, own in self._scalars(cases, len(self._at)):
-            result[some] = scalar.draw(own, rng)
-        return result
-
-    def formula(self, cases: Array, order: int, centre: Array) -> tuple[Array, Array]:
-        found = self._each(
-            lambda scalar, *own: scalar.formula(*own), cases, order, centre, rows=(2,)
-        )
-        return found[0], found[1]
 
     def mean(self, cases: Array) -> Array:
         """On a straight line, the mean lies between the means of the two levels."""
@@ -159,18 +119,19 @@ class _Heights(IntegratedScalar):
         means = np.zeros(k.max(initial=0) + 1)
         means[k] = 1
         (wanted,) = means.nonzero()
-        means[wanted] = self._joint.marginals("statistic", wanted, "mean")
+        means[wanted] = self._joint.marginals.statistic(wanted, "mean")
         return (1 - share) * means[k[0]] + share * means[k[1]]
 
 
-class _Crossing:
-    """Where straight lines through the levels reach a rate; see `Crossing`.
+class _LinearCrossing(Crossing):
+    """Where straight lines through the levels reach a rate.
 
     A rising curve has reached the rate by a point just when its height there is at least the rate.
     So every probability here is a tail of the curve's height.
     """
 
-    def __init__(self, joint: LinearJoint, lines: ModelLines) -> None:
+    def __init__(self, joint: LinearJoint, lines: ModelLines, tables: Array, rates: Array) -> None:
+        super().__init__(tables, rates)
         self._joint, self._lines, leaves = joint, lines, joint.leaves
         each = [lines.directions(leaf) for leaf in {m.order._key: m for m in leaves}.values()]
         if not (ways := set.intersection(*each)):
@@ -184,30 +145,33 @@ class _Crossing:
         #: 1 if the curve rises, and -1 if it falls.
         self._sign = -1 if ways == {-1} or (-1 in ways and leaves[0].options.decreasing) else 1
 
-    def log_tail(
-        self, tables: Array, rates: Array, at: Array, upper: bool, relative: bool = False
-    ) -> Array:
+    def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
+        logs = self._log_tail(cases, x, upper, relative=log)
+        return logs if log else np.exp(logs)
+
+    def _log_tail(self, cases: Array, at: Array, upper: bool, relative: bool) -> Array:
+        tables, rates = self.tables[cases], self.targets[cases]
         scalar, result = self._joint.on_lines(self._lines, tables, at), np.full(len(at), np.nan)
-        (cases,) = np.nonzero(~np.isnan(scalar.ends[0]))
-        slack = None if relative else np.zeros(len(cases))
-        result[cases] = scalar.log_tail(cases, rates[cases], upper != (self._sign > 0), slack)
+        (some,) = np.nonzero(~np.isnan(scalar.ends[0]))
+        slack = None if relative else np.zeros(len(some))
+        result[some] = scalar.log_tail(some, rates[some], upper != (self._sign > 0), slack)
         return result
 
-    def quantile(self, tables: Array, rates: Array, q: Array, upper: Array) -> Array:
-        result = np.empty(len(q))
+    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
+        result, (q, upper) = np.empty(len(q)), smaller_tail(q, upper)
         for block in blocks(len(q), LARGE // (self._joint.indexer.n * len(self._joint.leaves))):
-            result[block] = self._solve(tables[block], rates[block], q[block], upper[block])
+            result[block] = self._solve(cases[block], q[block], upper[block])
         return result
 
-    def _solve(self, tables: Array, rates: Array, q: Array, upper: Array) -> Array:
+    def _solve(self, cases: Array, q: Array, upper: Array) -> Array:
         """The points with each small tail `q` before them, or after."""
         # 1. At the levels the tails are marginal ones, and say which line holds each quantile.
         lines, n = self._lines, self._joint.indexer.n
-        model = self._joint.leaves[0]
+        model, tables = self._joint.leaves[0], self.tables[cases]
         rows, levels = lines.present(model, tables % len(model.shapes[0])).nonzero()
 
         def log_tail(which: Array, at: Array, upper: bool, relative: bool) -> Array:
-            return self.log_tail(tables[which], rates[which], at, upper, relative)
+            return self._log_tail(cases[which], at, upper, relative)
 
         found = scores(log_tail, rows, lines.x[levels], q[rows], upper[rows])
         residuals = np.full((len(q), n), np.nan)
@@ -234,8 +198,8 @@ class _Crossing:
             )
         return result
 
-    def draw(self, tables: Array, rates: Array, rng: RandomState) -> Array:
-        result = np.empty(len(tables))
+    def draw(self, cases: Array, rng: RandomState) -> Array:
+        result, tables, rates = np.empty(len(cases)), self.tables[cases], self.targets[cases]
         for block in blocks(len(tables), 64 * LARGE // self._joint.indexer.n):
             draws = self._joint.draws(tables[block], rng)
             result[block] = self._lines.crossings(draws, rates[block], self._sign)

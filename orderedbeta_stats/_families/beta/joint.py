@@ -15,6 +15,7 @@ from . import bayes, sampling
 from .between_levels import LinearJoint, Make
 from .model import support
 from .model.model import Model
+from .rates import BetaMarginals
 
 
 class BetaJoint(LinearJoint):
@@ -24,11 +25,8 @@ class BetaJoint(LinearJoint):
 
     def __init__(self, model: Model) -> None:
         self.model, self.leaves = model, [model]
+        self.marginals = BetaMarginals(model)
         self.indexer, self.batch_shape = model.indexer, model.batch_shape
-
-    @property
-    def ends(self) -> Array:
-        return self.model.ends
 
     @property
     def block_size(self) -> int:
@@ -36,9 +34,6 @@ class BetaJoint(LinearJoint):
 
     def take(self, tables: Array, keep: CachePolicy) -> BetaJoint:
         return BetaJoint(self.model.take(tables, keep=keep))
-
-    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        return self.model.marginals(method, k, *arguments, exact=exact)
 
     def statistic(self, name: str) -> Array:
         if name == "mean":

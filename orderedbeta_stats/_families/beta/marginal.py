@@ -6,14 +6,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..._core.scalar.rates import RateFamily
+from ..._core.scalar.adapter import ScalarFamily
+from ..._core.scalar.origin import Origin
 from ..._tools.typing import Seed
-from .joint import BetaJoint
 from .model.model import Model
 from .model.writing import describe, reduce
+from .rates import BetaMarginals
 
 
-class ordered_beta_marginal(RateFamily):
+class ordered_beta_marginal(ScalarFamily):
     r"""The marginal distributions of an ordered beta distribution.
 
     The family has one shape parameter, which broadcasts: the index ``k`` of the level,
@@ -77,7 +78,8 @@ class ordered_beta_marginal(RateFamily):
         )
         if private:
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")
-        super().__init__("ordered_beta_marginal", BetaJoint(self._model), seed)
+        origin = Origin("ordered_beta_marginal", "", None, self._model.indexer, "marginals")
+        super().__init__(BetaMarginals(self._model), origin, seed)
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"a": None, "b": None, "seed": self.random_state, "_model": self._model}

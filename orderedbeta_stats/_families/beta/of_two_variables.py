@@ -1,22 +1,24 @@
 """The distribution of one variable, or of a contrast of two, in a model with no absent levels."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
+from ..._core.scalar.base import ScalarDistribution
 from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._numerics.statistics import shifted
+from ..._core.scalar.integrated import IntegratedScalar, sketch_of
+from ..._numerics.statistics import Statistic, shifted
+from ..._numerics.tails import beyond_bounds, uniform
 from ..._orders import least_sums
+from ..._tools.blocks import pick
 from ..._tools.typing import Array, RandomState
 from . import sampling
 from .model.model import Model
 from .protocols import Pair
-
-# The inner marks of `Pair.logits` are this many standard deviations apart, in a normal density.
-_DEVIATIONS = 6.18
+from .rates import quantiles
 
 # The engines keep within this share of the contract, for a ratio of two normalizers.
 _ERROR = 0.5e-13
@@ -38,10 +40,11 @@ class _OfTables(IntegratedScalar):
 
     def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
         low, high = self.ends[:, cases]
-        result = np.where((effect <= low) == upper, 0.0, -np.inf)
-        if len(inside := np.flatnonzero((effect > low) & (effect < high))):
-            slack = None if log_slack is None else log_slack[inside]
-            result[inside] = self._log_tail_inside(cases[inside], effect[inside], upper, slack)
+        result, inside = beyond_bounds(effect, low, high, upper, log=True)
+        if len(own := cases[inside]):
+            result[inside] = self._log_tail_inside(
+                own, effect[inside], upper, pick(log_slack, inside)
+            )
         return result
 
     def _log_tail_inside(
@@ -52,8 +55,6 @@ class _OfTables(IntegratedScalar):
 
 class Rate(_OfTables):
     """The distribution of the variable `v`, which is a curve's height at a level."""
-
-    logged = False
 
     def __init__(self, model: Model, tables: Array, v: int) -> None:
         super().__init__(model, tables)
@@ -70,27 +71,21 @@ class Rate(_OfTables):
     def log_density(self, cases: Array, effect: Array) -> Array:
         return self._engine.marginal_density(*self._place(cases), effect, log=True)
 
-    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
-        result = np.empty(len(q))
-        for side in np.unique(upper).tolist():
-            some = upper == side
-            result[some] = self._engine.marginal_quantile(*self._place(cases[some]), q[some], side)
-        return result
+    def effect_quantile(self, cases: Array, q: Array, upper: Array) -> Array:
+        return quantiles(self._engine, *self._place(cases), q, upper)
 
     def sketch(self, cases: Array) -> Array:
-        mean, var = (
-            self._engine.marginal_statistic(*self._place(cases), n) for n in ("mean", "var")
-        )
+        mean, var = self.statistic(cases, "mean"), self.statistic(cases, "var")
         return np.array([mean, np.sqrt(var) + 1e-300, *self.ends[:, cases]])
 
-    def draw(self, cases: Array, rng: RandomState) -> Array:
-        q = np.maximum(rng.random(len(cases)), 2**-54)
-        return self.quantile(cases, q, np.zeros(len(q), bool))
+    def draw_effect(self, cases: Array, rng: RandomState) -> Array:
+        return ScalarDistribution.draw(self, cases, rng)
+
+    def statistic(self, cases: Array, name: Statistic) -> Array:
+        return self._engine.marginal_statistic(*self._place(cases), name)
 
     def formula(self, cases: Array, order: int, centre: Array) -> tuple[Array, Array]:
-        def statistic(name: str | int) -> Array:
-            return self._engine.marginal_statistic(*self._place(cases), name)
-
+        statistic = partial(self.statistic, cases)
         exact = np.zeros(len(cases))  # No integral of the tails would do better.
         if order > 1 and not centre.any():
             return statistic(order), exact
@@ -144,12 +139,9 @@ class Effect(_OfTables):
 
     def sketch(self, cases: Array) -> Array:
         logits = self._pair.logits()[..., self._tables[cases]]
-        terms = np.sort(self._kind.take(cases).terms_of_logits(*logits), axis=1)
-        spread = np.hypot(*(terms[:, 3] - terms[:, 1])) / _DEVIATIONS
-        low, centre, high = terms[:, ::2].sum(axis=0)
-        return np.array([centre, spread + 1e-300, low, high])
+        return sketch_of(self._kind.take(cases).terms_of_logits(*logits))
 
-    def draw(self, cases: Array, rng: RandomState) -> Array:
+    def draw_effect(self, cases: Array, rng: RandomState) -> Array:
         """From joint draws; but by inversion, where the rates would round to 0 or 1."""
         kind, result = self._kind, np.empty(len(cases))
         plain = np.ones(len(cases), bool)
@@ -160,9 +152,8 @@ class Effect(_OfTables):
         draws = sampling.of_tables(self._model, self._tables[cases[plain]], rng)
         rates = self._model.by_variable(draws)[:, self._variables]
         result[plain] = np.add(*kind.take(cases[plain]).terms(*np.minimum(rates, 1 - 2**-53).T))
-        q = np.maximum(rng.random(len(cases) - len(rates)), 2**-54)
-        if len(q):
-            result[~plain] = self.quantile(cases[~plain], q, np.zeros(len(q), bool))
+        if len(q := uniform(rng, len(cases) - len(rates))):
+            result[~plain] = self.effect_quantile(cases[~plain], q, np.zeros(len(q), bool))
         return np.clip(result, *self.ends[:, cases])
 
     def formula(self, cases: Array, order: int, centre: Array) -> tuple[Array, Array]:

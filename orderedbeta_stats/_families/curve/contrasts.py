@@ -12,8 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import IntegratedScalar
+from ..._core.scalar.integrated import IntegratedScalar, sketch_of
 from ..._numerics.statistics import shifted
+from ..._numerics.tails import beyond_bounds
 from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
 from ..._tools.calls import warn
@@ -22,9 +23,8 @@ from .rises import CONTRASTS, TOLERANCE
 from .solver import Conditioned, Curve
 from .tables import CurveTables
 
-# The tails of a rate at which it is sketched. The second and the fourth are `_DEVIATIONS` standard
-# deviations apart, in a normal density.
-_MARKS, _DEVIATIONS = np.array([1e-12, 1e-3, 0.5, 1e-3, 1e-12]), 6.18
+# The tails of a rate at which it is sketched.
+_MARKS = np.array([1e-12, 1e-3, 0.5, 1e-3, 1e-12])
 
 # The logarithm of a tail comes from an integral with this error.
 _FINEST = TOLERANCE / 1000
@@ -37,7 +37,7 @@ class CurveContrast(IntegratedScalar):
     """One `kind` of contrast of the levels `first` and `second`, with a case for each table."""
 
     def __init__(self, tables: CurveTables, kind: Kind, first: int, second: int) -> None:
-        self._tables, self._kind, self.logged = tables, kind, kind.logged
+        self._tables, self._kind, self.logged, self.extent = tables, kind, kind.logged, kind.extent
         self._levels, rank = np.array([first, second]), tables.design.rising.argsort()
         #: The effect is the gap times this.
         self._sign = 1 if rank[first] > rank[second] else -1
@@ -73,10 +73,9 @@ class CurveContrast(IntegratedScalar):
     def sketch(self, cases: Array) -> Array:
         result = np.empty((4, len(cases)))
         for table, some in self._tables.each(cases):
-            terms = np.sort(self._kind.terms_of_logits(*self._marks(table)), axis=1)
-            spread = np.hypot(*(terms[:, 3] - terms[:, 1])) / _DEVIATIONS
-            low, centre, high = np.clip(terms[:, ::2].sum(axis=0), *self.ends[:, table])
-            result[:, some] = np.array([[centre], [spread + 1e-300], [low], [high]])
+            found = sketch_of(self._kind.terms_of_logits(*self._marks(table)))
+            found[[0, 2, 3]] = np.clip(found[[0, 2, 3]], *self.ends[:, table])
+            result[:, some] = found[:, None]
         return result
 
     def _hold(self, table: int) -> Conditioned:
@@ -121,10 +120,9 @@ class CurveContrast(IntegratedScalar):
 
     def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
         low, high = self.ends[:, cases]
-        result = np.where((effect <= low) == upper, 0.0, -np.inf)
-        (inside,) = np.nonzero((effect > low) & (effect < high))
+        result, inside = beyond_bounds(effect, low, high, upper, log=True)
         for table, some in self._tables.each(cases[inside]):
-            own, wider = inside[some], upper == (self._sign > 0)
+            own, wider = np.arange(len(cases))[inside][some], upper == (self._sign > 0)
             gaps = self._sign * effect[own]
             if log_slack is None:
                 result[own] = self._precise_log_tail(table, gaps, wider)
@@ -156,7 +154,7 @@ class CurveContrast(IntegratedScalar):
             result[inside[some]] = np.log(self._integral(table, gaps, None, TOLERANCE))
         return result
 
-    def draw(self, cases: Array, rng: RandomState) -> Array:
+    def draw_effect(self, cases: Array, rng: RandomState) -> Array:
         result = np.empty(len(cases))
         for table, some in self._tables.each(cases):
             curve, knots = self._pair(table)

@@ -11,8 +11,8 @@ from scipy.special import expit
 
 from ... import _arguments, _orders
 from ..._core.distribution import Distribution
+from ..._core.joint import flat_tables
 from ..._core.sampler import Sampler
-from ..._core.scalar.contrast import Question
 from ..._core.threshold import Threshold
 from ..._counts import Observed
 from ..._order_test.opposition import warn_if_opposed
@@ -22,6 +22,7 @@ from ..._tools.typing import Array, Seed
 from .joint import CurveJoint
 from .rises import RISKS
 from .tables import CurveTables
+from .thresholds import BenchmarkDoses
 
 _SUMMED = "it adds up all its shapes in one recursion. For a list of them, use `smooth_prior`"
 _JUDGE = (
@@ -167,13 +168,10 @@ class ordered_beta_curve(Distribution):
         16.9, with a lower limit of 7.6
         """
         sizes, risk = self._fractions(bmr, "bmr"), _arguments.choice(risk, "risk", tuple(RISKS))
-        return benchmark_dose(self, sizes, self._places(x, log), bool(log), risk)
+        return self._benchmark_dose(sizes, self._places(x, log), bool(log), risk)
 
-
-@quiet
-def benchmark_dose(
-    owner: ordered_beta_curve, bmr: Array, x: Array, log: bool, risk: str
-) -> Threshold:
-    """Where the curve of the `owner`, with its levels at `x`, has moved by each `bmr`."""
-    question = Question(owner, "benchmark dose", (bmr, x, log, risk))
-    return Threshold(question, owner._joint.benchmark(x, log, risk))
+    @quiet
+    def _benchmark_dose(self, bmr: Array, x: Array, log: bool, risk: str) -> Threshold:
+        joint, which = self._joint, flat_tables(self.batch_shape)
+        crossing = BenchmarkDoses(joint.tables, joint.axes(x, log), which, bmr, risk)
+        return self._reaching("benchmark dose", crossing, bmr, x, log, risk)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logit
 
 from ... import _arguments
-from ..._core.joint import flat_tables
+from ..._core.joint import Joint, flat_tables
 from ..._core.scalar.contrast_kinds import COMPARISONS
 from ..._counts import Observed
 from ..._orders import Claims, Order
@@ -18,23 +18,23 @@ from ..._tools.calls import paced
 from ..._tools.typing import Array, RandomState
 from .axis import KnotAxes, read_places
 from .contrasts import CurveContrast
-from .rate_at import CurveRates
-from .solver import Curve, log_evidence
+from .rate_at import CurveMarginals, CurveRates
+from .solver import log_evidence
 from .tables import CurveTables, Table
-from .thresholds import BenchmarkDoses, Thresholds
+from .thresholds import Thresholds
 
 # The solved tables that are kept have room for about so many knots.
 _KEPT_KNOTS = 4000
 
 
-class CurveJoint:
+class CurveJoint(Joint):
     """The primitives of `ordered_beta_curve`, each a loop over its `tables`."""
 
     several_peaks = True
 
     def __init__(self, tables: CurveTables) -> None:
         self.tables, self.indexer, self.batch_shape = tables, tables.indexer, tables.batch_shape
-        self.ends = np.array(tables.design.bounds)[:, None].repeat(tables.n, axis=1)
+        self.marginals = CurveMarginals(tables)
 
     @cached_property
     def orders(self) -> list[Order]:
@@ -47,37 +47,6 @@ class CurveJoint:
     def take(self, tables: Array, keep: CachePolicy) -> CurveJoint:
         return CurveJoint(self.tables.take(tables))
 
-    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        result, n = np.empty(len(k)), self.tables.n
-        for number, some in self.tables.each(k // n):
-            table = self.tables[number]
-            own = (value[some] if isinstance(value, np.ndarray) else value for value in arguments)
-            compute = getattr(self, f"_{method}")
-            result[some] = compute(table.curve, table.knots_of(k[some] % n), *own, exact=exact)
-        return result
-
-    def _density(self, curve: Curve, knots: Array, x: Array, log: bool, exact: bool) -> Array:
-        logs = curve.log_density(knots * 1.0, logit(x), relative=log and exact)
-        return logs if log else np.exp(logs)
-
-    def _tail(
-        self, curve: Curve, knots: Array, x: Array, upper: bool, log: bool, exact: bool
-    ) -> Array:
-        low, high = self.tables.design.bounds
-        result, inside = 1.0 * ((x <= low) == upper), (x > low) & (x < high)
-        request = knots[inside] * 1.0, logit(x[inside]), upper
-        if log:
-            result = np.log(result)
-        result[inside] = curve.log_tail(*request) if log else curve.tail(*request)
-        return result
-
-    def _quantile(self, curve: Curve, knots: Array, q: Array, upper: bool, exact: bool) -> Array:
-        rates = curve.quantile(knots * 1.0, q, np.full(len(q), upper), exact)
-        return np.clip(rates, *self.tables.design.bounds)
-
-    def _statistic(self, curve: Curve, knots: Array, name: str | int, exact: bool) -> Array:
-        return curve.statistic_at(knots, name)
-
     def _of_levels(self, compute: Callable[[Table], Array]) -> Array:
         """A value at each level of each table, with NaN at the absent ones."""
         result = np.full((self.tables.count, self.tables.n), np.nan)
@@ -85,11 +54,6 @@ class CurveJoint:
             table = self.tables[number]
             result[number, table.levels] = compute(table)
         return result.reshape(*self.batch_shape, self.tables.n)
-
-    def statistic(self, name: str) -> Array:
-        if name == "std":
-            return np.sqrt(self.statistic("var"))
-        return self._of_levels(lambda table: table.curve.statistic(name)[table.knots])
 
     def cov(self) -> Array:
         n = self.tables.n
@@ -178,12 +142,11 @@ class CurveJoint:
         which, z = (np.broadcast_to(a, shape).ravel() for a in (flat_tables(self.batch_shape), z))
         result = np.zeros((len(z), self.tables.n + 1))
         for number, some in self.tables.each(which):
-            curve, knots = (table := self.tables[number]).curve, table.knots
+            k = number * self.tables.n + self.tables.levels(number)
             # There are at least k + 1 rates below z if the one of rank k is.
-            points = np.tile(knots, len(some)), z[some].repeat(len(knots))
-            below = self._tail(curve, *points, False, False, True).reshape(len(some), -1)
-            below = np.minimum.accumulate(below, axis=1)
-            result[some, : len(knots) + 1] = np.abs(np.diff(below, prepend=1, append=0))
+            below = self.marginals.cdf(np.tile(k, len(some)), z[some].repeat(len(k)))
+            below = np.minimum.accumulate(below.reshape(len(some), -1), axis=1)
+            result[some, : len(k) + 1] = np.abs(np.diff(below, prepend=1, append=0))
         result[np.isnan(z)] = np.nan
         return result.reshape(*shape, self.tables.n + 1)
 
@@ -221,9 +184,5 @@ class CurveJoint:
     def heights(self, tables: Array, at: Array, x: Array, log: bool) -> CurveRates:
         return CurveRates(self.tables, self.axes(x, log), tables, at)
 
-    def crossing(self, x: Array, log: bool) -> Thresholds:
-        return Thresholds(self.tables, self.axes(x, log))
-
-    def benchmark(self, x: Array, log: bool, risk: str) -> BenchmarkDoses:
-        """The distribution of the x at which the curve has moved by a benchmark response."""
-        return BenchmarkDoses(self.tables, self.axes(x, log), risk)
+    def crossing(self, tables: Array, rates: Array, x: Array, log: bool) -> Thresholds:
+        return Thresholds(self.tables, self.axes(x, log), tables, rates)

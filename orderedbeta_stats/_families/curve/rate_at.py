@@ -1,16 +1,19 @@
-"""The distribution of a curve's rate at any x: a mixture of those at the two nearest knots."""
+"""The distribution of a curve's rate: at a knot, or as a mixture of those at the two nearest."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import logit
 
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._numerics.statistics import shifted
+from ..._core.scalar import expectations
+from ..._core.scalar.base import ScalarDistribution, support_of_rates
+from ..._numerics.statistics import Statistic, of_mixture
+from ..._numerics.tails import uniform
 from ..._tools.blocks import LARGE, blocks, groups
+from ..._tools.caching import cached_property
 from ..._tools.typing import Array, RandomState
 from .axis import KnotAxes
 from .solver import Curve, mixed
@@ -22,77 +25,93 @@ def _in_blocks(indices: Array) -> list[Array]:
     return [indices[block] for block in blocks(len(indices), LARGE)]
 
 
-class CurveRates(IntegratedScalar):
+class _AtPlaces(ScalarDistribution):
+    """Each case is a *place* on the curve of one of the `tables`: a knot, plus any fraction."""
+
+    _tables: CurveTables
+    #: Whether a plain density keeps its digits far from its peak.
+    _has_far_density = False
+
+    @abstractmethod
+    def _each(self, cases: Array) -> Iterator[tuple[Curve, Array, Array]]:
+        """Each curve in turn, the places on it, and where those stand among the `cases`."""
+
+    def _support(self, count: int, missing: Array | None) -> Array:
+        return support_of_rates(np.array(self._tables.design.bounds)[:, None], count, missing)
+
+    def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
+        result = np.empty(len(x))
+        for curve, places, some in self._each(cases):
+            result[some] = (curve.log_tail if log else curve.tail)(places, logit(x[some]), upper)
+        return result
+
+    def density(self, cases: Array, x: Array, log: bool) -> Array:
+        result = np.empty(len(x))
+        for curve, places, some in self._each(cases):
+            result[some] = curve.log_density(places, logit(x[some]), log or self._has_far_density)
+        return result if log else np.exp(result)
+
+    def quantile(self, cases: Array, q: Array, upper: Array, exact: bool = True) -> Array:
+        result = np.empty(len(q))
+        for curve, places, some in self._each(cases):
+            result[some] = curve.quantile(places, q[some], upper[some], exact)
+        return np.clip(result, *self._tables.design.bounds)
+
+    def draw(self, cases: Array, rng: RandomState) -> Array:
+        return self.quantile(cases, uniform(rng, len(cases)), cases < 0, exact=False)
+
+    def statistic(self, cases: Array, name: Statistic) -> Array:
+        result = np.empty(len(cases))
+        for curve, places, some in self._each(cases):
+            result[some] = _statistic(curve, places, name)
+            if name == "entropy":
+                between = some[places % 1 > 0]
+                result[between] = expectations.entropies(self, cases[between])
+        return result
+
+
+def _statistic(curve: Curve, places: Array, name: Statistic) -> Array:
+    """A statistic at each of some `places`. An entropy is right only at the knots."""
+    if name not in ("var", "skew", "kurtosis") or not (share := places % 1).any():
+        return mixed(places, lambda knots: curve.statistic_at(knots, name))
+    knots = np.array([np.floor(places), np.ceil(places)], np.intp)
+    return of_mixture(name, np.array([1 - share, share]), lambda own: curve.statistic(own)[knots])
+
+
+class CurveMarginals(_AtPlaces):
+    """A case for each level, table after table."""
+
+    def __init__(self, tables: CurveTables) -> None:
+        self._tables = tables
+
+    @cached_property
+    def support(self) -> Array:
+        return self._support(self._tables.won.size, self._tables.absent)
+
+    def _each(self, cases: Array) -> Iterator[tuple[Curve, Array, Array]]:
+        for number, some in self._tables.each(cases // self._tables.n):
+            table = self._tables[number]
+            yield table.curve, 1.0 * table.knots_of(cases[some] % self._tables.n), some
+
+
+class CurveRates(_AtPlaces):
     """A case for each point `at`, in the table that `which` gives by its flat index."""
 
-    logged = False
+    _has_far_density = True
 
     def __init__(self, tables: CurveTables, axes: KnotAxes, which: Array, at: Array) -> None:
         self._tables, self._which, self._places = tables, which, np.empty(len(at))
         for table, some in groups(which):
             for own in _in_blocks(some):
                 self._places[own] = axes[table].places(axes[table].steps(at[own]))
-        self.ends = np.broadcast_to(np.array(tables.design.bounds)[:, None], (2, len(at)))
-        if (outside := np.isnan(self._places)).any():
-            self.ends = np.where(outside, np.nan, self.ends)
 
-    def _each(self, compute: Callable[..., Any], cases: Array, *given: Array) -> Array:
-        """`compute(curve, places, *given)` for the cases of each table in turn."""
-        result = np.empty(len(cases))
+    @cached_property
+    def support(self) -> Array:
+        outside = np.isnan(self._places)
+        return self._support(len(outside), outside if outside.any() else None)
+
+    def _each(self, cases: Array) -> Iterator[tuple[Curve, Array, Array]]:
         for table, some in self._tables.each(self._which[cases]):
             curve = self._tables[table].curve
             for own in _in_blocks(some):
-                result[own] = compute(curve, self._places[cases[own]], *(v[own] for v in given))
-        return result
-
-    def size(self, cases: Array) -> Array:
-        return self._each(lambda curve, _: curve.solution.size, cases)
-
-    def log_tail(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
-        def compute(curve: Curve, places: Array, u: Array) -> Array:
-            if log_slack is None:
-                return curve.log_tail(places, u, upper)
-            return np.log(curve.tail(places, u, upper))
-
-        low, high = self._tables.design.bounds
-        result, inside = (
-            np.where((effect <= low) == upper, 0.0, -np.inf),
-            (effect > low) & (effect < high),
-        )
-        result[inside] = self._each(compute, cases[inside], logit(effect[inside]))
-        return result
-
-    def log_density(self, cases: Array, effect: Array) -> Array:
-        return self._each(lambda curve, *own: curve.log_density(*own, True), cases, logit(effect))
-
-    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
-        return np.clip(self._each(Curve.quantile, cases, q, upper), *self._tables.design.bounds)
-
-    def sketch(self, cases: Array) -> Array:
-        mean = self.mean(cases)
-        return np.array([mean, np.sqrt(self.moment(cases, 2, mean)), *self.ends[:, cases]])
-
-    def draw(self, cases: Array, rng: RandomState) -> Array:
-        q = np.maximum(rng.random(len(cases)), 2**-54)
-        found = self._each(lambda curve, *own: curve.quantile(*own, exact=False), cases, q, q < 0)
-        return np.clip(found, *self._tables.design.bounds)
-
-    def mean(self, cases: Array) -> Array:
-        def compute(curve: Curve, places: Array) -> Array:
-            return np.interp(places, np.arange(curve.chain.knots), curve.statistic("mean"))
-
-        return self._each(compute, cases)
-
-    def formula(self, cases: Array, order: int, centre: Array) -> tuple[Array, Array]:
-        def compute(curve: Curve, places: Array, centre: Array) -> Array:
-            if not centre.any():
-                return mixed(places, lambda knots: curve.statistic_at(knots, order))
-            central, mean = (
-                list(map(curve.marginals.central, range(order + 1))),
-                curve.statistic("mean"),
-            )
-            return mixed(
-                places, lambda k: shifted([m[k] for m in central], order, mean[k] - centre)[0]
-            )
-
-        return self._each(compute, cases, centre), np.zeros(len(cases))
+                yield curve, self._places[cases[own]], own

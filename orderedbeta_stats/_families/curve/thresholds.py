@@ -6,11 +6,13 @@ has reached the target by some x is linear between the knots, in the steps of an
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 from scipy.special import logit
 
+from ..._core.threshold import Crossing
+from ..._numerics.tails import FAR, beyond_bounds, smaller_tail, uniform
 from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import Shelf
 from ..._tools.typing import Array, RandomState
@@ -22,40 +24,33 @@ from .tables import CurveTables
 # A tail that is not 0 stays above this, so that its quantile at 0 is the true end of the support.
 _LEAST = 1e-300
 
-# A threshold's tail this small is inverted to relative accuracy.
-_FAR = 1e-7
 
-
-class _Crossing(ABC):
+class _KnotCrossing(Crossing):
     """A `Crossing`, from its tails at the knots."""
 
-    def __init__(self, tables: CurveTables, axes: KnotAxes) -> None:
-        self._tables, self._axes = tables, axes
+    def __init__(self, tables: CurveTables, axes: KnotAxes, which: Array, targets: Array) -> None:
+        super().__init__(which, targets)
+        self._curves, self._axes = tables, axes
 
     @abstractmethod
     def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
         """The chance that it lies before each whole step, or after. Tails down to `q` matter."""
 
-    def log_tail(self, tables: Array, targets: Array, at: Array, upper: bool) -> Array:
-        result = np.full(len(at), np.nan)
-        for table, some in self._tables.each(tables):
-            steps = self._axes[table].steps(at[some])
+    def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
+        result, targets = np.full(len(x), np.nan), self.targets[cases]
+        for table, some in self._curves.each(self.tables[cases]):
+            steps = self._axes[table].steps(x[some])
             some, steps = some[~np.isnan(steps)], steps[~np.isnan(steps)]
             if len(some):
                 sides, share = np.append(np.floor(steps), np.ceil(steps)), steps % 1
                 found = self._at_knots(table, sides, np.tile(targets[some], 2), upper, 1.0)
                 left, right = np.where(found > _LEAST, found, 0).reshape(2, -1)
-                result[some] = np.log(left + share * (right - left))
-        return result
+                result[some] = left + share * (right - left)
+        return np.log(result) if log else result
 
-    def quantile(self, tables: Array, targets: Array, q: Array, upper: Array) -> Array:
-        return self._quantile(tables, targets, q, upper, exact=True)
-
-    def _quantile(
-        self, tables: Array, targets: Array, q: Array, upper: Array, exact: bool
-    ) -> Array:
-        result = np.empty(len(q))
-        for table, some in self._tables.each(tables):
+    def quantile(self, cases: Array, q: Array, upper: Array, exact: bool = True) -> Array:
+        result, targets, (q, upper) = np.empty(len(q)), self.targets[cases], smaller_tail(q, upper)
+        for table, some in self._curves.each(self.tables[cases]):
             for side in np.unique(upper[some]).tolist():
                 own = some[upper[some] == side]
                 least = float(q[own].min(where=q[own] > 0, initial=1)) if exact else 1.0
@@ -76,35 +71,36 @@ class _Crossing(ABC):
         return np.where(ends[0] < 0, -np.inf, np.where(ends[1] > last, np.inf, steps))
 
 
-class Thresholds(_Crossing):
+class Thresholds(_KnotCrossing):
     """The targets are rates."""
 
     def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
-        axis, curve = self._axes[table], self._tables[table].curve
-        (low, high), above = self._tables.design.bounds, upper != (axis.sign > 0)
-        result, inside = 1.0 * ((targets <= low) == above), (targets > low) & (targets < high)
+        axis, curve = self._axes[table], self._curves[table].curve
+        (low, high), above = self._curves.design.bounds, upper != (axis.sign > 0)
+        result, inside = beyond_bounds(targets, low, high, above, log=False)
         request = axis.places(steps[inside]), logit(targets[inside]), above
-        found = np.exp(curve.log_tail(*request)) if q < _FAR else curve.tail(*request)
+        found = np.exp(curve.log_tail(*request)) if q < FAR else curve.tail(*request)
         result[inside] = np.maximum(found, _LEAST)
         return result
 
-    def draw(self, tables: Array, targets: Array, rng: RandomState) -> Array:
-        q = np.maximum(rng.random(len(tables)), 2**-54)
-        return self._quantile(tables, targets, np.minimum(q, 1 - q), q > 0.5, exact=False)
+    def draw(self, cases: Array, rng: RandomState) -> Array:
+        return self.quantile(cases, uniform(rng, len(cases)), cases < 0, exact=False)
 
 
-class BenchmarkDoses(_Crossing):
+class BenchmarkDoses(_KnotCrossing):
     """The targets are benchmark responses, in one of the `RISKS`.
 
     A falling curve is mirrored, so that it rises from its start too.
     """
 
-    def __init__(self, tables: CurveTables, axes: KnotAxes, risk: str) -> None:
-        super().__init__(tables, axes)
+    def __init__(
+        self, tables: CurveTables, axes: KnotAxes, which: Array, bmr: Array, risk: str
+    ) -> None:
+        super().__init__(tables, axes, which, bmr)
         self._path, self._held = RISKS[risk], Shelf[Conditioned](0)
 
     def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
-        axis, curve = self._axes[table], self._tables[table].curve
+        axis, curve = self._axes[table], self._curves[table].curve
         floor, ceiling = np.sort(axis.sign * curve.chain.limits[:, 0])
         # A curve has most room to rise if it starts at its floor, and this is all but a rate of 0.
         floor = np.maximum(floor, -700)
@@ -124,10 +120,10 @@ class BenchmarkDoses(_Crossing):
             result[is_possible] = np.clip(found, _LEAST, 1)[which.ravel()]
         return result
 
-    def draw(self, tables: Array, targets: Array, rng: RandomState) -> Array:
-        result = np.empty(len(tables))
-        for table, some in self._tables.each(tables):
-            axis, curve = self._axes[table], self._tables[table].curve
+    def draw(self, cases: Array, rng: RandomState) -> Array:
+        result, targets = np.empty(len(cases)), self.targets[cases]
+        for table, some in self._curves.each(self.tables[cases]):
+            axis, curve = self._axes[table], self._curves[table].curve
             knots = np.arange(axis.last + 1)
             for block in blocks(len(some), 64 * LARGE // len(knots)):
                 own = some[block]

@@ -6,7 +6,7 @@ A mixture's *leaves* are its frozen components, and those of any mixtures among 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from ..._tools.calls import blamed
 from ..._tools.typing import Array, RandomState
 from ..beta import bayes, sampling
 from ..beta.model.model import Model
+from ..beta.rates import BetaMarginals
 
-_EACH = "a mixture solves each of its components, in every table"
+#: Why a mixture may be slow.
+EACH = "a mixture solves each of its components, in every table"
 
 
 class LeafBatch(NamedTuple):
@@ -68,7 +70,9 @@ class FlatComponents:
         self.models, self.n, self.tables = models, models[0].n, math.prod(models[0].batch_shape)
 
     def take(self, tables: Array) -> FlatComponents:
-        """The flat batch of some `tables`."""
+        """The flat batch of some `tables`. One table serves any batch as it is."""
+        if not self.models[0].batch_shape:
+            return self
         return FlatComponents([model.take(tables % max(self.tables, 1)) for model in self.models])
 
     def updated(self, counts: Observed) -> FlatComponents:
@@ -104,7 +108,7 @@ class FlatComponents:
         """The flat index in a `batch` of each of its `members`, in each of the `tables`."""
         return tables % max(self.tables, 1) * len(batch.leaves) + members
 
-    @blamed(_EACH)
+    @blamed(EACH)
     def each(self, compute: Callable[[Model], Any], axes: int = 0) -> Array:
         """A result of each leaf, on an axis before the result's own last `axes`."""
         found = [_as_floats(compute(batch.model)) for batch in self.batches]
@@ -126,28 +130,21 @@ class FlatComponents:
 
         return self.each(compute)
 
-    @blamed(_EACH)
     def marginals(
-        self, method: str, k: Array, wanted: Array, *arguments: Any, fill: float
-    ) -> Array:
-        """One of the ``marginal_`` methods of the engines, with a row for each leaf.
+        self, k: Array, wanted: Array
+    ) -> Iterator[tuple[BetaMarginals, Array, tuple[Array, Array]]]:
+        """The marginals of each batch, its cases, and their leaves and places among the rates `k`.
 
-        Entries that are not `wanted` get `fill`. Arrays among the `arguments` broadcast to those.
+        `wanted` has a row for each leaf, and says which of the rates it is asked about.
         """
-        result, (tables, levels) = np.full(wanted.shape, fill), np.divmod(k, self.n)
+        tables, levels = np.divmod(k, self.n)
         for batch in self.batches:
             places, members = wanted[batch.leaves].T.nonzero()
             if len(places):
-                entries = batch.leaves[members], places
-                index = self.batch_tables(batch, members, tables[places]) * self.n
-                own = (
-                    np.broadcast_to(v, wanted.shape)[entries] if isinstance(v, np.ndarray) else v
-                    for v in arguments
-                )
-                result[entries] = batch.model.marginals(method, index + levels[places], *own)
-        return result
+                cases = self.batch_tables(batch, members, tables[places]) * self.n + levels[places]
+                yield BetaMarginals(batch.model), cases, (batch.leaves[members], places)
 
-    @blamed(_EACH)
+    @blamed(EACH)
     def draws(self, tables: Array, chosen: Array, rng: RandomState) -> Array:
         """One exact draw from each of the `tables`, under the leaf that was `chosen` for it."""
         result = np.empty((len(tables), self.n))

@@ -9,20 +9,17 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ... import _arguments
-from ..._core.joint import of_every_rate
 from ..._counts import Observed
 from ..._orders import Claims
-from ..._tools.blocks import groups
-from ..._tools.caching import CachePolicy, cached_property
-from ..._tools.calls import paced
+from ..._tools.caching import CachePolicy
 from ..._tools.typing import Array, RandomState
 from ..beta import bayes
 from ..beta.between_levels import LinearJoint, Make
 from ..beta.joint import BetaJoint
 from ..beta.model import support
 from ..beta.model.model import Model
-from . import marginals
 from .flat_components import FlatComponents, counts_for, for_batch
+from .marginals import MixtureMarginals
 from .mixed_scalar import MixedScalar
 from .weights import choose
 
@@ -34,40 +31,21 @@ class MixtureJoint(LinearJoint):
     """
 
     def __init__(self, pool: FlatComponents, logs: Array) -> None:
-        self.pool, self.leaves, self.logs, self.n = pool, pool.models, logs, pool.n
+        self.pool, self.leaves, self.logs = pool, pool.models, logs
         self.batch_shape, self.several_peaks = logs.shape[:-1], len(self.leaves) > 1
         self.indexer = self.leaves[0].indexer._replace(
             exact=any(leaf.exact for leaf in self.leaves)
         )
         #: The same logs with a row for each leaf, and a column for each table.
         self.flat_logs = logs.reshape(-1, len(self.leaves)).T
-
-    @cached_property
-    def ends(self) -> Array:
-        if all(leaf.bounds is None for leaf in self.leaves):
-            return self.leaves[0].ends
-        lows, highs = np.array([leaf.ends for leaf in self.leaves]).swapaxes(0, 1)[:, :, None]
-        return np.reshape(marginals.hull(lows, highs, self.flat_logs[..., None] > -np.inf), (2, -1))
+        self.marginals = MixtureMarginals(pool, self.flat_logs)
 
     @property
     def block_size(self) -> int:
         return self.pool.block_size
 
     def take(self, tables: Array, keep: CachePolicy) -> MixtureJoint:
-        pool = self.pool.take(tables) if self.leaves[0].batch_shape else self.pool
-        return MixtureJoint(pool, self.flat_logs.T[tables])
-
-    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        # A mean asks each leaf only once, so nothing needs to be kept for it.
-        if self.pool.tables <= self.block_size or (method, *arguments[:1]) == ("statistic", "mean"):
-            return marginals.METHODS[method](self, k, *arguments)
-        result = np.empty(len(k))
-        for _, some in paced(groups(k // (self.n * self.block_size)), "the batch is large"):
-            distinct, tables = np.unique(k[some] // self.n, return_inverse=True)
-            given = (value[some] if isinstance(value, np.ndarray) else value for value in arguments)
-            own = tables * self.n + k[some] % self.n
-            result[some] = self.take(distinct, CachePolicy.ALL).marginals(method, own, *given)
-        return result
+        return MixtureJoint(self.pool.take(tables), self.flat_logs.T[tables])
 
     def _check_shapes(self, **leading: tuple[int, ...]) -> None:
         """Raise unless the leading axes of the named arguments broadcast against the batch."""
@@ -88,11 +66,6 @@ class MixtureJoint(LinearJoint):
             return (logsumexp(logs + found.real, axis=-1) + 1j * found.imag.max(axis=-1))[()]
         return np.logaddexp.reduce(logs + found, axis=-1)[()]
 
-    def statistic(self, name: str) -> Array:
-        if name == "std":
-            return np.sqrt(self.statistic("var"))
-        return of_every_rate(self, "statistic", name)
-
     def cov(self) -> Array:
         within = self._average(lambda model: BetaJoint(model).cov(), axes=2)
         means = self.pool.each(lambda model: BetaJoint(model).statistic("mean"), axes=1)
@@ -102,6 +75,8 @@ class MixtureJoint(LinearJoint):
 
     def moment(self, alpha: Array, beta: Array) -> Any:
         self._check_shapes(alpha=alpha.shape[:-1], beta=beta.shape[:-1])
+        for leaf in self.leaves:  # A message from their batch would have one index too many.
+            bayes.check_powers(leaf, alpha.astype(leaf.a.dtype), beta.astype(leaf.a.dtype))
         return self._average(lambda m: bayes.moment(m, for_batch(m, alpha), for_batch(m, beta)))
 
     def check_counts(self, counts: Observed) -> None:

@@ -1,17 +1,23 @@
-"""The results for single rates of a mixture. An index `k` counts them, table after table."""
+"""The marginals of a mixture. An index `k` counts its rates, table after table."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from ..._core.scalar import expectations
+from ..._core.scalar.base import ScalarDistribution, support_of_rates
 from ..._numerics import roots
-from ..._numerics.statistics import standardized
+from ..._numerics.statistics import Statistic, of_mixture
+from ..._numerics.tails import smaller_tail
+from ..._tools.blocks import Index, groups
+from ..._tools.caching import cached_property
+from ..._tools.calls import blamed, paced
 from ..._tools.typing import Array
-
-if TYPE_CHECKING:
-    from .joint import MixtureJoint
+from ..beta.rates import BetaMarginals
+from .flat_components import EACH, FlatComponents
 
 # A quantile is sought to this, in the log of its tail.
 _TOLERANCE = 1e-13
@@ -34,139 +40,196 @@ def hull(lows: Array, highs: Array, counted: Array) -> tuple[Array, Array]:
     )
 
 
-def _logs(joint: MixtureJoint, k: Array) -> Array:
-    return joint.flat_logs[:, k // joint.n]
+class MixtureMarginals(ScalarDistribution):
+    """The log weights of a `pool` have a row for each leaf, and a column for each table."""
 
+    def __init__(self, pool: FlatComponents, flat_logs: Array) -> None:
+        self._pool, self._flat_logs = pool, flat_logs
 
-def _density(joint: MixtureJoint, k: Array, x: Array, log: bool) -> Array:
-    logs = _logs(joint, k)
-    own = joint.pool.marginals("density", k, logs > -np.inf, x, True, fill=-np.inf)
-    result = np.logaddexp.reduce(np.where(logs > -np.inf, logs + own, -np.inf))
-    return result if log else np.exp(result)
+    @cached_property
+    def support(self) -> Array:
+        leaves, ends = self._pool.models, self._pool.models[0].ends
+        if any(leaf.bounds is not None for leaf in leaves):
+            lows, highs = np.array([leaf.ends for leaf in leaves]).swapaxes(0, 1)[:, :, None]
+            ends = np.reshape(hull(lows, highs, self._flat_logs[..., None] > -np.inf), (2, -1))
+        return support_of_rates(ends, self._flat_logs.shape[1] * self._pool.n, leaves[0].absent)
 
+    def _logs(self, k: Array) -> Array:
+        return self._flat_logs[:, k // self._pool.n]
 
-def _leaf_tails(joint: MixtureJoint, k: Array, x: Array, upper: bool, log_scale: Array) -> Array:
-    """The leaves' log tails. Their weighted errors are within the contract at this scale."""
-    logs = _logs(joint, k)
-    floor = log_scale - logs - np.log(len(logs)) / 2
-    wanted = (logs > -np.inf) & (floor < -np.log(_NEGLIGIBLE))
-    return joint.pool.marginals("tail", k, wanted, x, upper, True, floor, fill=-np.inf)
+    def _blocks(self, k: Array) -> Iterator[tuple[MixtureMarginals, Array, Index]]:
+        """Blocks of tables that keep all that they solve, each with its cases and their places."""
+        n, size = self._pool.n, self._pool.block_size
+        if self._pool.tables <= size:
+            yield self, k, slice(None)
+            return
+        for _, some in paced(groups(k // (n * size)), "the batch is large"):
+            distinct, tables = np.unique(k[some] // n, return_inverse=True)
+            block = MixtureMarginals(self._pool.take(distinct), self._flat_logs[:, distinct])
+            yield block, tables * n + k[some] % n, some
 
+    def _log_densities(self, k: Array, wanted: Array, x: Array) -> Array:
+        """A row for each leaf, with ``-inf`` where it is not `wanted`."""
+        result, x = np.full(wanted.shape, -np.inf), np.broadcast_to(x, wanted.shape)
+        for leaves, cases, entries in self._pool.marginals(k, wanted):
+            result[entries] = leaves.density(cases, x[entries], log=True)
+        return result
 
-def _log_tail(joint: MixtureJoint, k: Array, x: Array, upper: bool) -> Array:
-    """The log of the mixture's tail.
+    def _tails(
+        self, k: Array, wanted: Array, x: Array, upper: bool, floor: Array | None = None
+    ) -> Array:
+        """The same for the log tails."""
+        result = np.full(wanted.shape, -np.inf)
+        for leaves, cases, entries in self._pool.marginals(k, wanted):
+            least = None if floor is None else floor[entries]
+            result[entries] = leaves.tail(cases, x[entries[1]], upper, True, least)
+        return result
 
-    It is at least the heaviest leaf's share, and that says how exact the other leaves must be.
-    """
-    logs = _logs(joint, k)
-    heaviest = np.arange(len(logs))[:, None] == logs.argmax(axis=0)
-    least = (logs + joint.pool.marginals("tail", k, heaviest, x, upper, True, fill=-np.inf)).max(
-        axis=0
-    )
-    return np.logaddexp.reduce(logs + _leaf_tails(joint, k, x, upper, least))
+    def _own(self, k: Array, wanted: Array, name: Statistic) -> Array:
+        """The same for a statistic, with 0 where it is not wanted."""
+        result = np.zeros(wanted.shape)
+        for leaves, cases, entries in self._pool.marginals(k, wanted):
+            result[entries] = leaves.statistic(cases, name)
+        return result
 
+    @blamed(EACH)
+    def density(self, cases: Array, x: Array, log: bool) -> Array:
+        result = np.empty(len(x))
+        for block, k, some in self._blocks(cases):
+            logs = block._logs(k)
+            own = block._log_densities(k, logs > -np.inf, x[some])
+            result[some] = np.logaddexp.reduce(logs + own)
+        return result if log else np.exp(result)
 
-def _tail(joint: MixtureJoint, k: Array, x: Array, upper: bool, log: bool) -> Array:
-    logs = _log_tail(joint, k, x, upper)
-    if log and (large := logs > -0.1).any():  # A log near 0 keeps its relative accuracy too.
-        logs[large] = np.log1p(-np.exp(_log_tail(joint, k[large], x[large], not upper)))
-    return logs if log else np.exp(np.minimum(logs, 0))
+    def _leaf_tails(self, k: Array, x: Array, upper: bool, log_scale: Array) -> Array:
+        """The leaves' log tails. Their weighted errors are within the contract at this scale."""
+        logs = self._logs(k)
+        floor = log_scale - logs - np.log(len(logs)) / 2
+        return self._tails(k, (logs > -np.inf) & (floor < -np.log(_NEGLIGIBLE)), x, upper, floor)
 
+    def _log_tail(self, k: Array, x: Array, upper: bool) -> Array:
+        """It is at least the heaviest leaf's share, which says how exact the others must be."""
+        logs = self._logs(k)
+        heaviest = np.arange(len(logs))[:, None] == logs.argmax(axis=0)
+        least = (logs + self._tails(k, heaviest, x, upper)).max(axis=0)
+        return np.logaddexp.reduce(logs + self._leaf_tails(k, x, upper, least))
 
-def _quantile(joint: MixtureJoint, k: Array, q: Array, upper: bool) -> Array:
-    result = np.empty(len(q))
-    for some, small, side in (q <= 0.5, q, upper), (q > 0.5, 1 - q, not upper):
-        if some.any():
-            result[some] = _small_quantile(joint, k[some], small[some], side)
-    return result
+    @blamed(EACH)
+    def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
+        result = np.empty(len(x))
+        for block, k, some in self._blocks(cases):
+            logs = block._log_tail(k, x[some], upper)
+            if log and (large := logs > -0.1).any():  # A log near 0 keeps its digits too.
+                other = block._log_tail(k[large], x[some][large], not upper)
+                logs[large] = np.log1p(-np.exp(other))
+            result[some] = logs
+        return result if log else np.exp(np.minimum(result, 0))
 
+    @blamed(EACH)
+    def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
+        result, (q, upper), places = np.empty(len(q)), smaller_tail(q, upper), np.arange(len(q))
+        for block, k, some in self._blocks(cases):
+            for side, own in groups(1 * upper[some]):
+                result[places[some][own]] = block._small_quantile(k[own], q[some][own], bool(side))
+        return result
 
-def _small_quantile(joint: MixtureJoint, k: Array, q: Array, upper: bool) -> Array:
-    """The point with the tail ``q <= 0.5`` below it, or above it.
+    def _small_quantile(self, k: Array, q: Array, upper: bool) -> Array:
+        """The point with the tail ``q <= 0.5`` below it, or above it.
 
-    A mixture's quantile lies between the least and the largest of its components' quantiles, so
-    those bracket the root.
-    """
-    logs, log_q, sign = _logs(joint, k), np.log(q), -1 if upper else 1
-    counted = logs > log_q + np.log(_NEGLIGIBLE / len(logs))
-    own, weights = joint.pool.marginals("quantile", k, counted, q, upper, fill=0.0), np.exp(logs)
-    low, high = hull(own, own, counted)
-    start, is_flat = (weights * own).sum(axis=0), np.zeros(len(k), bool)
-
-    def residual(which: Array, x: Array) -> Array:
-        tails = _leaf_tails(joint, k[which], x, upper, log_q[which])
-        smaller = np.minimum(tails, np.log(-np.expm1(tails)))
-        is_flat[which] = np.logaddexp.reduce(logs[:, which] + smaller) < log_q[which] + _FLAT
-        return sign * (np.logaddexp.reduce(logs[:, which] + tails) - log_q[which])
-
-    def across_a_gap(which: Array, x: Array) -> Array:
-        """Between leaves that are far apart, the tail is flat to every digit. So each one that is
-        mostly passed counts as its whole weight less its other tail, and those are compared.
+        A mixture's quantile lies between the least and the largest of its components' quantiles, so
+        those bracket the root.
         """
-        own, every = logs[:, which], counted[:, which]
-        tails, others = (
-            joint.pool.marginals("tail", k[which], every, x, side, True, fill=-np.inf)
-            for side in (upper, not upper)
-        )
-        passed = tails > others
-        spare = (weights[:, which] * passed).sum(axis=0) - q[which]
-        more = np.logaddexp.reduce(np.where(passed, -np.inf, own + tails))
-        less = np.logaddexp.reduce(np.where(passed, own + others, -np.inf))
-        more = np.logaddexp(more, np.log(np.maximum(spare, 0)))
-        return sign * (more - np.logaddexp(less, np.log(np.maximum(-spare, 0))))
+        logs, log_q, sign = self._logs(k), np.log(q), -1 if upper else 1
+        counted = logs > log_q + np.log(_NEGLIGIBLE / len(logs))
+        own, weights = np.zeros(logs.shape), np.exp(logs)
+        for leaves, cases, entries in self._pool.marginals(k, counted):
+            own[entries] = leaves.quantile(cases, q[entries[1]], np.full(len(cases), upper))
+        low, high = hull(own, own, counted)
+        start, is_flat = (weights * own).sum(axis=0), np.zeros(len(k), bool)
 
-    def solve(function: Any, some: Array, slope: Array) -> Array:
-        def bounded(which: Array, x: Array) -> Array:
-            return np.nan_to_num(function(some[which], x), posinf=1e300, neginf=-1e300)
+        def residual(which: Array, x: Array) -> Array:
+            tails = self._leaf_tails(k[which], x, upper, log_q[which])
+            smaller = np.minimum(tails, np.log(-np.expm1(tails)))
+            is_flat[which] = np.logaddexp.reduce(logs[:, which] + smaller) < log_q[which] + _FLAT
+            return sign * (np.logaddexp.reduce(logs[:, which] + tails) - log_q[which])
 
-        return roots.solve(bounded, low[some], high[some], start[some], slope[some], _TOLERANCE)
+        def across_a_gap(which: Array, x: Array) -> Array:
+            """Between leaves that are far apart, the tail is flat to every digit. So each one
+            that is mostly passed counts as its whole weight less its other tail.
+            """
+            own, every = logs[:, which], counted[:, which]
+            tails, others = (self._tails(k[which], every, x, side) for side in (upper, not upper))
+            passed = tails > others
+            spare = (weights[:, which] * passed).sum(axis=0) - q[which]
+            more = np.logaddexp.reduce(np.where(passed, -np.inf, own + tails))
+            less = np.logaddexp.reduce(np.where(passed, own + others, -np.inf))
+            more = np.logaddexp(more, np.log(np.maximum(spare, 0)))
+            return sign * (more - np.logaddexp(less, np.log(np.maximum(-spare, 0))))
 
-    result, some = high.copy(), np.flatnonzero(low < high)
-    density = np.full(len(k), np.nan)
-    heavy = logs[:, some] > log_q[some] + _FLAT
-    density[some] = (
-        weights[:, some]
-        * joint.pool.marginals("density", k[some], heavy, own[:, some], False, fill=0.0)
-    ).sum(axis=0)
-    result[some] = solve(residual, some, np.fmax(np.nan_to_num(density / q), 1 / (high - low)))
-    if len(some := np.flatnonzero(is_flat)):
-        result[some] = solve(across_a_gap, some, 4 / (high - low))
-    return result
+        def solve(function: Any, some: Array, slope: Array) -> Array:
+            def bounded(which: Array, x: Array) -> Array:
+                return np.nan_to_num(function(some[which], x), posinf=1e300, neginf=-1e300)
 
+            return roots.solve(bounded, low[some], high[some], start[some], slope[some], _TOLERANCE)
 
-def _statistic(joint: MixtureJoint, k: Array, name: str | int) -> Array:
-    logs = _logs(joint, k)
-    result = _moment(joint, k, name, logs > _LIGHT)
-    # No rate exceeds 1, so that bounds what the light leaves add to a moment.
-    light = np.where(logs > _LIGHT, 0, np.exp(logs)).sum(axis=0)
-    shows = light > (0 if name in ("skew", "kurtosis") else _NEGLIGIBLE * result)
-    if shows.any():
-        result[shows] = _moment(joint, k[shows], name, logs[:, shows] > -np.inf)
-    return result
+        result, some = high.copy(), np.flatnonzero(low < high)
+        density = np.full(len(k), np.nan)
+        heavy = logs[:, some] > log_q[some] + _FLAT
+        densities = np.exp(self._log_densities(k[some], heavy, own[:, some]))
+        density[some] = (weights[:, some] * densities).sum(axis=0)
+        result[some] = solve(residual, some, np.fmax(np.nan_to_num(density / q), 1 / (high - low)))
+        if len(some := np.flatnonzero(is_flat)):
+            result[some] = solve(across_a_gap, some, 4 / (high - low))
+        return result
 
+    @blamed(EACH)
+    def statistic(self, cases: Array, name: Statistic) -> Array:
+        if name == "entropy":
+            return np.array([self._entropy(case) for case in paced(cases.tolist(), EACH)])
+        if name == "mean":  # It asks each leaf only once, so nothing needs to be kept for it.
+            return self._moment(cases, name)
+        result = np.empty(len(cases))
+        for block, k, some in self._blocks(cases):
+            result[some] = block._moment(k, name)
+        return result
 
-def _moment(joint: MixtureJoint, k: Array, name: str | int, counted: Array) -> Array:
-    weights = np.exp(_logs(joint, k)) * counted
+    def _moment(self, k: Array, name: Statistic) -> Array:
+        def among(k: Array, least: float) -> Array:
+            counted = (logs := self._logs(k)) > least
+            return of_mixture(name, np.exp(logs) * counted, lambda own: self._own(k, counted, own))
 
-    def own(name: str | int) -> Array:
-        return joint.pool.marginals("statistic", k, counted, name, fill=0.0)
+        result, logs = among(k, _LIGHT), self._logs(k)
+        # No rate exceeds 1, so that bounds what the light leaves add to a moment.
+        light = np.where(logs > _LIGHT, 0, np.exp(logs)).sum(axis=0)
+        shows = light > (0 if name in ("skew", "kurtosis") else _NEGLIGIBLE * result)
+        if shows.any():
+            result[shows] = among(k[shows], -np.inf)
+        return result
 
-    if name == "mean" or isinstance(name, int):
-        return (weights * own(name)).sum(axis=0)
-    means, var = own("mean"), own("var")
-    d = means - (weights * means).sum(axis=0)
-    second = (weights * (var + d * d)).sum(axis=0)
-    if name == "var":
-        return second
-    third, fourth = own("skew") * var**1.5, (own("kurtosis") + 3) * var**2
-    third, fourth = third + 3 * d * var + d**3, fourth + 4 * d * third + 6 * d * d * var + d**4
-    return standardized(name, second, *(weights * [third, fourth]).sum(axis=1))
+    def components(self, case: int) -> list[tuple[float, ScalarDistribution, int]]:
+        pairs = zip(self._logs(np.array(case)), self._pool.models, strict=True)
+        return [(log, BetaMarginals(own), case % own.a.size) for log, own in pairs if log > -np.inf]
 
+    def _entropy(self, case: int) -> float:
+        """The leaves' own, and what a rate says about which of them it came from."""
+        k = np.array([case])
+        logs = self._logs(k)
+        wanted = logs > 2 * np.log(_NEGLIGIBLE)
 
-#: The ``marginal_`` methods of `Engine`, for a blend whose leaves keep all that they solve.
-METHODS: dict[str, Any] = {
-    "density": _density,
-    "tail": _tail,
-    "quantile": _quantile,
-    "statistic": _statistic,
-}
+        def log_shares(x: Array) -> Array:
+            """The log chance of each leaf, given each x."""
+            x = np.clip(x, 1e-300, 1 - 2**-53)
+            own = logs + self._log_densities(k.repeat(len(x)), wanted.repeat(len(x), 1), x)
+            return own - np.logaddexp.reduce(own)
+
+        def information(x: Array) -> Array:
+            # Where one leaf has all the weight, this is mere rounding. The added 1 makes the
+            # integral's error absolute, so that it does not try to resolve that.
+            shares = log_shares(x)
+            return 1 + np.nansum(np.exp(shares) * (shares - logs), axis=0)
+
+        # A leaf that stands alone might fall between two points of the integral.
+        means = self._own(k, wanted, "mean")[:, 0]
+        alone = means[np.diag(log_shares(means)) > np.log(0.9)]
+        own = np.sum(np.exp(logs) * self._own(k, wanted, "entropy"))
+        return own + expectations.expect(self, case, information, breaks=alone, whole=True) - 1

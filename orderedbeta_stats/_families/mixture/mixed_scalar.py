@@ -32,7 +32,7 @@ class MixedScalar(IntegratedScalar):
             scalar = make(batch.model, pool.batch_tables(batch, members, tables[cases]), cases)
             ends[:, batch.leaves[members], cases] = scalar.ends
             self._scalars.append(scalar)
-        self.logged = self._scalars[0].logged
+        self.logged, self.extent = self._scalars[0].logged, self._scalars[0].extent
         self.ends = np.array(hull(ends[0], ends[1], self._logs(slice(None)) > -np.inf))
 
     def _logs(self, cases: Array | slice) -> Array:
@@ -95,11 +95,11 @@ class MixedScalar(IntegratedScalar):
         spread = np.sqrt((weights * (found[1] ** 2 + (found[0] - centre) ** 2)).sum(axis=0))
         return np.array([centre, spread + 1e-300, *hull(found[2], found[3], logs > _NEGLIGIBLE)])
 
-    def draw(self, cases: Array, rng: RandomState) -> Array:
+    def draw_effect(self, cases: Array, rng: RandomState) -> Array:
         chosen = choose(self._flat_logs.T, self._tables[cases], rng.random(len(cases)))
         result, wanted = np.empty(len(cases)), np.arange(len(self._pool.models))[:, None] == chosen
         for scalar, own, (_, places) in self._each(cases, wanted):
-            result[places] = scalar.draw(own, rng)
+            result[places] = scalar.draw_effect(own, rng)
         return result
 
     def formula(self, cases: Array, order: int, centre: Array) -> tuple[Array, Array]:

@@ -24,7 +24,6 @@ from ..beta.model.model import Model
 from . import reading
 from .flat_components import FlatComponents
 from .joint import MixtureJoint
-from .marginal import MixtureMarginal
 from .warnings import MixtureWarnings, warn_of_absence, warn_of_positions, warn_of_untried_levels
 from .weights import choose, likeliest, log_bayes_factors, normalized
 
@@ -120,9 +119,6 @@ class ordered_beta_mixture(Distribution):
         """The mixture with the same weights, and this `change` made to each leaf."""
         named = {name: dist._mapped(change) for name, dist in self._named.items()}
         return self._with(named, self._logs)
-
-    def _family(self) -> MixtureMarginal:
-        return MixtureMarginal(self, self._random_state)
 
     def __getattr__(self, name: str) -> NoReturn:
         message = f"a mixture has no {name!r}"

@@ -7,6 +7,7 @@ import contextlib
 import numpy as np
 
 from ...._numerics.panels.logits import expit
+from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, Lattice, lattice
 from ...._tools.blocks import LARGE, blocks
 from ...._tools.caching import cached_property
@@ -151,8 +152,7 @@ class Part:
         if self.tables.limits is None:
             return self._tail(tables, k, points, upper, log)
         low, high = self.tables.limits[:, tables, k]
-        result, inside = np.where((x <= low) == upper, 1.0, 0.0), (x > low) & (x < high)
-        result = np.log(result) if log else result
+        result, inside = beyond_bounds(x, low, high, upper, log)
         result[inside] = self._tail(
             tables[inside], k[inside], tuple(a[inside] for a in points), upper, log
         )

@@ -249,29 +249,6 @@ class Model:
         """How many of its tables can keep all that is solved of them."""
         return self.float_engine.block_size()
 
-    def marginals(self, method: str, k: Array, *arguments: Any, exact: bool = True) -> Array:
-        """One of the ``marginal_`` methods of `Engine`, for present entries of ``a.ravel()``.
-
-        Arrays among the `arguments` have an entry for each. Unless it must be `exact`, the default
-        engine answers under either method.
-        """
-        if len(k) > 1 and not k.strides[0]:  # This spares many points on one marginal their copies.
-            tables, levels = (np.broadcast_to(v, k.shape) for v in divmod(int(k[0]), self.n))
-        else:
-            tables, levels = np.divmod(k, self.n)
-        if self.absent is None:
-            compute = getattr(self.engine if exact else self.float_engine, f"marginal_{method}")
-            return compute(tables, self.variables[levels] if self.tied else levels, *arguments)
-        result, (models, piece, local, columns) = np.empty(len(k)), self.locate(tables, levels)
-        for number, some in groups(piece):
-            model, own = (
-                models[number],
-                (v[some] if isinstance(v, np.ndarray) else v for v in arguments),
-            )
-            index = local[some] * model.n + columns[some]
-            result[some] = model.marginals(method, index, *own, exact=exact)
-        return result
-
     def locate(self, tables: Array, levels: Array) -> tuple[list[Model], Array, Array, Array]:
         """Models with no absent levels; and each table's model, place and `levels` there.
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from ...._numerics.panels import densities
+from ...._numerics.tails import smaller_tail
 from ...._tools.calls import paced, warn
 from ...._tools.typing import Array, RandomState
 from . import far_tails
@@ -82,7 +83,7 @@ class Curve:
 
     def quantile(self, places: Array, q: Array, upper: Array, exact: bool = True) -> Array:
         """The rate with each tail `q` below it, or above it. Unless `exact`, q is absolute."""
-        upper, q = upper != (q > 0.5), np.minimum(q, 1 - q)
+        q, upper = smaller_tail(q, upper)
         u = self.marginals.quantile(places, q, upper)
         if exact and (is_far := q < far_tails.reach(self.solution) / 10).any():
             for side in np.unique(upper[is_far]).tolist():

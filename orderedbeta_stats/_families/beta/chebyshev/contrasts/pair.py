@@ -8,6 +8,7 @@ from ....._core.scalar.contrast_kinds import Kind
 from ....._core.scalar.contrast_paths import FallingPath, Path
 from ....._numerics.panels.logits import logit
 from ....._numerics.quadrature import log_integral
+from ....._numerics.tails import beyond_bounds
 from ....._orders import least_sums
 from ....._tools.blocks import blocks
 from ....._tools.caching import cached_property
@@ -188,8 +189,8 @@ class Pair:
         upper = event == "above" or not is_falling
         s = ends[1] if event == "above" else np.full(len(tables), np.inf if upper else -np.inf)
         u, (floor, ceiling) = path.logits(s)[0], self._ends[1 - other]
-        result, inside = np.where((u <= floor) == upper, 0.0, -np.inf), (u > floor) & (u < ceiling)
-        held = np.full(np.count_nonzero(inside), self._variables[1 - other])
+        result, inside = beyond_bounds(u, floor, ceiling, upper, log=True)
+        held = np.full(len(u[inside]), self._variables[1 - other])
         least = None if slack is None else slack[inside]
         result[inside] = self._engine.logit_tail(tables[inside], held, u[inside], upper, least)
         return result
