@@ -94,13 +94,7 @@ class Engine(Protocol):
         """One variable's density at each x in [0, 1]."""
 
     def marginal_tail(
-        self,
-        tables: Array,
-        variables: Array,
-        x: Array,
-        upper: bool,
-        log: bool,
-        floor: Array | None = None,
+        self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
         """One variable's probability below each x in (0, 1), or above it.
 

@@ -1,13 +1,12 @@
 """A whole order, from its connected parts, which are independent."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...._numerics.panels import densities
 from ...._orders import Graph, Smoothing, has_room, parts, put_in_order
-from ...._tools.blocks import BLOCK, LARGE, blocks, groups
+from ...._tools.blocks import BLOCK, LARGE, Index, blocks, groups, pick
 from ...._tools.caching import CachePolicy, cached_property
 from ...._tools.calls import warn
 from ...._tools.typing import Array
@@ -60,7 +59,7 @@ def _log_order_near_zero(part: Part) -> Array:
 
 
 class Composition:
-    """The results of `Engine` and `FloatEngine` that the parts give among them.
+    """The results of `Engine`, and some more, that the parts give among them.
 
     Parts of one shape are solved together, as so many more tables: with c such parts, those
     of table t are the tables ``c t`` to ``c t + c - 1`` of one `Part`.
@@ -210,42 +209,50 @@ class Composition:
             result[0, members], result[1:, members] = index, np.indices(members.shape)
         return result
 
-    def _by_part(self, method: str, tables: Array, variables: Array, *arguments: Any) -> Array:
-        """A `method` of `Part`, for one of each table. Arrays have an entry for each."""
+    def _homes(self, tables: Array, variables: Array) -> Iterator[tuple[Part, Array, Array, Index]]:
+        """Each part with some of the `variables`; its tables and variables; and their places."""
         if self._plain:
-            return getattr(self._parts[0][1], method)(tables, variables, *arguments)
-        result = np.empty(len(tables))
+            yield self._parts[0][1], tables, variables, slice(None)
+            return
         for index, some in groups(self._places[0, variables]):
             (members, part), (_, copy, place) = self._parts[index], self._places[:, variables[some]]
-            rest = [v[some] if isinstance(v, np.ndarray) else v for v in arguments]
-            result[some] = getattr(part, method)(len(members) * tables[some] + copy, place, *rest)
-        return result
+            yield part, len(members) * tables[some] + copy, place, some
 
     def marginal_tail(
-        self,
-        tables: Array,
-        variables: Array,
-        x: Array,
-        upper: bool,
-        log: bool,
-        floor: Array | None = None,
+        self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
-        return self._by_part("tail", tables, variables, x, upper, log, floor)
+        result = np.empty(len(x))
+        for part, own, place, some in self._homes(tables, k):
+            result[some] = part.tail(own, place, x[some], upper, log, pick(floor, some))
+        return result
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
-        return self._by_part("quantile", tables, variables, q, upper)
+        result = np.empty(len(q))
+        for part, own, place, some in self._homes(tables, variables):
+            result[some] = part.quantile(own, place, q[some], upper)
+        return result
 
     def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
-        return self._by_part("statistic", tables, variables, name)
+        result = np.empty(len(tables))
+        for part, own, place, some in self._homes(tables, variables):
+            result[some] = part.statistic(own, place, name)
+        return result
 
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
-        return self._by_part("rough_logit", tables, variables, q)
+        """The logits of marginal quantiles, to a few digits."""
+        result = np.empty(len(q))
+        for part, own, place, some in self._homes(tables, variables):
+            result[some] = part.rough_logit(own, place, q[some])
+        return result
 
     def logit_tail(
         self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
     ) -> Array:
-        floor = np.full(len(u), -np.inf) if floor is None else floor
-        return self._by_part("logit_tail", tables, variables, u, floor, upper)
+        """The log of `marginal_tail` at the logits `u`, with a contrast's accuracy."""
+        result, floor = np.empty(len(u)), np.full(len(u), -np.inf) if floor is None else floor
+        for part, own, place, some in self._homes(tables, variables):
+            result[some] = part.logit_tail(own, place, u[some], floor[some], upper)
+        return result
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
         for members, part in self._parts:

@@ -1,9 +1,5 @@
 """A box, or a point far in a tail, as one more table: the same one, with tighter limits."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...._numerics.panels.logits import logit
@@ -13,9 +9,7 @@ from ...._tools.calls import blamed
 from ...._tools.typing import Array
 from .direct.tilts import underflows
 from .recursion import Sizes
-
-if TYPE_CHECKING:
-    from .part import Part
+from .routed import Routed, of_density
 
 
 class Confining:
@@ -24,7 +18,7 @@ class Confining:
     Unless a result must be `exact`, a log whose exponential underflows may be ``-inf``.
     """
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Routed) -> None:
         self._part, self._tables, self._graph, self._n = part, part.tables, part.graph, part.n
 
     def _tightened(self, tables: Array, limits: Array) -> Array:
@@ -86,9 +80,9 @@ class Confining:
         roomy = (limits[0] < limits[1]).all(axis=1)
         (rows,) = (shows & roomy).nonzero()
         boxes = part.with_limits(tables[rows], limits[:, rows])
-        result[rows] = boxes.ask("density", np.arange(len(rows)), k[rows], x[rows], log=True)
+        result[rows] = boxes.answer(of_density(np.arange(len(rows)), k[rows], x[rows], log=True))
         result[rows] += boxes.log_order - part.log_order[tables[rows]]
-        result[~roomy] = part.ask("density", tables[~roomy], k[~roomy], x[~roomy], log=True)
+        result[~roomy] = part.answer(of_density(tables[~roomy], k[~roomy], x[~roomy], log=True))
         return result
 
     def split(self, tables: Array, z: Array, below: Array) -> Array:

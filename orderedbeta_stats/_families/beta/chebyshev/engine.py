@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...._numerics.panels import densities
+from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, or_whole, parts, passed_along
 from ...._tools.blocks import LARGE, blocks, groups
 from ...._tools.caching import cached_property
@@ -212,14 +213,14 @@ class ChebyshevEngine(Composition):
     _prior_log_odds = cached_property(_log_odds)
 
     def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
-        inside = (x > 0) & (x < 1)
-        if inside.all():
-            return self._by_part("density", tables, variables, x, log)
-        result = np.empty(len(x))
-        if inside.any():
-            result[inside] = self._by_part(
-                "density", tables[inside], variables[inside], x[inside], log
-            )
+        result, inside = beyond_bounds(x, 0, 1, upper=False, log=False)
+        if len(points := x[inside]):
+            found = np.empty(len(points))
+            for part, own, place, some in self._homes(tables[inside], variables[inside]):
+                found[some] = part.density(own, place, points[some], log)
+            if len(points) == len(x):
+                return found
+            result[inside] = found
         for end in 0, 1:
             (places,) = (x == end).nonzero()
             for k, which in groups(variables[places]):

@@ -9,13 +9,14 @@ import numpy as np
 from ...._numerics.panels.logits import expit
 from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, Lattice, lattice
-from ...._tools.blocks import LARGE, blocks
+from ...._tools.blocks import LARGE, blocks, pick
 from ...._tools.caching import cached_property
 from ...._tools.calls import blamed
 from ...._tools.typing import Array
 from .confining import Confining
 from .recursion import Plan, Sizes
-from .results import Request, Tables
+from .results import Request, Tables, of_order
+from .routed import Routed, of_density
 from .router import Router
 
 # Up to this many down-sets, they count the variables below a point faster than a tree does.
@@ -30,50 +31,44 @@ _FAR = (
 )
 
 
-class Part:
+class Part(Routed):
     """A request names its table by an index. See `Results` for the methods that it shares."""
 
     def __init__(self, tables: Tables, graph: Graph, plan: Plan) -> None:
-        self.tables, self.graph, self.n, self.plan = tables, graph, plan.n, plan
-        self.router, self._count = Router(tables, graph, plan), len(tables.a)
+        super().__init__(tables, graph, plan)
+        self._count = len(tables.a)
         self._statistics: dict[str, Array] = {}
-
-    def ask(self, name: str, tables: Array, *arrays: Array, **options: object) -> Array:
-        """A result with one number for each request."""
-        return self.router.answer(Request(name, tables, arrays, options), np.empty(len(tables)))
-
-    @cached_property
-    def log_order(self) -> Array:
-        """Each table's log probability of the order and the limits."""
-        return self.router.log_order()
 
     def statistics(self, name: str) -> Array:
         """A `statistic` for every variable, as ``(tables, n)``."""
         if name not in self._statistics:
             k = np.broadcast_to(np.arange(self.n), self.tables.a.shape)
-            request = Request("statistic", np.arange(self._count), (k,), {"name": name})
-            self._statistics[name] = self.router.answer(request, np.empty(k.shape))
+            self._statistics[name] = self._statistic(np.arange(self._count), k, name)
         return self._statistics[name]
 
     def statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         if name in ("mean", "var") and self._count > 1 and self._count * self.n <= len(tables):
             return self.statistics(str(name))[tables, k]
-        request = Request("statistic", tables, (k,), {"name": name})
-        return self.router.answer(request, np.empty(len(k)))
+        return self._statistic(tables, k, name)
+
+    def _statistic(self, tables: Array, k: Array, name: str | int) -> Array:
+        request = Request(lambda route, t, own: route.statistic(t, *own, name=name), tables, (k,))
+        return self.answer(request, *k.shape[1:])
 
     def entropy(self) -> Array:
         """Each table's joint entropy."""
         return self.log_order - self.statistics("log_weight").sum(axis=1)
 
     def gradient(self) -> Array:
-        request = Request("gradient", np.arange(self._count))
-        return self.router.answer(request, np.empty((self._count, 1 + 2 * self.n)))
+        request = Request(lambda route, t, _: route.gradient(t), np.arange(self._count))
+        return self.answer(request, 1 + 2 * self.n)
 
     def covariance(self, tables: Array, of_logs: bool) -> Array:
         size = self.n * (2 if of_logs else 1)
         result = np.empty((len(tables), size, size))
         if size > 1:
-            self.router.answer(Request("covariance", tables, (), {"of_logs": of_logs}), result)
+            request = Request(lambda route, t, _: route.covariance(t, of_logs=of_logs), tables)
+            self.router.answer(request._replace(kind="covariance"), result)
         if not of_logs:
             result[:, np.arange(size), np.arange(size)] = self.statistics("var")[tables]
         return result
@@ -83,13 +78,9 @@ class Part:
         result, (some,) = np.zeros(self._count), np.nonzero(powers.any(axis=1))
         pulled = Router(self.tables.take(some)._replace(outer=powers[some]), self.graph, self.plan)
         logs = np.full(len(some), np.nan)
-        pulled.attempt(Request("log_order", np.arange(len(some))), logs)
+        pulled.attempt(of_order(len(some)), logs)
         result[some] = logs - self.log_order[some]
         return result
-
-    def with_limits(self, tables: Array, limits: Array) -> Part:
-        """Some `tables` with other `limits`, as tables of their own."""
-        return Part(self.tables.take(tables)._replace(limits=limits), self.graph, self.plan)
 
     @property
     def _confining(self) -> Confining:
@@ -105,22 +96,22 @@ class Part:
             return self.tail(tables, np.full(len(z), self.n - 1), z, upper=False, log=True)
         return self.log_box(tables, self._confining.split(tables, z, np.ones(self.n, bool)))
 
-    def _far_points(self, request: Request, out: Array) -> Array:
+    def _far_points(self, request: Request, out: Array, log: bool) -> Array:
         """Answer on one of the routes, and return the points that are better off confined."""
         left = self.router.attempt(request, out, patient=False)
-        if left is not None and len(left) and self._confines(request.take(left)):
+        if left is not None and len(left) and self._confines(request.take(left), log):
             return left
         with contextlib.nullcontext() if left is None else blamed(_FAR):
             self.router.finish(request, left, out)
         return request.tables[:0]
 
-    def _confines(self, request: Request) -> bool:
+    def _confines(self, request: Request, log: bool) -> bool:
         """Unless logs are wanted, a box that underflows costs only the test for that."""
-        _, tables, (k, x, *_), options = request
+        _, tables, (k, x, *_), _ = request
         prefers = self.router.prefers_confining
         if prefers(tables, 1, k):
             return True
-        if options["log"] or not prefers(tables, _COST_OF_A_TEST, k):
+        if log or not prefers(tables, _COST_OF_A_TEST, k):
             return False
         shows = self._confining.shows(tables, k, x)
         return prefers(tables[shows], 1, k[shows])
@@ -140,7 +131,7 @@ class Part:
 
     def _density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         result = np.empty(len(x))
-        if len(far := self._far_points(Request("density", tables, (k, x), {"log": log}), result)):
+        if len(far := self._far_points(of_density(tables, k, x, log), result, log)):
             logs = self._confining.log_density(tables[far], k[far], x[far], exact=log)
             result[far] = logs if log else np.exp(logs)
         return result
@@ -148,33 +139,26 @@ class Part:
     def tail(
         self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
-        points = (x,) if floor is None else (x, floor)
         if self.tables.limits is None:
-            return self._tail(tables, k, points, upper, log)
+            return self._tail(tables, k, x, upper, log, floor)
         low, high = self.tables.limits[:, tables, k]
-        result, inside = beyond_bounds(x, low, high, upper, log)
-        result[inside] = self._tail(
-            tables[inside], k[inside], tuple(a[inside] for a in points), upper, log
-        )
+        result, on = beyond_bounds(x, low, high, upper, log)
+        result[on] = self._tail(tables[on], k[on], x[on], upper, log, pick(floor, on))
         return result
 
     def _tail(
-        self, tables: Array, k: Array, points: tuple[Array, ...], upper: bool, log: bool
+        self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None
     ) -> Array:
-        x = points[0]
-        result, options = np.empty(len(x)), {"upper": upper, "log": log}
-        if len(far := self._far_points(Request("tail", tables, (k, *points), options), result)):
+        result, arrays = np.empty(len(x)), (k, x) if floor is None else (k, x, floor)
+        request = Request(lambda route, t, own: route.tail(t, *own, upper=upper, log=log), tables)
+        if len(far := self._far_points(request._replace(arrays=arrays, kind="tail"), result, log)):
             logs = self._confining.log_tail(tables[far], k[far], x[far], upper, exact=log)
             result[far] = logs if log else np.exp(logs)
         return result
 
     def quantile(self, tables: Array, k: Array, q: Array, upper: bool) -> Array:
-        x = expit(self.ask("quantile", tables, k, q, upper=upper, rough=False))
+        x = expit(self.logit(tables, k, q, upper=upper, rough=False))
         return x if self.tables.limits is None else np.clip(x, *self.tables.limits[:, tables, k])
-
-    def rough_logit(self, tables: Array, k: Array, q: Array) -> Array:
-        """The logit with the probability q below it, to a few digits."""
-        return self.ask("quantile", tables, k, q, upper=False, rough=True)
 
     def logit_tail(
         self,
@@ -185,8 +169,10 @@ class Part:
         upper: bool,
         rate: Array | None = None,
     ) -> Array:
-        rates = () if rate is None else (rate,)
-        return self.ask("logit_tail", tables, k, u, floor, *rates, upper=upper)
+        arrays = (k, u, floor) if rate is None else (k, u, floor, rate)
+        return self.answer(
+            Request(lambda on, t, own: on.logit_tail(t, *own, upper=upper), tables, arrays)
+        )
 
     @cached_property
     def _down_sets(self) -> Lattice | None:
@@ -199,7 +185,12 @@ class Part:
     def count_below(self, tables: Array, z: Array, sizes: Sizes) -> Array:
         """Rows of the chances that 0, 1, ... levels lie below each z in (0, 1)."""
         result, sets = np.empty((len(z), sum(sizes) + 1)), self._down_sets
-        request = Request("counts", tables, (z,), {"sizes": sizes, "sets": sets})
+        request = Request(
+            lambda route, t, own: route.counts(t, *own, sizes=sizes, sets=sets),
+            tables,
+            (z,),
+            "counts",
+        )
         on = np.zeros(len(z), bool)
         if self.tables.limits is not None:
             on = (self.tables.limits[:, tables] == z[:, None]).any(axis=(0, 2))
@@ -224,4 +215,5 @@ class Part:
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
         """Turn rows of uniform `values` into draws, in place."""
-        self.router.answer(Request("draw", tables, (values,), {"anywhere": anywhere}), values)
+        request = Request(lambda route, t, own: route.draw(t, *own, anywhere=anywhere), tables)
+        self.router.answer(request._replace(arrays=(values,), kind="draw"), values)

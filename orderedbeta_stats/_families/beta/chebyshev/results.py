@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -119,18 +120,6 @@ def allowance(size: Any) -> Any:
     return _SHARE * 1e-13 * abs(size) + 0 * size
 
 
-class Request(NamedTuple):
-    """A method of `Results`, the table of each request, the other arrays, and the keywords."""
-
-    name: str
-    tables: Array
-    arrays: tuple[Array, ...] = ()
-    options: dict[str, Any] = {}  # noqa: RUF012
-
-    def take(self, some: Array | slice) -> Request:
-        return self._replace(tables=self.tables[some], arrays=tuple(a[some] for a in self.arrays))
-
-
 class Answer(NamedTuple):
     """An entry for each request, and its estimated error over its `allowance`.
 
@@ -204,3 +193,22 @@ class Results(Protocol):
 
     def draw(self, table: Array, uniform: Array, *, anywhere: bool) -> Answer:
         """Draws from rows of points, which are random unless they may lie `anywhere`."""
+
+
+class Request(NamedTuple):
+    """A question for a route: the table of each entry, and any other `arrays` with one for each."""
+
+    #: Given a route's results, tables and arrays, it calls one of the methods.
+    ask: Callable[[Results, Array, tuple[Array, ...]], Answer]
+    tables: Array
+    arrays: tuple[Array, ...] = ()
+    #: What kind of question it is, if that bears on which route is the quicker.
+    kind: Literal["density", "tail", "quantile", "counts", "covariance", "draw", ""] = ""
+
+    def take(self, some: Array | slice) -> Request:
+        return self._replace(tables=self.tables[some], arrays=tuple(a[some] for a in self.arrays))
+
+
+def of_order(count: int) -> Request:
+    """The request for the `log_order` of so many tables."""
+    return Request(lambda route, tables, _: route.log_order(tables), np.arange(count))

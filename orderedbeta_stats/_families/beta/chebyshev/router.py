@@ -23,7 +23,7 @@ from .adaptive.solution import AdaptiveSolution
 from .direct import blockwise, even, fitted, long_chains, short_chains, splits
 from .grids import MOST_CELLS, TRIES, Grids, Try, block_cells
 from .recursion import Plan, Sizes
-from .results import LEAST_SIZE, Request, Tables, allowance
+from .results import LEAST_SIZE, Request, Tables, allowance, of_order
 
 # A miss by less than this factor, which is what halving the panels gains, is a near one.
 _GAIN = 1e6
@@ -126,9 +126,8 @@ class Router:
         return out
 
     def _adaptive(self, request: Request, table: int) -> Array:
-        method = getattr(self.adaptive_solution(table), request.name)
         first = np.broadcast_to(0, len(request.tables))
-        return method(first, *request.arrays, **request.options).values
+        return request.ask(self.adaptive_solution(table), first, request.arrays).values
 
     def prefers_confining(self, tables: Array, cost: float = 1, k: Array | None = None) -> bool:
         """Whether points that missed, on any marginals `k`, should each take `cost` boxes."""
@@ -206,7 +205,7 @@ class Router:
 
     def _tries_direct_route(self, request: Request) -> bool:
         """Whether the direct route is likely to be the quicker. No result depends on this."""
-        name, tables, arrays, _ = request
+        _, tables, arrays, name = request
         if name == "covariance" and self._graph.is_chain and self._plan.n > _LONGEST_MARKED_CHAIN:
             return False
         if len(tables) < _MANY.get(name, np.inf) or not self._graph.is_chain:
@@ -238,7 +237,7 @@ class Router:
         """Each table's log probability of the order and the limits."""
         if (log := self._of_short_chain()) is not None:
             return np.full(self._given, min(log, 0.0))
-        return self.answer(Request("log_order", np.arange(self._given)), np.empty(self._given))
+        return self.answer(of_order(self._given), np.empty(self._given))
 
     def _of_short_chain(self) -> float | None:
         """`log_order` for one chain with small counts, if its first grid will do."""
@@ -256,8 +255,8 @@ class Router:
 
     def _landmarks(self, request: Request) -> tuple[float, ...]:
         """The logits about which to refine a batch's grids."""
-        if self._count == 1 or self.keep or request.name not in ("tail", "density", "counts"):
+        if self._count == 1 or self.keep or request.kind not in ("tail", "density", "counts"):
             return ()
-        x = request.arrays[0 if request.name == "counts" else 1]
+        x = request.arrays[0 if request.kind == "counts" else 1]
         distinct = np.unique(x if len(np.unique(x[:100])) <= _FEW_POINTS else x[:100])
         return tuple(logit(distinct).tolist()) if len(distinct) <= _FEW_POINTS else ()

@@ -185,15 +185,9 @@ class TaylorEngine:
         return self._each_marginal(TaylorMarginal.density, tables, variables, x, log)
 
     def marginal_tail(
-        self,
-        tables: Array,
-        variables: Array,
-        x: Array,
-        upper: bool,
-        log: bool,
-        floor: Array | None = None,
+        self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
-        return self._each_marginal(TaylorMarginal.tail, tables, variables, x, upper, log)
+        return self._each_marginal(TaylorMarginal.tail, tables, k, x, upper, log)
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
         return self._each_marginal(TaylorMarginal.quantile, tables, variables, q, upper, alike=True)

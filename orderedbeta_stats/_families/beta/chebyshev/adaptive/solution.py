@@ -1,5 +1,6 @@
 """One table with a connected order: the adaptive route's `Results`."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -114,16 +115,18 @@ class AdaptiveSolution:
             result = covariance.of_down_sets(self._recursion, self._tables, edges, centred)
         return Answer(np.broadcast_to(result, (len(table), *result.shape)))
 
-    def _of_marginals(self, method: str, k: Array, x: Array, *options: bool) -> Answer:
+    def _of_marginals(
+        self, compute: Callable[[TabulatedMarginal, Array], Array], k: Array, x: Array
+    ) -> Answer:
         if k.min() == k.max():
-            return Answer(getattr(self.marginal(int(k[0])), method)(x, *options))
+            return Answer(compute(self.marginal(int(k[0])), x))
         result = np.empty(len(x))
         for variable, places in paced(groups(k), _LARGE):
-            result[places] = getattr(self.marginal(variable), method)(x[places], *options)
+            result[places] = compute(self.marginal(variable), x[places])
         return Answer(result)
 
     def density(self, table: Array, k: Array, x: Array, *, log: bool) -> Answer:
-        return self._of_marginals("density", k, x, log)
+        return self._of_marginals(lambda own, x: own.density(x, log), k, x)
 
     def tail(
         self,
@@ -135,10 +138,10 @@ class AdaptiveSolution:
         upper: bool,
         log: bool,
     ) -> Answer:
-        return self._of_marginals("tail", k, x, upper, log)
+        return self._of_marginals(lambda own, x: own.tail(x, upper, log), k, x)
 
     def quantile(self, table: Array, k: Array, q: Array, *, upper: bool, rough: bool) -> Answer:
-        return self._of_marginals("quantile", k, q, upper)
+        return self._of_marginals(lambda own, q: own.quantile(q, upper), k, q)
 
     def logit_tail(
         self,
@@ -151,14 +154,12 @@ class AdaptiveSolution:
         upper: bool,
     ) -> Answer:
         if rate is None:
-            return self._of_marginals("logit_tail", k, u, upper)
+            return self._of_marginals(lambda own, u: own.logit_tail(u, upper), k, u)
         result, (rates, kind) = np.empty(len(u)), np.unique(rate, return_inverse=True)
         for key, places in groups(k * len(rates) + kind):
             v, own = key // len(rates), rate[places[:1]]
             if not own[0]:
-                result[places] = self._of_marginals(
-                    "logit_tail", k[places], u[places], upper
-                ).values
+                result[places] = self.marginal(v).logit_tail(u[places], upper)
                 continue
             if (tail := self._damped.get((v, own[0], upper))) is None:
                 tail = self._route.damped(1, self._recursion.density(v), upper, own)

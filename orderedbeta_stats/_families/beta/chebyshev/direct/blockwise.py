@@ -42,9 +42,8 @@ class _Block(NamedTuple):
 def of_one_table(request: Request, waiting: Array, width: int, solution: DirectSolution) -> Found:
     """Answer the `waiting` requests, each of which has `width` values."""
     if len(waiting) == len(request.tables) <= _POINTS // width:  # It is the commonest call.
-        method = getattr(solution, request.name)
-        values, excess = method(request.tables, *request.arrays, **request.options)
-        return waiting, values, excess
+        values, excess = request.ask(solution, request.tables, request.arrays)
+        return waiting, values, np.asarray(excess)
     return _solve(request, width, _Block(waiting, solution, 0 * waiting))
 
 
@@ -71,17 +70,17 @@ def _blocks(tables: Array, waiting: Array, solutions: Solutions, n: int) -> Iter
 
 
 def _solve(request: Request, width: int, block: _Block) -> Found:
-    some, method = block.requests, getattr(block.solution, request.name)
+    some = block.requests
     # Draws share much of their work, and so come in larger helpings.
-    size = (256 if request.name == "draw" else 1) * _POINTS // width
+    size = (256 if request.kind == "draw" else 1) * _POINTS // width
     answers = [
-        method(block.local[part], *request.take(some[part]).arrays, **request.options)
+        request.ask(block.solution, block.local[part], request.take(some[part]).arrays)
         for part in blocks(len(some), max(size, len(block.solution)))
     ]
     values, excess = (
         answers[0] if len(answers) == 1 else map(np.concatenate, zip(*answers, strict=True))
     )
-    return some, values, excess
+    return some, values, np.asarray(excess)
 
 
 def _draining(items: list[Any]) -> Iterator[Any]:
