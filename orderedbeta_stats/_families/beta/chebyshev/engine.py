@@ -134,7 +134,8 @@ class ChebyshevEngine(Composition):
             result[:, [*rivals, -1]] = np.nan
             if len(rivals) == 1:
                 result[:, rivals] = 1
-            elif not self._graph.pairs and self._bounds is None:
+            # Two rivals are each a short chain, which is solved several times sooner.
+            elif len(rivals) > 2 and not self._graph.pairs and self._bounds is None:
                 result = independent_winners(Tables(self._a, self._b), lowest)
             self._known_winners[lowest] = result
         return self._known_winners[lowest]
