@@ -15,10 +15,9 @@ from ... import _arguments
 from ..._arguments import LARGEST_SHAPE, SMALLEST_SHAPE
 from ..._tools.calls import paced
 from ..._tools.typing import Array
-from .engines import float_engine
+from .chebyshev import ChebyshevEngine
 from .model import support
 from .model.model import Model
-from .protocols import FloatEngine
 
 _MAX_STEPS = 200
 
@@ -117,8 +116,9 @@ def checked_bounds(bounds: Any) -> tuple[float, float]:
 def _maximize(rows: Array, layout: Model, shapes: Array, low: Array, high: Array) -> Array:
     """Newton's method on the ``(n, 2)`` shapes, between the limits `low` and `high`."""
 
-    def evaluate(flat: Array) -> tuple[FloatEngine, float]:
-        engine = float_engine(flat[None, ::2], flat[None, 1::2], layout.graph, layout.bounds, None)
+    def evaluate(flat: Array) -> tuple[ChebyshevEngine, float]:
+        a, b = flat.reshape(-1, 2).T[:, None]
+        engine = ChebyshevEngine(a, b, layout.graph, layout.bounds, None)
         return engine, engine.density(np.zeros(len(rows), np.intp), rows, log=True).mean()
 
     observed = np.column_stack((np.log(rows).mean(axis=0), np.log1p(-rows).mean(axis=0))).ravel()

@@ -16,8 +16,8 @@ from ..._orders import least_sums
 from ..._tools.blocks import pick
 from ..._tools.typing import Array, RandomState
 from . import sampling
+from .chebyshev.contrasts import Pair
 from .model.model import Model
-from .protocols import Pair
 from .rates import quantiles
 
 # The engines keep within this share of the contract, for a ratio of two normalizers.

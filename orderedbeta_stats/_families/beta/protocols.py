@@ -7,7 +7,6 @@ levels have become one variable by then, and all input is checked. Where a metho
 results are ``mpmath.mpf`` values, but for the marginals; otherwise everything is a float.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from ..._orders import Graph
@@ -106,75 +105,3 @@ class Engine(Protocol):
 
     def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
         """``"mean"``, ``"var"``, ``"skew"``, ``"kurtosis"``, ``"entropy"``, or a raw moment."""
-
-
-class Conditional(Protocol):
-    """One variable's distribution between its neighbours."""
-
-    def quantile(self, q: Array, low: Array, high: Array) -> Array:
-        """The logit at a uniform `q`, between the logits `low` and `high`."""
-
-
-class Pair(Protocol):
-    """Two variables, for the *effect* of any `Kind` of contrast, with a case for each request."""
-
-    def logits(self) -> Array:
-        """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
-
-    def log_tail(
-        self, kind: Any, tables: Array, effect: Array, upper: bool, log_slack: Array | None
-    ) -> Array:
-        """The log probability below each effect inside the support, or above it.
-
-        Its accuracy is relative. With a `log_slack` it is absolute, and so many times looser.
-        """
-
-    def log_density(self, kind: Any, tables: Array, effect: Array) -> Array:
-        """The log density of the effect, inside the support or at no effect."""
-
-
-class FloatEngine(Engine, Protocol):
-    """What the samplers and the fit need besides, under either method."""
-
-    def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
-        """Turn rows of uniform `values` into draws, in place.
-
-        They must be random, unless they may lie `anywhere` in the unit cube.
-        """
-
-    def log_evidence_less_order(
-        self, tables: Array, won: Array, lost: Array, variables: Array
-    ) -> Array:
-        """`log_predictive` less the posterior's log order probability, which is the costly term."""
-
-    def block_size(self) -> int:
-        """How many tables like these can keep all that is solved of them."""
-
-    def pair(self, first: int, second: int) -> Pair:
-        """Two distinct variables, for their contrasts."""
-
-    def conditionals(self, table: int) -> Sequence[Conditional]:
-        """Each variable's distribution between its neighbours."""
-
-    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
-        """The logits of marginal quantiles, to a few digits."""
-
-    def logit_tail(
-        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
-    ) -> Array:
-        """The log of `marginal_tail` at the logits `u`, with a contrast's accuracy."""
-
-    def size(self, tables: Array, with_smoothing: bool = True) -> Array:
-        """The least size that the contract gives any log of these tables."""
-
-    def covariances(self, tables: Array, first: int, second: int) -> Array:
-        """Rows: the variances of two variables, and their covariance."""
-
-    def moment_of_odds(self, tables: Array, alpha: Array, powers: Array) -> Array:
-        """``E[prod(X**alpha * odds**powers)]``, which must be finite; NaN if it is in doubt.
-
-        Unlike in `moment`, a power may take more from a shape than it has.
-        """
-
-    def log_moments(self, table: int) -> tuple[Array, Array]:
-        """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""

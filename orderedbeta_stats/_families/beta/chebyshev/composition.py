@@ -97,6 +97,7 @@ class Composition:
             self._parts.append((members, part))
 
     def block_size(self) -> int:
+        """How many tables like these can keep all that is solved of them."""
         share = sum(
             len(members) * part.router.grids.share_of_memory() for members, part in self._parts
         )
@@ -255,6 +256,10 @@ class Composition:
         return result
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
+        """Turn rows of uniform `values` into draws, in place.
+
+        They must be random, unless they may lie `anywhere` in the unit cube.
+        """
         for members, part in self._parts:
             if self._plain:
                 part.draw(tables, values, anywhere)
@@ -273,6 +278,7 @@ class Composition:
             put_in_order(values[block], self._graph)
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
+        """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""
         n = self._graph.n
         means, covariance = np.empty((n, 2)), np.zeros((2 * n, 2 * n))
         for members, part in self._parts:

@@ -30,7 +30,7 @@ _KEPT_PAIRS = 3
 
 
 class ChebyshevEngine(Composition):
-    """See `Engine` and `FloatEngine` for the methods."""
+    """An `Engine`, with what the samplers, the contrasts and the fit need under either method."""
 
     def full(self, size: int | tuple[int, ...], value: float) -> Array:
         return np.full(size, value, float)
@@ -49,6 +49,7 @@ class ChebyshevEngine(Composition):
         return ChebyshevEngine(a, b, graph, bounds, smoothing)
 
     def size(self, tables: Array | slice, with_smoothing: bool = True) -> Array:
+        """The least size that the contract gives any log of these tables."""
         size = self._size[tables]
         if self._smoothing and with_smoothing:
             return np.maximum(size, LEAST_SIZE * self._smoothing.largest()[tables])
@@ -186,6 +187,7 @@ class ChebyshevEngine(Composition):
     def log_evidence_less_order(
         self, tables: Array, won: Array, lost: Array, variables: Array
     ) -> Array:
+        """`log_predictive` less the posterior's log order probability, which is the costly term."""
         terms = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
         return terms.sum(axis=1) - self._log_holds[tables]
 
@@ -240,11 +242,16 @@ class ChebyshevEngine(Composition):
         return logs - self._log_holds[tables] if np.isfinite(logs).any() else logs
 
     def covariances(self, tables: Array, first: int, second: int) -> Array:
+        """Rows: the variances of two variables, and their covariance."""
         return self._cov[tables, [[first], [second], [first]], [[first], [second], [second]]]
 
     _cov = cached_property(Composition.cov)
 
     def moment_of_odds(self, tables: Array, alpha: Array, powers: Array) -> Array:
+        """``E[prod(X**alpha * odds**powers)]``, which must be finite; NaN if it is in doubt.
+
+        Unlike in `moment`, a power may take more from a shape than it has.
+        """
         engine, logs = self._updated(tables, alpha, 0 * alpha), np.zeros(len(tables))
         for members, part in engine._parts:
             own = powers[:, members].reshape(-1, part.n)
@@ -257,6 +264,7 @@ class ChebyshevEngine(Composition):
         return {}
 
     def pair(self, first: int, second: int) -> Pair:
+        """Two distinct variables, for their contrasts."""
         known = self._pairs.get((first, second)) or self._new_pair(first, second)
         latest = list(self._pairs.items())[-_KEPT_PAIRS:]
         self._pairs = dict([*latest, ((first, second), known)])
@@ -277,6 +285,7 @@ class ChebyshevEngine(Composition):
         return Pair(whole, (kept.index(first), kept.index(second)), engine)
 
     def conditionals(self, table: int) -> list[TruncatedBeta]:
+        """Each variable's distribution between its neighbours."""
         ((_, graph, plan),) = parts(Graph(1, ()))
         alone = Part(Tables(self._a[table, :, None], self._b[table, :, None]), graph, plan)
         places = alone.router.place(np.arange(self._graph.n)).tolist()

@@ -21,8 +21,8 @@ from ...._tools.blocks import groups, patterns
 from ...._tools.caching import CachePolicy, cached_property
 from ...._tools.ties import pooled_shapes
 from ...._tools.typing import Array, Labels
-from ..engines import METHODS, float_engine, taylor_engine
-from ..protocols import Engine, FloatEngine
+from ..chebyshev import ChebyshevEngine
+from ..protocols import Engine
 from . import absent as absent_levels
 from . import smoothing as smoothings
 
@@ -90,7 +90,9 @@ class Model:
             self.links = Smoothing(np.array(self.graph.pairs), self._smoothing_rows())
         self.engine: Engine
         if options.method == "taylor":
-            self.engine = taylor_engine(
+            from ..taylor import TaylorEngine  # Loads mpmath, which most users never need.
+
+            self.engine = TaylorEngine(
                 *self.shapes, self.graph, self.bounds, self.links, options.dps
             )
         else:
@@ -109,7 +111,7 @@ class Model:
         smoothing: Any = None,
     ) -> Model:
         """The model for a caller's arguments."""
-        method = _arguments.choice(method, "method", METHODS)
+        method = _arguments.choice(method, "method", ("chebyshev", "taylor"))
         if dps is not None and method != "taylor":
             raise ValueError(f"`dps` needs method='taylor', but `method` is {method!r}")
         dps = None if dps is None else _arguments.integer(dps, "dps", 1)
@@ -305,13 +307,13 @@ class Model:
         return _arguments.table_name(table, self.batch_shape, self.names)
 
     @cached_property
-    def float_engine(self) -> FloatEngine:
+    def float_engine(self) -> ChebyshevEngine:
         """The Chebyshev engine, which makes the random draws under either method."""
         (a, b), links = self.shapes, self.links
         if self.exact:
             a, b = a.astype(float), b.astype(float)
             links = links and links._replace(values=links.values.astype(float))
-        return float_engine(a, b, self.graph, self.bounds, links, self.options.keep)
+        return ChebyshevEngine(a, b, self.graph, self.bounds, links, self.options.keep)
 
     def refuse_smoothing(self, what: str, remedy: str) -> None:
         """For the few results that have no form with it."""

@@ -43,7 +43,7 @@ _INTEGRALS = "each point of a contrast is an integral"
 
 
 class WholeEngine(Protocol):
-    """What a pair needs of the whole; see `FloatEngine`."""
+    """What a pair needs of the whole; see `Composition`."""
 
     def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array: ...
 
@@ -53,7 +53,10 @@ class WholeEngine(Protocol):
 
 
 class Pair:
-    """See the protocol. One of the two `variables` is *held* on a path, and the *other* is free."""
+    """Two `variables`, for the *effect* of any `Kind` of contrast, with a case for each request.
+
+    One of the two is *held* on a path, and the *other* is free.
+    """
 
     def __init__(self, whole: Whole, variables: tuple[int, int], engine: WholeEngine) -> None:
         self._whole, self._variables, self._engine = whole, variables, engine
@@ -79,6 +82,7 @@ class Pair:
         return np.clip(u, *self._ends.T[..., None, None])
 
     def logits(self) -> Array:
+        """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
         return self._logits
 
     def _held(self, other: int, event: str) -> FixedVariables:
@@ -93,6 +97,10 @@ class Pair:
     def log_tail(
         self, kind: Kind, tables: Array, effect: Array, upper: bool, log_slack: Array | None
     ) -> Array:
+        """The log probability below each effect inside the support, or above it.
+
+        Its accuracy is relative. With a `log_slack` it is absolute, and so many times looser.
+        """
         result = np.empty(len(effect))
         for some, other, rises in kind.sides(effect, self._is_below):
             if not len(some):
@@ -108,6 +116,7 @@ class Pair:
         return result
 
     def log_density(self, kind: Kind, tables: Array, effect: Array) -> Array:
+        """The log density of the effect, inside the support or at no effect."""
         result = np.full(len(effect), np.inf)
         for some, other, _ in kind.sides(effect, self._is_below):
             if (effect[some] == 0).any():
