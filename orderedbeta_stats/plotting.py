@@ -15,9 +15,8 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
 
-    from . import Counts, ordered_beta_curve, ordered_beta_frozen, ordered_beta_mixture
-
-    _Distribution = ordered_beta_curve | ordered_beta_frozen | ordered_beta_mixture
+    from ._core.distribution import Distribution as _Distribution
+    from ._counts import Counts
 
 __all__ = ["plot_bands", "plot_marginals", "plot_order"]
 
@@ -135,7 +134,7 @@ def plot_marginals(
     3
     """
     _arguments.refuse_batch(dist.batch_shape, "`plot_marginals`")
-    return _densities.draw(dist, label, color, ax)
+    return _densities.draw(dist, dist.marginals(), label, color, ax)
 
 
 def plot_order(dist: _Distribution, *, ax: Axes | None = None) -> Axes:
@@ -164,7 +163,7 @@ def plot_order(dist: _Distribution, *, ax: Axes | None = None) -> Axes:
     >>> [text.get_text() for text in plotting.plot_order(prior).texts]
     ['none', 'A = B', 'C']
     """
-    if not hasattr(dist, "order"):
+    if len(orders := dist._structures()) > 1:
         raise TypeError("this mixture has no one order; plot one of its `components`")
     _arguments.refuse_batch(dist.batch_shape, "`plot_order`")
-    return _diagram.draw(dist.order, ax)
+    return _diagram.draw(orders[0], ax)

@@ -16,7 +16,7 @@ from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._orders import Order
 from .._tools.calls import quiet
-from .._tools.typing import Array, Labels, Seed
+from .._tools.typing import Array, Seed
 from . import intervals, summary
 from .joint import flat_rates
 from .questions import Questions
@@ -75,16 +75,6 @@ class Distribution(Questions):
     def dim(self) -> int:
         """The number of levels, ``n``."""
         return self._joint.indexer.n
-
-    @property
-    def labels(self) -> Labels | None:
-        """The names of the levels, or None."""
-        return self._joint.indexer.level_labels
-
-    @property
-    def names(self) -> Labels | None:
-        """The names of the tables, which come from `Counts`; or None."""
-        return self._joint.indexer.table_names
 
     @property
     def order(self) -> Order:

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments
 from .._arguments import LevelIndex
-from .._orders import structure
+from .._orders import Structure, structure
 from .._tools.calls import quiet
 from .._tools.typing import Array
+from .estimates import Estimates
 from .joint import Joint, flat_tables
 from .scalar.adapter import ScalarFamily
 from .scalar.origin import Origin
@@ -20,7 +21,7 @@ from .seeded import Seeded
 from .threshold import Crossing, Threshold
 
 
-class Questions(Seeded):
+class Questions(Seeded, Estimates):
     """A base class. A subclass sets `_joint`, which answers the questions."""
 
     __slots__ = ("_joint",)
@@ -37,6 +38,9 @@ class Questions(Seeded):
         """How to read arguments as floats, even where results have more digits."""
         return self._joint.indexer._replace(exact=False)
 
+    def _structures(self) -> list[Structure]:
+        return list(map(structure, self._joint.orders))
+
     def _places(self, x: ArrayLike | None, log: bool) -> Array:
         """Where the levels lie, for the arguments `x` and `log` of a call."""
         return self._joint.places(x, _arguments.flag(log, "log"))
@@ -52,8 +56,8 @@ class Questions(Seeded):
     @quiet
     def _comparison(self, name: str, first: int, second: int) -> ScalarFamily:
         """One of the `COMPARISONS` of two levels, with a case for each table."""
-        orders, both = self._joint.orders, " and ".join(map(self._indexer.spell, (first, second)))
-        if any(structure(order).is_tied(first, second) for order in orders):
+        orders, both = self._structures(), " and ".join(map(self._indexer.spell, (first, second)))
+        if any(order.is_tied(first, second) for order in orders):
             where = " in a component of the mixture" * (len(orders) > 1)
             raise ValueError(f"{both} are tied or the same{where}, so their {name} is a constant")
         origin = self._origin(name, f"the {name} of {both} in", "contrast", name, first, second)

@@ -9,9 +9,8 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import LevelIndex
-from .._core.distribution import Distribution
+from .._core.estimates import Estimates
 from .._counts import Counts, observe
-from .._families.curve import ordered_beta_curve
 from .._orders import or_whole
 from .._tools.calls import warn
 from .._tools.typing import Array
@@ -58,7 +57,7 @@ class _Trace(NamedTuple):
 
 
 def draw(
-    dist: Distribution,
+    dist: Estimates,
     levels: Any,
     by: Any,
     observed: Any,
@@ -68,9 +67,9 @@ def draw(
     ax: Axes | None,
 ) -> Axes:
     """See `plotting.plot_bands`."""
-    indexer, orders = dist._indexer, dist._joint.orders
-    if levels is None and indexer.labels is None and isinstance(dist, ordered_beta_curve):
-        levels = dist._joint.tables.design.x
+    indexer, orders = dist._indexer, dist._structures()
+    if levels is None and indexer.labels is None:
+        levels = dist._own_x()
     named = levels is not None or indexer.labels is not None
     factor, *second = factors(indexer, levels, by)
     groups = second[0] if second else None
@@ -114,7 +113,7 @@ def draw(
         # Curves that share their levels are moved a little apart.
         at = x[path] + apart * (i - (len(curves) - 1) / 2) / len(curves)
         trace = _Trace(at, np.vstack((median, *bands))[:, path], joined, None)
-        if isinstance(dist, ordered_beta_curve) and not groups:
+        if not groups:
             trace = _through_knots(dist, x, is_logarithmic(ax, x), path) or trace
         names = [label] * (label is not None) + ([groups.distinct[group]] if groups else [])
         name = ", ".join(map(name_of, names)) if names else None
@@ -127,7 +126,7 @@ def draw(
     for name, target in marks.items():
         thresholds.mark(ax, dist, name, target, x, median, drawn if is_one_of_several else None)
 
-    constants = reduce(np.intersect1d, [or_whole(own._bounds, 1) for own in orders])
+    constants = reduce(np.intersect1d, [or_whole(own.bounds, 1) for own in orders])
     for i, constant in enumerate(np.setdiff1d(constants, [0, 1])):
         ax.axhline(constant, color="0.4", lw=0.8, ls=":", label=None if i else "bound")
 
@@ -163,18 +162,13 @@ def _proportions(indexer: LevelIndex, observed: Any) -> Array:
     return np.broadcast_to(won / (won + lost), indexer.n)
 
 
-def _through_knots(dist: ordered_beta_curve, x: Array, log: bool, path: Array) -> _Trace | None:
-    """A curve at all its knots, or None if `x` does not rise or fall along its chain."""
-    chain = dist._joint.tables.levels(0)
-    if abs(np.sign(np.diff(x[chain])).sum()) < max(len(chain) - 1, 1):
+def _through_knots(dist: Any, x: Array, log: bool, path: Array) -> _Trace | None:
+    """A curve at all its knots, or None if it has none along this `x`."""
+    if (at := dist._knots(x, log)) is None:
         return None
-    axis = dist._joint.axes(x * 1.0, log)[0]
-    at = axis.points(np.arange(axis.last + 1.0))
     tails = [0.5, *((1 + side * mass) / 2 for mass in _MASSES for side in (-1, 1))]
     heights = dist.rate_at(at, x=x, log=log).ppf(np.array(tails)[:, None])
-    return _Trace(
-        at, heights, np.ones(axis.last, bool), np.rint(axis.steps(x[path])).astype(int).tolist()
-    )
+    return _Trace(at, heights, np.ones(len(at) - 1, bool), at.searchsorted(x[path]).tolist())
 
 
 def _draw_curve(ax: Axes, trace: _Trace, label: str | None, color: Any, banded: bool) -> Any:

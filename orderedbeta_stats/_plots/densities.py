@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.distribution import Distribution
-from .._core.joint import Joint
+from .._core.estimates import Estimates
 from .axes import MOST_LABELS, PLAIN, get_axes, labelled, legend, name_of, wants_log_scale, wrapped
 
 if TYPE_CHECKING:
@@ -19,10 +18,13 @@ _POINTS = 300
 _DASHES, _COLORS = ("-", "--", ":", "-."), 10
 
 
-def _ties(joint: Joint) -> list[list[int]]:
+def _ties(dist: Estimates) -> list[list[int]]:
     """The present levels, in groups that are equal under every order."""
     found: dict[tuple[int, ...], list[int]] = {}
-    absent, variables = joint.indexer.absent, [order._variables.tolist() for order in joint.orders]
+    absent, variables = (
+        dist._indexer.absent,
+        [order.variables.tolist() for order in dist._structures()],
+    )
     for k, own in enumerate(zip(*variables, strict=True)):
         if absent is None or not absent[k]:
             found.setdefault(own, []).append(k)
@@ -41,15 +43,15 @@ def _palette(ax: Axes, color: Any, is_plain: bool) -> Any:
     return colors.ListedColormap(1 - np.linspace(0.35, 1, 256)[:, None] * (1 - full), "shades")
 
 
-def draw(dist: Distribution, label: Any, color: Any, ax: Axes | None) -> Axes:
+def draw(dist: Estimates, marginals: Any, label: Any, color: Any, ax: Axes | None) -> Axes:
     """See `plotting.plot_marginals`."""
-    ties, labels = _ties(dist._joint), dist.labels
+    ties, labels = _ties(dist), dist.labels
     names = [
         " = ".join(name_of(labels[k]) if labels else f"level {k}" for k in tie) for tie in ties
     ]
-    marginals, n = dist._family()([tie[0] for tie in ties]), len(ties)
+    marginals, n = marginals.dist([tie[0] for tie in ties]), len(ties)
     # Shades tell the levels of a chain apart, but not those of any other order.
-    shaded = n > len(_DASHES) * _COLORS or all(own._graph.is_chain for own in dist._joint.orders)
+    shaded = n > len(_DASHES) * _COLORS or all(own.graph.is_chain for own in dist._structures())
     shaded = shaded or label is not None or color is not None
     few = n <= MOST_LABELS or not shaded
     ax = get_axes(ax, (9.5, 4.8) if few and n > MOST_LABELS else None)
@@ -87,7 +89,7 @@ def draw(dist: Distribution, label: Any, color: Any, ax: Axes | None) -> Axes:
         legend(ax)
     else:
         bar, step = ax.figure.colorbar(scale, ax=ax, label="level"), -(-n // (2 * MOST_LABELS))
-        if labels or n < dist.dim:
+        if labels or n < dist._indexer.n:
             bar.set_ticks(
                 range(0, n, step), labels=[wrapped(name, 24, 2) for name in names[::step]], **PLAIN
             )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._orders import Graph, Order, fewest_limits
+from .._orders import Graph, Structure, fewest_limits
 from .._tools.typing import Array
 from .axes import MOST_LABELS, PLAIN, get_axes, name_of
 
@@ -57,17 +57,17 @@ def _across(graph: Graph, heights: Array) -> Array:
     return x
 
 
-def draw(order: Order, ax: Axes | None) -> Axes:
+def draw(order: Structure, ax: Axes | None) -> Axes:
     """See `plotting.plot_order`."""
-    graph = order._graph
+    graph = order.graph
     tied: list[list[str]] = [[] for _ in range(graph.n)]
-    for v, label in zip(order._variables, order._labels or range(order._n), strict=True):
+    for v, label in zip(order.variables, order.labels or range(len(order.variables)), strict=True):
         tied[v].append(name_of(label))
     names = [
         textwrap.fill(" = ".join(ns), _WIDTH, break_on_hyphens=False) if ns[1:] else ns[0]
         for ns in tied
     ]
-    for v, low, high in fewest_limits(graph, order._bounds):
+    for v, low, high in fewest_limits(graph, order.bounds):
         names[v] = f"{low} < " * (low > 0) + names[v] + f" < {high}" * (high < 1)
     y = _heights(graph)
     x = _across(graph, y)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._orders import Order
+from .._orders import Structure
 from .._tools.typing import Array
 
 
 class Comparisons:
     """Which levels the order compares, directly or through others."""
 
-    def __init__(self, order: Order) -> None:
-        self._variables, graph = order._variables, order._graph
+    def __init__(self, order: Structure) -> None:
+        self._variables, graph = order.variables, order.graph
         self._at_most = [0] * graph.n  # Bit masks of the variables at or below each.
         for v in graph.rising:
             self._at_most[v] = 1 << v

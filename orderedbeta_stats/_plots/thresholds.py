@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.distribution import Distribution
+from .._core.estimates import Estimates
 from .._tools.typing import Array
 from .axes import is_logarithmic
 
@@ -24,7 +24,7 @@ _STYLES = {
 _APART = 7
 
 
-def check(dist: Distribution, marks: dict[str, Any], has_groups: bool) -> None:
+def check(dist: Estimates, marks: dict[str, Any], has_groups: bool) -> None:
     """Raise unless these `marks` can be drawn."""
     for name, target in marks.items():
         if has_groups:
@@ -42,7 +42,7 @@ def _benchmark_rate(x: Array, median: Array, bmr: float, falls: bool) -> float:
 
 
 def mark(
-    ax: Axes, dist: Distribution, name: str, target: Any, x: Array, median: Array, color: Any
+    ax: Axes, dist: Estimates, name: str, target: Any, x: Array, median: Array, color: Any
 ) -> None:
     """A dot at the median and a bar for the interval. An end beyond the levels gets an arrow.
 

@@ -98,6 +98,16 @@ class ordered_beta_curve(Distribution):
         counts = tables.won, tables.lost, tables.absent, tables.names
         return pickling.reduce("curve", design, *counts, self._random_state)
 
+    def _own_x(self) -> Array | None:
+        return self._joint.tables.design.x
+
+    def _knots(self, x: Array, log: bool) -> Array | None:
+        chain = self._joint.tables.levels(0)
+        if abs(np.sign(np.diff(x[chain])).sum()) < max(len(chain) - 1, 1):
+            return None
+        axis = self._joint.axes(x * 1.0, log)[0]
+        return axis.points(np.arange(axis.last + 1.0))
+
     def _selected(self, index: Any) -> ordered_beta_curve:
         return self._of(self._joint.tables.select(index), self._random_state)
 

@@ -1,0 +1,59 @@
+"""The narrow interface of a family: rates at some levels that can be estimated and plotted.
+
+It is all that the plots know. `Distribution` widens it for the families that are exact.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from .._arguments import LevelIndex
+from .._orders import Structure
+from .._tools.typing import Array, Labels
+
+
+class Estimates(ABC):
+    """A base class. Its results have the levels on their last axis, after any axes of a batch."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def _indexer(self) -> LevelIndex:
+        """The levels, their labels, the names of the tables, and which levels are absent."""
+
+    @property
+    def labels(self) -> Labels | None:
+        """The names of the levels, or None."""
+        return self._indexer.level_labels
+
+    @property
+    def names(self) -> Labels | None:
+        """The names of the tables, which come from `Counts`; or None."""
+        return self._indexer.table_names
+
+    @abstractmethod
+    def mean(self) -> Array: ...
+
+    @abstractmethod
+    def std(self) -> Array: ...
+
+    @abstractmethod
+    def median(self) -> Array: ...
+
+    @abstractmethod
+    def interval(self, confidence: Any = 0.95) -> tuple[Array, Array]: ...
+
+    @abstractmethod
+    def summary(self, confidence: float = 0.95) -> Any: ...
+
+    def _structures(self) -> list[Structure]:
+        """The orders that the rates are known to follow, if any are."""
+        return []
+
+    def _own_x(self) -> Array | None:
+        """Where the levels lie, if that is known apart from their labels."""
+        return None
+
+    def _knots(self, x: Array, log: bool) -> Array | None:
+        """If the curve bends between its levels at `x`: all the points at which it does."""
+        return None
