@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._tools.blocks import blocks
 from .._tools.caching import CachePolicy
 from .._tools.calls import paced
+from .._tools.splitting import blocks
 from .._tools.typing import Array, Labels
 from . import intervals
 from .joint import Joint

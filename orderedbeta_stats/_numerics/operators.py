@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from .._tools.blocks import groups
+from .._tools.splitting import groups
 from .._tools.typing import Array
 from .damping import SLOW
 from .grid import BASIS, LOG_FLOOR, NODES, SUMMARY

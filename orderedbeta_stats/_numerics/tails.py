@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._tools.blocks import Index
+from .._tools.splitting import Index
 from .._tools.typing import Array, RandomState
 
 #: A tail this small is inverted to relative accuracy.

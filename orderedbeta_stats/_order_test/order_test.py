@@ -10,8 +10,8 @@ from .._arguments import LevelIndex, Lookup
 from .._counts import Counts, observe
 from .._numerics import isotonic
 from .._orders import Order, leaders_of
-from .._tools.blocks import LARGE, blocks, groups
 from .._tools.calls import paced, quiet
+from .._tools.splitting import LARGE, blocks, groups
 from .._tools.typing import Array
 
 # NumPy draws hypergeometric variates from fewer trials than this.

@@ -15,8 +15,8 @@ from scipy import stats
 from ... import _arguments
 from ..._numerics.statistics import Statistic
 from ..._tools import pickling
-from ..._tools.blocks import LARGE, blocks
 from ..._tools.calls import paced, quiet
+from ..._tools.splitting import LARGE, blocks
 from ..._tools.typing import Array, Seed
 from . import expectations
 from .base import ScalarDistribution

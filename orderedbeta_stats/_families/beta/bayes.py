@@ -9,7 +9,7 @@ import numpy as np
 from ... import _arguments
 from ..._counts import Observed
 from ..._orders import check_falling_labels
-from ..._tools.blocks import LARGE
+from ..._tools.splitting import LARGE
 from ..._tools.ties import pool, pooled_shapes
 from ..._tools.typing import Array
 from .model.model import Model

@@ -19,7 +19,7 @@ from ..._core.threshold import Crossing
 from ..._numerics.statistics import Statistic
 from ..._numerics.tails import smaller_tail
 from ..._orders import Order
-from ..._tools.blocks import LARGE, blocks, groups
+from ..._tools.splitting import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState
 from .by_level_pair import of_pairs
 from .in_parts import InParts, Parts

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._core.scalar.contrast_kinds import Kind
 from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.blocks import groups
+from ..._tools.splitting import groups
 from ..._tools.typing import Array
 from .in_parts import InParts, Parts
 from .model.model import Model

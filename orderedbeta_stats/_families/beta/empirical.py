@@ -12,8 +12,8 @@ import numpy as np
 
 from ... import _arguments
 from ..._counts import Observed
-from ..._tools.blocks import patterns
 from ..._tools.calls import paced, warn
+from ..._tools.splitting import patterns
 from ..._tools.typing import Array
 from . import bayes
 from .fit import bounded_step, checked_bounds

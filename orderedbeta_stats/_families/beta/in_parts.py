@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.blocks import Index, pick
+from ..._tools.splitting import Index, pick
 from ..._tools.typing import Array, RandomState
 
 #: A distribution, its places among some requests, and its own cases for those.

@@ -13,7 +13,7 @@ from ..._core.scalar.integrated import IntegratedScalar, sketch_of
 from ..._numerics.statistics import Statistic, shifted
 from ..._numerics.tails import beyond_bounds, uniform
 from ..._orders import least_sums
-from ..._tools.blocks import pick
+from ..._tools.splitting import pick
 from ..._tools.typing import Array, RandomState
 from . import sampling
 from .chebyshev.contrasts import Pair

@@ -7,8 +7,8 @@ import numpy as np
 from ..._core.scalar.base import ScalarDistribution, support_of_rates
 from ..._numerics.statistics import Statistic
 from ..._numerics.tails import sides, uniform
-from ..._tools.blocks import Index, groups, pick
 from ..._tools.caching import cached_property
+from ..._tools.splitting import Index, groups, pick
 from ..._tools.typing import Array, RandomState
 from .model.model import Model
 from .protocols import Engine

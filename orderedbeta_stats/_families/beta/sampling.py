@@ -11,8 +11,8 @@ from scipy import special
 from ... import _arguments
 from ..._core.sampler import Sampler
 from ..._orders import put_in_order
-from ..._tools.blocks import BLOCK, blocks
 from ..._tools.calls import paced, warn
+from ..._tools.splitting import BLOCK, blocks
 from ..._tools.typing import Array, RandomState
 from .model import support
 from .model.model import Model

@@ -15,9 +15,9 @@ from ..._core.scalar.contrast_kinds import Kind
 from ..._core.scalar.integrated import IntegratedScalar, sketch_of
 from ..._numerics.statistics import shifted
 from ..._numerics.tails import beyond_bounds
-from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
 from ..._tools.calls import warn
+from ..._tools.splitting import groups
 from ..._tools.typing import Array, RandomState
 from .rises import CONTRASTS, TOLERANCE
 from .solver import Conditioned, Curve

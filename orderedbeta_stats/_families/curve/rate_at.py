@@ -12,8 +12,8 @@ from ..._core.scalar import expectations
 from ..._core.scalar.base import ScalarDistribution, support_of_rates
 from ..._numerics.statistics import Statistic, of_mixture
 from ..._numerics.tails import uniform
-from ..._tools.blocks import LARGE, blocks, groups
 from ..._tools.caching import cached_property
+from ..._tools.splitting import LARGE, blocks, groups
 from ..._tools.typing import Array, RandomState
 from .axis import KnotAxes
 from .solver import Curve, mixed

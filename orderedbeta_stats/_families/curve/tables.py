@@ -11,9 +11,9 @@ from scipy.special import logit
 from ... import _arguments
 from ..._arguments import LevelIndex, Lookup
 from ..._counts import Observed
-from ..._tools.blocks import groups
 from ..._tools.caching import Shelf
 from ..._tools.calls import paced
+from ..._tools.splitting import groups
 from ..._tools.typing import Array, Labels
 from .design import Design
 from .solver import Curve, chain_of, knots_of_levels

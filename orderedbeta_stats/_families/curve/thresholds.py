@@ -13,8 +13,8 @@ from scipy.special import logit
 
 from ..._core.threshold import Crossing
 from ..._numerics.tails import FAR, beyond_bounds, smaller_tail, uniform
-from ..._tools.blocks import LARGE, blocks
 from ..._tools.caching import Shelf
+from ..._tools.splitting import LARGE, blocks
 from ..._tools.typing import Array, RandomState
 from .axis import KnotAxes
 from .rises import RISKS, TOLERANCE

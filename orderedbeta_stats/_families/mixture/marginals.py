@@ -12,9 +12,9 @@ from ..._core.scalar.base import ScalarDistribution, support_of_rates
 from ..._numerics import roots
 from ..._numerics.statistics import Statistic, of_mixture
 from ..._numerics.tails import smaller_tail
-from ..._tools.blocks import Index, groups
 from ..._tools.caching import cached_property
 from ..._tools.calls import blamed, paced
+from ..._tools.splitting import Index, groups
 from ..._tools.typing import Array
 from ..beta.rates import BetaMarginals
 from .flat_components import EACH, FlatComponents

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...._numerics.panels.logits import logit
 from ...._orders import Lattice, pass_limits
-from ...._tools.blocks import LARGE, blocks
 from ...._tools.calls import blamed
+from ...._tools.splitting import LARGE, blocks
 from ...._tools.typing import Array
 from .direct.tilts import underflows
 from .recursion import Sizes

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...._numerics.panels.pieces import Pieces
 from ...._orders import Tree
-from ...._tools.blocks import BLOCK, blocks
+from ...._tools.splitting import BLOCK, blocks
 from ...._tools.typing import Array
 from .recursion import DownSets, Messages, Recursion
 

@@ -8,9 +8,9 @@ import numpy as np
 from ...._numerics.panels import densities
 from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, or_whole, parts, passed_along
-from ...._tools.blocks import LARGE, blocks, groups
 from ...._tools.caching import cached_property
 from ...._tools.calls import paced
+from ...._tools.splitting import LARGE, blocks, groups
 from ...._tools.ties import pool
 from ...._tools.typing import Array
 from ..protocols import Rival

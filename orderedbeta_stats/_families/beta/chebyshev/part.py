@@ -9,9 +9,9 @@ import numpy as np
 from ...._numerics.panels.logits import expit
 from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, Lattice, lattice
-from ...._tools.blocks import LARGE, blocks, pick
 from ...._tools.caching import cached_property
 from ...._tools.calls import blamed
+from ...._tools.splitting import LARGE, blocks, pick
 from ...._tools.typing import Array
 from .confining import Confining
 from .recursion import Plan, Sizes

@@ -13,9 +13,9 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from ...._orders import Lattice, Tree
-from ...._tools.blocks import groups
 from ...._tools.caching import cached_property
 from ...._tools.calls import paced
+from ...._tools.splitting import groups
 from ...._tools.typing import Array
 
 Stack = TypeVar("Stack")

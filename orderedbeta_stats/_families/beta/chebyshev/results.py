@@ -10,7 +10,7 @@ import numpy as np
 from ...._numerics.panels import positions
 from ...._numerics.panels.logits import expit, logit
 from ...._orders import Lattice
-from ...._tools.blocks import patterns
+from ...._tools.splitting import patterns
 from ...._tools.typing import Array
 from .recursion import Sizes
 

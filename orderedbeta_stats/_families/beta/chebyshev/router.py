@@ -14,9 +14,9 @@ import numpy as np
 
 from ...._numerics.panels.logits import logit
 from ...._orders import Graph, Lattice
-from ...._tools.blocks import blocks, groups
 from ...._tools.caching import CachePolicy
 from ...._tools.calls import paced
+from ...._tools.splitting import blocks, groups
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
 from .adaptive.solution import AdaptiveSolution

@@ -7,9 +7,9 @@ from scipy import special
 
 from ...._numerics.panels.densities import ProductDensity
 from ...._orders import Graph, parts
-from ...._tools.blocks import blocks
 from ...._tools.caching import cached_property
 from ...._tools.calls import paced
+from ...._tools.splitting import blocks
 from ...._tools.typing import Array
 from ...._tools.workers import mapped
 from .direct import independent_argmax

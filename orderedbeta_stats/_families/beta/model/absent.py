@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._orders import Order, bridged
-from ...._tools.blocks import groups, patterns
+from ...._tools.splitting import groups, patterns
 from ...._tools.typing import Array
 
 

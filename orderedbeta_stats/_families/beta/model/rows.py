@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._tools.blocks import blocks, groups
 from ...._tools.calls import paced
+from ...._tools.splitting import blocks, groups
 from ...._tools.typing import Array
 from .model import Model
 

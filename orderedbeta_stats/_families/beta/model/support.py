@@ -10,8 +10,8 @@ import numpy as np
 
 from ...._arguments import first_index
 from ...._orders import Claims, exact_constants, inequalities, pass_limits, violations
-from ...._tools.blocks import BLOCK, LARGE
 from ...._tools.calls import warn
+from ...._tools.splitting import BLOCK, LARGE
 from ...._tools.ties import pool
 from ...._tools.typing import Array
 from .model import Model

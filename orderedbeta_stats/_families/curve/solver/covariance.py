@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...._numerics.grid import BASIS
-from ...._tools.blocks import blocks
 from ...._tools.calls import paced
+from ...._tools.splitting import blocks
 from ...._tools.typing import Array
 from .passes import Passes
 from .solution import Solution

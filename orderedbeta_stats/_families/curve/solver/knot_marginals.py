@@ -15,8 +15,8 @@ from ...._numerics import roots
 from ...._numerics.grid import BASIS
 from ...._numerics.panels.products import times
 from ...._numerics.statistics import standardized
-from ...._tools.blocks import blocks
 from ...._tools.caching import cached_property
+from ...._tools.splitting import blocks
 from ...._tools.typing import Array
 from .halving import Mesh
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from ....._numerics.panels.basis import INFLOW, NODES, cardinal, collocation, locate
-from ....._tools.blocks import groups
+from ....._tools.splitting import groups
 from ....._tools.typing import Array
 
 # Panels this wide resolve exp(u) to rounding. They reach this far below the log of the

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....._numerics.panels.basis import ADAPTIVE, cardinal, differentiate, locate
 from ....._numerics.panels.pieces import Pieces
-from ....._tools.blocks import BLOCK, blocks
 from ....._tools.caching import cached_property
+from ....._tools.splitting import BLOCK, blocks
 from ....._tools.typing import Array
 from .shortcut import Function, accelerate
 

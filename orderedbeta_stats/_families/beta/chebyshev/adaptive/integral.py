@@ -19,7 +19,7 @@ from ....._numerics.panels.basis import (
     differentiate,
     truncation_error,
 )
-from ....._tools.blocks import blocks
+from ....._tools.splitting import blocks
 from ....._tools.typing import Array
 from .stacks import DEAD, ZERO
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ....._numerics.panels.logits import expit
 from ....._numerics.panels.mesh import nodes
-from ....._tools.blocks import BLOCK, blocks
 from ....._tools.calls import paced
+from ....._tools.splitting import BLOCK, blocks
 from ....._tools.typing import Array
 from .cumulative import Cumulative
 from .shortcut import sample_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....._numerics.panels.basis import NODES, T, cardinal, locate
 from ....._numerics.panels.positions import distance, moved
-from ....._tools.blocks import blocks
+from ....._tools.splitting import blocks
 from ....._tools.typing import Array
 from ..recursion import ALL, Rows
 

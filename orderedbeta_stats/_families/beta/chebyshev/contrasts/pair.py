@@ -10,9 +10,9 @@ from ....._numerics.panels.logits import logit
 from ....._numerics.quadrature import log_integral
 from ....._numerics.tails import beyond_bounds
 from ....._orders import least_sums
-from ....._tools.blocks import blocks
 from ....._tools.caching import cached_property
 from ....._tools.calls import blamed, paced, warn
+from ....._tools.splitting import blocks
 from ....._tools.typing import Array
 from .fixed_variables import FixedVariables, Whole
 

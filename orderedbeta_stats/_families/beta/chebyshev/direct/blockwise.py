@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....._tools.blocks import blocks
 from ....._tools.calls import paced
+from ....._tools.splitting import blocks
 from ....._tools.typing import Array
 from ....._tools.workers import mapped
 from ..results import Request

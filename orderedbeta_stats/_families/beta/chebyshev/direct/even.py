@@ -19,8 +19,8 @@ from ....._numerics.grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATI
 from ....._numerics.operators import ALIKE
 from ....._numerics.panels.products import times
 from ....._orders import Graph, sides
-from ....._tools.blocks import groups, patterns
 from ....._tools.caching import cached_property
+from ....._tools.splitting import groups, patterns
 from ....._tools.typing import Array
 from ..recursion import ALL, Plan
 from ..results import Estimate, Tables

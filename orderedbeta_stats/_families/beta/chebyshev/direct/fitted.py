@@ -8,8 +8,8 @@ import numpy as np
 
 from ....._numerics.grid import ALONG, EPS, LOG_FLOOR, NODES, Grid
 from ....._orders import Graph, pass_limits
-from ....._tools.blocks import BLOCK, blocks
 from ....._tools.caching import cached_property
+from ....._tools.splitting import BLOCK, blocks
 from ....._tools.typing import Array
 from ..recursion import Plan
 from ..results import LEAST_SIZE, Estimate, Tables
