@@ -7,7 +7,7 @@ import numpy as np
 
 from . import orders
 from ._arguments import FoundLabels
-from ._core.distribution import Distribution
+from ._core import Distribution
 from ._counts import Counts
 from ._families.beta.generator import ordered_beta
 from ._families.curve.curve import ordered_beta_curve

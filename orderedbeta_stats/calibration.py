@@ -12,8 +12,7 @@ from scipy.special import ndtri
 from . import _arguments
 from ._counts import Observed
 from ._families.curve import curve_prior
-from ._tools.calls import quiet
-from ._tools.typing import Array
+from ._tools import Array, quiet
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin

@@ -16,7 +16,7 @@ from ._orders.hypotheses import MOST_INEQUALITIES
 from ._orders.order import Order
 from ._orders.plans import MOST_DOWN_SETS
 from ._orders.reading import check_positions
-from ._tools.typing import Array
+from ._tools import Array
 
 __all__ = ["Order", "between", "grid", "monotone", "tie", "umbrella"]
 

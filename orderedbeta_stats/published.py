@@ -20,8 +20,7 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 
 from . import _arguments
-from ._tools.calls import quiet, warn
-from ._tools.typing import Array
+from ._tools import Array, quiet, warn
 
 __all__ = ["chebyshev", "taylor"]
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from . import _arguments
 from ._families.beta.model import support as _support
 from ._families.beta.model.model import Model
-from ._tools.calls import quiet
+from ._tools import quiet
 
 __all__ = ["generalized_beta", "log_generalized_beta"]
 

@@ -48,7 +48,7 @@ def layer(module):
 
 
 def test_imports_point_down():
-    assert sum(map(len, IMPORTS.values())) > 500
+    assert sum(map(len, IMPORTS.values())) > len(FILES)
     assert not [(m, other) for m in FILES for other in IMPORTS[m] if layer(other) < layer(m)]
 
 

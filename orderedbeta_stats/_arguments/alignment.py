@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from .containers import Axis, Named, offers, unpack
 from .labels import Lookup, is_integer, is_missing, listed
 from .numbers import Names, reals

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels
 from .alignment import match
 from .containers import unpack
 from .labels import Lookup, plain

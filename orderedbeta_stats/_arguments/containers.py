@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tools.caching import cached_property
-from .._tools.sorting import merged
-from .._tools.typing import Array
+from .._tools import Array, cached_property, merged
 from .labels import is_missing, key, listed, plain
 
 

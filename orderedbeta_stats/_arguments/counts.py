@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from .numbers import called, first_index, spell
 from .tables import LevelIndex, broadcast_shape
 

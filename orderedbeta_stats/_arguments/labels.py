@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.caching import cached_property
-from .._tools.typing import Labels
+from .._tools import Labels, cached_property
 from .numbers import MOST_LEVELS
 
 # An error lists up to this many labels.

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 
 # The range over which the accuracy contract is tested. It leaves room beyond 1e-6 and
 # 1e9, so that a prior added to a billion trials is still inside.

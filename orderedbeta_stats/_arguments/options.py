@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._tools import RandomState
 from .._tools.seeds import global_random_state
-from .._tools.typing import RandomState
 
 
 def integer(value: Any, name: str, least: int | None = None) -> int:

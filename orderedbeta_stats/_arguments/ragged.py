@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .labels import is_missing
 from .numbers import reals
 

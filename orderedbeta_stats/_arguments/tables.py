@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels
 from .alignment import Alignment, align, one_for_each_table, position
 from .labels import Lookup, check_labels, check_number_of_levels, is_integer
 from .numbers import MOST_LEVELS, check_shapes, read_only, require

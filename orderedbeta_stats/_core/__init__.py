@@ -1,1 +1,14 @@
 """The members that all families share, written once. It knows no family and no engine."""
+
+from .distribution import Distribution
+from .joint import Joint, flat_tables
+from .linear_interpolation import Lines, bracket, read_x
+from .sampler import Sampler
+from .scalar.adapter import ScalarFamily
+from .scalar.base import ScalarDistribution, support_of_rates
+from .scalar.contrast_kinds import COMPARISONS, Height, Kind
+from .scalar.contrast_paths import FallingPath, Path
+from .scalar.integrated import IntegratedScalar, invert, scores, sketch_of
+from .scalar.origin import Origin
+from .seeded import Seeded
+from .threshold import Crossing, Threshold

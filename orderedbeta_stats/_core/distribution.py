@@ -15,8 +15,7 @@ from .. import _arguments, _orders
 from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._orders import Order
-from .._tools.calls import quiet
-from .._tools.typing import Array, Seed
+from .._tools import Array, Seed, quiet
 from . import intervals, summary
 from .joint import flat_rates
 from .questions import Questions

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._arguments import LevelIndex
 from .._orders import Structure
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels
 
 
 class Estimates(ABC):

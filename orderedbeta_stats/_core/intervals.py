@@ -8,10 +8,7 @@ from scipy.optimize.elementwise import find_root
 from scipy.special import expit, logit
 
 from .. import _arguments
-from .._tools.caching import CachePolicy
-from .._tools.calls import paced
-from .._tools.splitting import LARGE, blocks, groups
-from .._tools.typing import Array
+from .._tools import LARGE, Array, CachePolicy, blocks, groups, paced
 from .joint import Joint, flat_rates, is_present
 
 KINDS = ("equal-tailed", "shortest")

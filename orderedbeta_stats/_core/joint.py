@@ -16,8 +16,7 @@ import numpy as np
 from .._arguments import LevelIndex
 from .._counts import Observed
 from .._orders import Claims, Order
-from .._tools.caching import CachePolicy
-from .._tools.typing import Array
+from .._tools import Array, CachePolicy
 from .linear_interpolation import read_x
 from .scalar.base import ScalarDistribution
 from .threshold import Crossing

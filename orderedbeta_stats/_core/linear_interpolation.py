@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import LevelIndex
-from .._tools.typing import Array
+from .._tools import Array
 
 
 def read_x(x: Any, log: Any, indexer: LevelIndex) -> Array:

@@ -1,7 +1,5 @@
 """The members that return a distribution: effects, rates between levels, and thresholds."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from typing import Any
 
@@ -11,8 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _arguments
 from .._arguments import LevelIndex
 from .._orders import Structure, structure
-from .._tools.calls import quiet
-from .._tools.typing import Array
+from .._tools import Array, quiet
 from .estimates import Estimates
 from .joint import Joint, flat_tables
 from .scalar.adapter import ScalarFamily

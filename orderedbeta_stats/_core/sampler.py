@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .. import _arguments
-from .._tools.typing import RandomState
+from .._tools import RandomState
 
 SAMPLERS = ("inversion", "rejection", "gibbs")
 

@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 from .. import _arguments
-from .._tools.typing import RandomState, Seed
+from .._tools import RandomState, Seed
 
 
 class Seeded:

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._tools.caching import CachePolicy
-from .._tools.calls import paced
-from .._tools.splitting import blocks
-from .._tools.typing import Array, Labels
+from .._tools import Array, CachePolicy, Labels, blocks, paced
 from . import intervals
 from .joint import Joint
 

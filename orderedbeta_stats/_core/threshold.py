@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments
-from .._tools.calls import quiet
-from .._tools.typing import Array, RandomState, Seed
+from .._tools import Array, RandomState, Seed, quiet
 from .scalar.base import ScalarDistribution
 from .scalar.origin import Origin
 from .seeded import Seeded

@@ -7,9 +7,7 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import Axis, FoundLabels, Lookup, is_ragged, padded, unpack
-from .._tools.calls import warn
-from .._tools.sorting import merged
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, merged, warn
 from .lookalikes import check_spellings
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import betaln, logsumexp
 
 from .._arguments import table_name
-from .._tools.calls import warn
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, warn
 
 # With fewer degrees of freedom than this, an estimate of the correlation means little.
 _LEAST_FREEDOM = 3

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import Axis, advice_on_text, columns_of, factorize, listed, plain, unpack
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from .lookalikes import folded
 
 

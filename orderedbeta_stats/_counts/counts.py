@@ -9,9 +9,7 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import Axis, ByName, FoundLabels, LevelIndex, Ranks, read_only
-from .._tools import pickling
-from .._tools.calls import quiet, warn
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, pickling, quiet, warn
 from . import cells, rows
 from .cells import Cells
 from .lookalikes import warn_of_totals

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import Lookup, categories, key, listed, plain, trends
-from .._tools.calls import warn
-from .._tools.sorting import topological
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, topological, warn
 
 
 class Ranking(NamedTuple):

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.calls import warn
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, warn
 
 _TOTAL = re.compile(r"\b(totals?|totale|all|sum|summe|overall|combined|pooled|gesamt)\b|合計|合计")
 

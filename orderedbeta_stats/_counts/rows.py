@@ -15,7 +15,7 @@ from .._arguments import (
     warn_of_proportions,
     warn_of_weights,
 )
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels
 from .cells import Cells
 from .clusters import Units, design_effects, warn_if_clustered
 from .columns import Columns, codes_of, numbers_of

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.linalg.lapack import dgtsv, dtbtrs
 
-from .._tools.typing import Array
+from .._tools import Array
 from .grid import BASIS, LOG_FLOOR, NODES, SUMMARY, TRUNCATION
 from .panels.products import times
 

@@ -5,8 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from .._tools.caching import cached_property
-from .._tools.typing import Array
+from .._tools import Array, cached_property
 from .panels.basis import Basis, locate
 
 # With no linear solves to pay for, more nodes than the adaptive route's come cheaper.

@@ -10,10 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.special import rel_entr
 
 from .._orders import Order
-from .._tools.calls import paced
+from .._tools import Array, paced, pool
 from .._tools.splitting import blocks as slices
-from .._tools.ties import pool
-from .._tools.typing import Array
 
 # The tables of about this many levels in all are fitted together.
 _JOINED = 2**13

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from .._tools.splitting import groups
-from .._tools.typing import Array
+from .._tools import Array, groups
 from .damping import SLOW
 from .grid import BASIS, LOG_FLOOR, NODES, SUMMARY
 

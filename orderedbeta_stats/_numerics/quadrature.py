@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from .grid import BASIS
 
 _MAX_ROUNDS, _MOST_PANELS = 120, 600

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 
 # Every few steps halve the number of floats in a bracket, of which there are under 2**64.
 _MAX_STEPS = 400

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 
 #: A statistic by its name, or a raw moment by its order.
 Statistic = Literal["mean", "var", "skew", "kurtosis", "entropy"] | int

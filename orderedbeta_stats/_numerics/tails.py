@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._tools.splitting import Index
-from .._tools.typing import Array, RandomState
+from .._tools import Array, Index, RandomState
 
 #: A tail this small is inverted to relative accuracy.
 FAR = 1e-7

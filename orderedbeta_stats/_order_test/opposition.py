@@ -13,8 +13,7 @@ from .._arguments import LevelIndex
 from .._counts import Observed
 from .._numerics import isotonic
 from .._orders import Order
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 
 # If the order is true, one call in so many warns, at most.
 _RARITY = 1000

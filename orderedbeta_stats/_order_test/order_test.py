@@ -10,9 +10,7 @@ from .._arguments import LevelIndex, Lookup
 from .._counts import Counts, observe
 from .._numerics import isotonic
 from .._orders import Order, leaders_of
-from .._tools.calls import paced, quiet
-from .._tools.splitting import LARGE, blocks, groups
-from .._tools.typing import Array
+from .._tools import LARGE, Array, blocks, groups, paced, quiet
 
 # NumPy draws hypergeometric variates from fewer trials than this.
 _MOST_TRIALS = 10**9

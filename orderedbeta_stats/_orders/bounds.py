@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .graph import Graph
 from .rows import pass_limits
 

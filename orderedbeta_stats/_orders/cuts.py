@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .graph import Graph
 from .plans import Lattice, Tree, parts
 

@@ -4,8 +4,7 @@ from collections import Counter
 from itertools import permutations
 
 from .._arguments import Lookup, is_integer, key, listed
-from .._tools.calls import warn
-from .._tools.typing import Labels
+from .._tools import Labels, warn
 
 # Labels of more factors than this are tried only with those in the same order.
 _MOST_FACTORS = 5

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from .._tools.sorting import topological
+from .._tools import topological
 
 Pair = tuple[int, int]
 

@@ -20,7 +20,7 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple, NoReturn
 
 from .._arguments import Lookup
-from .._tools.caching import cached_property
+from .._tools import cached_property
 from .bounds import Limit
 from .graph import Pair
 

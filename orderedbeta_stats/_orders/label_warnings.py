@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import FoundLabels, against_own_order, categories, stray, trends
-from .._tools.calls import warn
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, warn
 from .order import abridged
 
 # Counts plainly oppose a chain if their trend is this many standard errors the other way.

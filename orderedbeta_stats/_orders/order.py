@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .._arguments import key as label_key
-from .._tools import pickling
-from .._tools.typing import Array, Labels
+from .._tools import Array, Labels, pickling
 from .bounds import Limit, fewest_limits, has_room, opposite, or_whole, passed_along
 from .graph import CycleError, Graph, Pair, leaders_of
 from .writing import spell_variables, write

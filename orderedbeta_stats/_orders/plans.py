@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tools.caching import cached_property
-from .._tools.typing import Array
+from .._tools import Array, cached_property
 from .graph import Graph
 
 MOST_DOWN_SETS = 20_000

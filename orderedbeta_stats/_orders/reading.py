@@ -1,7 +1,5 @@
 """The reading of everything that `order=` accepts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence, Set, Sized
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -21,8 +19,7 @@ from .._arguments import (
     plain,
     unpack,
 )
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from . import following, hypotheses
 from .bounds import has_room, passed_along
 from .graph import CycleError, Graph, leaders_of

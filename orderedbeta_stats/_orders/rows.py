@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .graph import Graph
 
 

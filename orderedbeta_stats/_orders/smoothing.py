@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .graph import Graph, Pair
 
 LARGEST_SMOOTHING = 1e6

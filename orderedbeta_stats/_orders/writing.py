@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._tools.typing import Labels
+from .._tools import Labels
 from . import hypotheses
 from .bounds import Limit
 from .graph import Graph

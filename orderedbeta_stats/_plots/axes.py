@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,8 +12,7 @@ from .._arguments import LevelIndex
 from .._core.estimates import Estimates
 from .._counts import Counts, observe
 from .._orders import or_whole
-from .._tools.calls import warn
-from .._tools.typing import Array
+from .._tools import Array, warn
 from . import thresholds
 from .axes import (
     PLAIN,

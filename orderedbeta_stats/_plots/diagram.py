@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._orders import Graph, Structure, fewest_limits
-from .._tools.typing import Array
+from .._tools import Array
 from .axes import MOST_LABELS, PLAIN, get_axes, name_of
 
 if TYPE_CHECKING:

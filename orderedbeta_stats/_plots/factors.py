@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _arguments
 from .._arguments import LevelIndex
-from .._tools.typing import Array
+from .._tools import Array
 from .axes import name_of
 from .ticks import has_names, name_ticks
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._orders import Structure
-from .._tools.typing import Array
+from .._tools import Array
 
 
 class Comparisons:

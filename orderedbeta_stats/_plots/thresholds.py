@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.estimates import Estimates
-from .._tools.typing import Array
+from .._tools import Array
 from .axes import is_logarithmic
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._tools.typing import Array
+from .._tools import Array
 from .axes import MOST_LABELS, PLAIN, wrapped
 
 if TYPE_CHECKING:

@@ -1,1 +1,9 @@
 """Small tools that know nothing of distributions."""
+
+from .caching import CachePolicy, Shelf, cached_property
+from .calls import blamed, paced, quiet, warn
+from .sorting import merged, topological
+from .splitting import BLOCK, LARGE, Index, blocks, groups, patterns, pick
+from .ties import pool, pooled_shapes
+from .typing import Array, Labels, RandomState, Seed
+from .workers import mapped

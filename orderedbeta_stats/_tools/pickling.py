@@ -5,8 +5,6 @@ object, and its contents. It names nothing else in the package, so everything el
 The formats are described in ``docs/development.rst``.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any

@@ -13,11 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ... import _arguments
-from ..._numerics.statistics import Statistic
-from ..._tools import pickling
-from ..._tools.calls import paced, quiet
-from ..._tools.splitting import LARGE, blocks
-from ..._tools.typing import Array, Seed
+from ..._numerics import Statistic
+from ..._tools import LARGE, Array, Seed, blocks, paced, pickling, quiet
 from . import expectations
 from .base import ScalarDistribution
 from .origin import Origin

@@ -6,9 +6,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..._numerics.statistics import Statistic
-from ..._numerics.tails import beyond_bounds, uniform
-from ..._tools.typing import Array, RandomState
+from ..._numerics import Statistic, beyond_bounds, uniform
+from ..._tools import Array, RandomState
 
 
 class ScalarDistribution(ABC):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from ..._tools.typing import Array
+from ..._tools import Array
 from .contrast_paths import FallingPath, Path, RisingPath
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_expit
 
-from ..._tools.typing import Array
+from ..._tools import Array
 
 
 def _log_excess(first: Array, second: Array) -> Array:

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import dct
 
-from ..._tools.calls import paced, warn
-from ..._tools.typing import Array
+from ..._tools import Array, paced, warn
 from .base import ScalarDistribution
 
 # A closed rule, so that a step cannot hide between the last node and the end of a panel.

@@ -10,13 +10,8 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from ..._numerics import roots
-from ..._numerics.quadrature import log_integral
-from ..._numerics.statistics import Statistic, standardized
-from ..._numerics.tails import FAR, smaller_tail
-from ..._tools.caching import cached_property
-from ..._tools.calls import warn
-from ..._tools.typing import Array, RandomState
+from ..._numerics import FAR, Statistic, log_integral, roots, smaller_tail, standardized
+from ..._tools import Array, RandomState, cached_property, warn
 from . import expectations
 from .base import ScalarDistribution
 

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arguments import LevelIndex, Lookup
-from ..._tools import pickling
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, RandomState, pickling
 
 
 class Origin(NamedTuple):

@@ -9,9 +9,7 @@ import numpy as np
 from ... import _arguments
 from ..._counts import Observed
 from ..._orders import check_falling_labels
-from ..._tools.splitting import LARGE
-from ..._tools.ties import pool, pooled_shapes
-from ..._tools.typing import Array
+from ..._tools import LARGE, Array, pool, pooled_shapes
 from .model.model import Model
 from .model.rows import in_rows
 from .protocols import Rival

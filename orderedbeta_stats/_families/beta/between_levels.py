@@ -4,23 +4,24 @@ That is so for one ordered beta distribution and for a mixture. Both are made of
 their *leaves*, and any distribution of two levels follows from those under the leaves.
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from ..._core.joint import Joint, flat_tables
-from ..._core.linear_interpolation import bracket
-from ..._core.scalar.contrast_kinds import COMPARISONS
-from ..._core.scalar.integrated import IntegratedScalar, invert, scores
-from ..._core.threshold import Crossing
-from ..._numerics.statistics import Statistic
-from ..._numerics.tails import smaller_tail
+from ..._core import (
+    COMPARISONS,
+    Crossing,
+    IntegratedScalar,
+    Joint,
+    bracket,
+    flat_tables,
+    invert,
+    scores,
+)
+from ..._numerics import Statistic, smaller_tail
 from ..._orders import Order
-from ..._tools.splitting import LARGE, blocks, groups
-from ..._tools.typing import Array, RandomState
+from ..._tools import LARGE, Array, RandomState, blocks, groups
 from .by_level_pair import of_pairs
 from .in_parts import InParts, Parts
 from .model.model import Model

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.splitting import groups
-from ..._tools.typing import Array
+from ..._core import IntegratedScalar, Kind
+from ..._tools import Array, groups
 from .in_parts import InParts, Parts
 from .model.model import Model
 from .of_two_variables import Effect, Rate

@@ -12,9 +12,7 @@ import numpy as np
 
 from ... import _arguments
 from ..._counts import Observed
-from ..._tools.calls import paced, warn
-from ..._tools.splitting import patterns
-from ..._tools.typing import Array
+from ..._tools import Array, paced, patterns, warn
 from . import bayes
 from .fit import bounded_step, checked_bounds
 from .model.model import Model, Options

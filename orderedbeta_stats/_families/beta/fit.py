@@ -13,8 +13,7 @@ from scipy import optimize, stats
 
 from ... import _arguments
 from ..._arguments import LARGEST_SHAPE, SMALLEST_SHAPE
-from ..._tools.calls import paced
-from ..._tools.typing import Array
+from ..._tools import Array, paced
 from .chebyshev import ChebyshevEngine
 from .model import support
 from .model.model import Model

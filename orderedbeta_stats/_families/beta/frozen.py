@@ -10,11 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core.distribution import Distribution
-from ..._core.sampler import Sampler
+from ..._core import Distribution, Sampler
 from ..._counts import Counts, Observed
-from ..._tools.calls import quiet
-from ..._tools.typing import Array, Seed
+from ..._tools import Array, Seed, quiet
 from . import bayes, empirical, mode, sampling
 from .joint import BetaJoint
 from .marginal import ordered_beta_marginal

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core.seeded import Seeded
-from ..._tools.calls import quiet
-from ..._tools.typing import Array, Seed
+from ..._core import Seeded
+from ..._tools import Array, Seed, quiet
 from . import fit
 from .frozen import ordered_beta_frozen
 

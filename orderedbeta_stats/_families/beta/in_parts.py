@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.splitting import Index, pick
-from ..._tools.typing import Array, RandomState
+from ..._core import IntegratedScalar
+from ..._tools import Array, Index, RandomState, pick
 
 #: A distribution, its places among some requests, and its own cases for those.
 Parts = Iterator[tuple[IntegratedScalar, Index, Array]]

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from ... import _orders
-from ..._core.scalar.integrated import IntegratedScalar
+from ..._core import IntegratedScalar
 from ..._counts import Observed
-from ..._tools.caching import CachePolicy
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, CachePolicy, RandomState
 from . import bayes, sampling
 from .between_levels import LinearJoint, Make
 from .model import support

@@ -1,14 +1,11 @@
 """The marginals, as one `scipy.stats.rv_continuous` family indexed by the level."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..._core.scalar.adapter import ScalarFamily
-from ..._core.scalar.origin import Origin
-from ..._tools.typing import Seed
+from ..._core import Origin, ScalarFamily
+from ..._tools import Seed
 from .model.model import Model
 from .model.writing import describe, reduce
 from .rates import BetaMarginals

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ..._core.linear_interpolation import Lines
-from ..._core.scalar.contrast_kinds import Height
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.typing import Array
+from ..._core import Height, IntegratedScalar, Lines
+from ..._tools import Array
 from .by_level_pair import of_pairs
 from .model.model import Model
 

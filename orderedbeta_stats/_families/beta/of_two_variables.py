@@ -7,14 +7,10 @@ import numpy as np
 from scipy import special
 
 from ..._arguments import SMALLEST_SHAPE
-from ..._core.scalar.base import ScalarDistribution
-from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import IntegratedScalar, sketch_of
-from ..._numerics.statistics import Statistic, shifted
-from ..._numerics.tails import beyond_bounds, uniform
+from ..._core import IntegratedScalar, Kind, ScalarDistribution, sketch_of
+from ..._numerics import Statistic, beyond_bounds, shifted, uniform
 from ..._orders import least_sums
-from ..._tools.splitting import pick
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, RandomState, pick
 from . import sampling
 from .chebyshev.contrasts import Pair
 from .model.model import Model

@@ -10,7 +10,7 @@ results are ``mpmath.mpf`` values, but for the marginals; otherwise everything i
 from typing import Any, NamedTuple, Protocol
 
 from ..._orders import Graph
-from ..._tools.typing import Array
+from ..._tools import Array
 
 
 class Rival(NamedTuple):

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.scalar.base import ScalarDistribution, support_of_rates
-from ..._numerics.statistics import Statistic
-from ..._numerics.tails import sides, uniform
-from ..._tools.caching import cached_property
-from ..._tools.splitting import Index, groups, pick
-from ..._tools.typing import Array, RandomState
+from ..._core import ScalarDistribution, support_of_rates
+from ..._numerics import Statistic, sides, uniform
+from ..._tools import Array, Index, RandomState, cached_property, groups, pick
 from .model.model import Model
 from .protocols import Engine
 

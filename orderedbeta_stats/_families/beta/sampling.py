@@ -9,11 +9,9 @@ import numpy as np
 from scipy import special
 
 from ... import _arguments
-from ..._core.sampler import Sampler
+from ..._core import Sampler
 from ..._orders import put_in_order
-from ..._tools.calls import paced, warn
-from ..._tools.splitting import BLOCK, blocks
-from ..._tools.typing import Array, RandomState
+from ..._tools import BLOCK, Array, RandomState, blocks, paced, warn
 from .model import support
 from .model.model import Model
 from .model.rows import in_rows

@@ -4,16 +4,13 @@ A *step* counts the knots from the least x, and is fractional between them. It i
 *place* if the curve rises along x, and counts the other way if the curve falls.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 
 from ... import _arguments
-from ..._core.linear_interpolation import Lines, read_x
-from ..._tools.calls import warn
-from ..._tools.typing import Array
+from ..._core import Lines, read_x
+from ..._tools import Array, warn
 from .design import direction
 from .tables import CurveTables
 

@@ -4,21 +4,14 @@ The *gap* is the effect of the higher level against the lower, so it is never ne
 are integrals over the one of the two rates that is better known, with that rate held.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 
 import numpy as np
 
-from ..._core.scalar.contrast_kinds import Kind
-from ..._core.scalar.integrated import IntegratedScalar, sketch_of
-from ..._numerics.statistics import shifted
-from ..._numerics.tails import beyond_bounds
-from ..._tools.caching import Shelf
-from ..._tools.calls import warn
-from ..._tools.splitting import groups
-from ..._tools.typing import Array, RandomState
+from ..._core import IntegratedScalar, Kind, sketch_of
+from ..._numerics import beyond_bounds, shifted
+from ..._tools import Array, RandomState, Shelf, groups, warn
 from .rises import CONTRASTS, TOLERANCE
 from .solver import Conditioned, Curve
 from .tables import CurveTables

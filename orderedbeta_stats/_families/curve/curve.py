@@ -10,15 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from ... import _arguments, _orders
-from ..._core.distribution import Distribution
-from ..._core.joint import flat_tables
-from ..._core.sampler import Sampler
-from ..._core.threshold import Threshold
+from ..._core import Distribution, Sampler, Threshold, flat_tables
 from ..._counts import Observed
 from ..._order_test.opposition import warn_if_opposed
-from ..._tools import pickling
-from ..._tools.calls import quiet
-from ..._tools.typing import Array, Seed
+from ..._tools import Array, Seed, pickling, quiet
 from .joint import CurveJoint
 from .rises import RISKS
 from .tables import CurveTables

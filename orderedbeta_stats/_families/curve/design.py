@@ -10,7 +10,7 @@ import numpy as np
 from ... import _arguments, _orders
 from ..._arguments import LevelIndex, Lookup
 from ..._orders import Order
-from ..._tools.typing import Array, Labels
+from ..._tools import Array, Labels
 
 # The chance of a jump in a smaller share of the range would underflow in the solver.
 _LEAST_GAP = 1e-140

@@ -9,13 +9,10 @@ import numpy as np
 from scipy.special import logit
 
 from ... import _arguments
-from ..._core.joint import Joint, flat_tables
-from ..._core.scalar.contrast_kinds import COMPARISONS
+from ..._core import COMPARISONS, Joint, flat_tables
 from ..._counts import Observed
 from ..._orders import Claims, Order
-from ..._tools.caching import CachePolicy, cached_property
-from ..._tools.calls import paced
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, CachePolicy, RandomState, cached_property, paced
 from .axis import KnotAxes, read_places
 from .contrasts import CurveContrast
 from .rate_at import CurveMarginals, CurveRates

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._tools.calls import quiet
-from ..._tools.typing import Seed
+from ..._tools import Seed, quiet
 from .curve import ordered_beta_curve
 from .design import Design
 from .tables import CurveTables

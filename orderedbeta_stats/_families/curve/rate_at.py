@@ -1,20 +1,15 @@
 """The distribution of a curve's rate: at a knot, or as a mixture of those at the two nearest."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import logit
 
+from ..._core import ScalarDistribution, support_of_rates
 from ..._core.scalar import expectations
-from ..._core.scalar.base import ScalarDistribution, support_of_rates
-from ..._numerics.statistics import Statistic, of_mixture
-from ..._numerics.tails import uniform
-from ..._tools.caching import cached_property
-from ..._tools.splitting import LARGE, blocks, groups
-from ..._tools.typing import Array, RandomState
+from ..._numerics import Statistic, of_mixture, uniform
+from ..._tools import LARGE, Array, RandomState, blocks, cached_property, groups
 from .axis import KnotAxes
 from .solver import Curve, mixed
 from .tables import CurveTables

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
-from ..._tools.typing import Array
+from ..._tools import Array
 
 #: The error allowed in each stretch of the integral for a contrast or a benchmark dose. There are
 #: usually four, and the contract is 1e-6.

@@ -11,10 +11,7 @@ from scipy.special import logit
 from ... import _arguments
 from ..._arguments import LevelIndex, Lookup
 from ..._counts import Observed
-from ..._tools.caching import Shelf
-from ..._tools.calls import paced
-from ..._tools.splitting import groups
-from ..._tools.typing import Array, Labels
+from ..._tools import Array, Labels, Shelf, groups, paced
 from .design import Design
 from .solver import Curve, chain_of, knots_of_levels
 

@@ -4,18 +4,14 @@ The curve moves from one knot's rate to the next at a uniformly random point. So
 has reached the target by some x is linear between the knots, in the steps of an `KnotAxis`.
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
 
 import numpy as np
 from scipy.special import logit
 
-from ..._core.threshold import Crossing
-from ..._numerics.tails import FAR, beyond_bounds, smaller_tail, uniform
-from ..._tools.caching import Shelf
-from ..._tools.splitting import LARGE, blocks
-from ..._tools.typing import Array, RandomState
+from ..._core import Crossing
+from ..._numerics import FAR, beyond_bounds, smaller_tail, uniform
+from ..._tools import LARGE, Array, RandomState, Shelf, blocks
 from .axis import KnotAxes
 from .rises import RISKS, TOLERANCE
 from .solver import Conditioned

@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._counts import Observed
-from ..._tools.caching import CachePolicy, cached_property
-from ..._tools.calls import blamed
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, CachePolicy, RandomState, blamed, cached_property
 from ..beta import bayes, sampling
 from ..beta.model.model import Model
 from ..beta.rates import BetaMarginals

@@ -11,8 +11,7 @@ from scipy.special import logsumexp
 from ... import _arguments
 from ..._counts import Observed
 from ..._orders import Claims
-from ..._tools.caching import CachePolicy
-from ..._tools.typing import Array, RandomState
+from ..._tools import Array, CachePolicy, RandomState
 from ..beta import bayes
 from ..beta.between_levels import LinearJoint, Make
 from ..beta.joint import BetaJoint

@@ -7,15 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._core import ScalarDistribution, support_of_rates
 from ..._core.scalar import expectations
-from ..._core.scalar.base import ScalarDistribution, support_of_rates
-from ..._numerics import roots
-from ..._numerics.statistics import Statistic, of_mixture
-from ..._numerics.tails import smaller_tail
-from ..._tools.caching import cached_property
-from ..._tools.calls import blamed, paced
-from ..._tools.splitting import Index, groups
-from ..._tools.typing import Array
+from ..._numerics import Statistic, of_mixture, roots, smaller_tail
+from ..._tools import Array, Index, blamed, cached_property, groups, paced
 from ..beta.rates import BetaMarginals
 from .flat_components import EACH, FlatComponents
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.scalar.integrated import IntegratedScalar
-from ..._tools.typing import Array, RandomState
+from ..._core import IntegratedScalar
+from ..._tools import Array, RandomState
 from ..beta.between_levels import Make
 from .flat_components import FlatComponents
 from .marginals import hull

@@ -10,14 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core import summary
-from ..._core.distribution import Distribution
-from ..._core.sampler import Sampler
+from ..._core import Distribution, Sampler, summary
 from ..._counts import Counts, Observed
 from ..._order_test.opposition import warn_if_opposed
-from ..._tools import pickling
-from ..._tools.calls import quiet
-from ..._tools.typing import Array, Seed
+from ..._tools import Array, Seed, pickling, quiet
 from ..beta import bayes, empirical
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model

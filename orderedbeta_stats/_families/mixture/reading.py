@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _arguments, _orders
 from ..._arguments import Axis, Lookup
-from ..._tools.typing import Array
+from ..._tools import Array
 from ..beta.between_levels import LinearJoint
 from ..beta.model.model import Model
 

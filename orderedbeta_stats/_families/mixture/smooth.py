@@ -12,8 +12,7 @@ from scipy.special import ndtr
 
 from ... import _arguments, _orders
 from ..._orders import LARGEST_SMOOTHING, Graph
-from ..._tools.calls import quiet
-from ..._tools.typing import Array, Seed
+from ..._tools import Array, Seed, quiet
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
 from .mixture import ordered_beta_mixture

@@ -10,7 +10,7 @@ import numpy as np
 from ... import _arguments
 from ..._arguments import LevelIndex
 from ..._counts import Observed
-from ..._tools.calls import warn
+from ..._tools import warn
 from ..beta.model.model import Model
 
 # So large a share of untried levels gets a warning.

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from ..._tools.calls import warn
-from ..._tools.typing import Array
+from ..._tools import Array, warn
 
 # The mean log likelihood is sought to this, and must be had to the second.
 _AIM, _ENOUGH = 1e-10, 1e-6

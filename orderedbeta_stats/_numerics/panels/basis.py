@@ -9,8 +9,7 @@ from math import factorial
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._tools.caching import cached_property
-from ..._tools.typing import Array
+from ..._tools import Array, cached_property
 
 # Added to t - nodes. It changes only an exact zero, where the node's own value takes over.
 _NUDGE = 1e-100

@@ -7,8 +7,7 @@ cancel on paper and not in floating point.
 import numpy as np
 from scipy import special
 
-from ..._tools.ties import pool
-from ..._tools.typing import Array
+from ..._tools import Array, pool
 from .logits import logit, peak
 
 # From here on, six terms of Stirling's series are exact to rounding.

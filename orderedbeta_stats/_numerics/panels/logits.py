@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._tools.typing import Array
+from ..._tools import Array
 
 # Logs are tabulated at this many points of [1/2, 1], which leaves log1p an argument so
 # small that its rounding is 1e-18.

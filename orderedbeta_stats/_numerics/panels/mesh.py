@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._tools.typing import Array
+from ..._tools import Array
 from .basis import T
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._tools.typing import Array
+from ..._tools import Array
 from .basis import Basis, locate
 
 # From a chord, Newton's method takes three or four steps, and the last is below this.

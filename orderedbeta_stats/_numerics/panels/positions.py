@@ -9,7 +9,7 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from ..._tools.typing import Array
+from ..._tools import Array
 from .mesh import midpoints
 
 # Below this share of its position, a panel has too few floats inside for a round midpoint.

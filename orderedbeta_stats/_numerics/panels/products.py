@@ -6,7 +6,7 @@ nothing, and where the cores are busy, as among worker processes, it is tens of 
 
 import numpy as np
 
-from ..._tools.typing import Array
+from ..._tools import Array
 
 #: Up to this many multiplications, OpenBLAS uses one thread.
 ONE_THREAD = 2**18

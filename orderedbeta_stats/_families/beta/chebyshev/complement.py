@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ...._orders import Graph, fewest_limits, passed_along
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 
 #: Given shapes with a row for each table, an order and its bounds: their log probabilities.
 LogOrder = Callable[[Array, Array, Graph, Array | None], Array]

@@ -6,10 +6,18 @@ import numpy as np
 
 from ...._numerics.panels import densities
 from ...._orders import Graph, Smoothing, has_room, parts, put_in_order
-from ...._tools.caching import CachePolicy, cached_property
-from ...._tools.calls import warn
-from ...._tools.splitting import BLOCK, LARGE, Index, blocks, groups, pick
-from ...._tools.typing import Array
+from ...._tools import (
+    BLOCK,
+    LARGE,
+    Array,
+    CachePolicy,
+    Index,
+    blocks,
+    cached_property,
+    groups,
+    pick,
+    warn,
+)
 from .complement import log_complement
 from .part import Part
 from .results import LEAST_SIZE, Tables, allowance

@@ -4,9 +4,7 @@ import numpy as np
 
 from ...._numerics.panels.logits import logit
 from ...._orders import Lattice, pass_limits
-from ...._tools.calls import blamed
-from ...._tools.splitting import LARGE, blocks
-from ...._tools.typing import Array
+from ...._tools import LARGE, Array, blamed, blocks
 from .direct.tilts import underflows
 from .recursion import Sizes
 from .routed import Routed, of_density

@@ -13,8 +13,7 @@ import numpy as np
 
 from ...._numerics.panels.pieces import Pieces
 from ...._orders import Tree
-from ...._tools.splitting import BLOCK, blocks
-from ...._tools.typing import Array
+from ...._tools import BLOCK, Array, blocks
 from .recursion import DownSets, Messages, Recursion
 
 # Turning a uniform by an irrational share of the circle keeps round numbers, such as 1/2,

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...._numerics.panels.densities import log_beta
 from ...._orders import Graph
-from ...._tools.calls import warn
-from ...._tools.typing import Array
+from ...._tools import Array, warn
 from .complement import LogOrder
 
 # A tail is read at these logits. The last is beyond the floats of x.

@@ -5,14 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...._numerics import beyond_bounds
 from ...._numerics.panels import densities
-from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, or_whole, parts, passed_along
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
-from ...._tools.splitting import LARGE, blocks, groups
-from ...._tools.ties import pool
-from ...._tools.typing import Array
+from ...._tools import LARGE, Array, blocks, cached_property, groups, paced, pool
 from ..protocols import Rival
 from . import ends, sums
 from .adaptive.truncated import TruncatedBeta

@@ -1,15 +1,12 @@
 """The grids that the direct route may try, and the solutions that a batch keeps on them."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._orders import Graph, Lattice, Tree
-from ...._tools.caching import CachePolicy
-from ...._tools.typing import Array
+from ...._tools import Array, CachePolicy
 from .direct import even, fitted
 from .direct.solution import DirectSolution, Layout
 from .recursion import Plan

@@ -5,10 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import expit, log_expit
 
+from ...._numerics import standardized
 from ...._numerics.panels.densities import log_density
-from ...._numerics.statistics import standardized
-from ...._tools.caching import cached_property
-from ...._tools.typing import Array
+from ...._tools import Array, cached_property
 from .results import Estimate
 
 

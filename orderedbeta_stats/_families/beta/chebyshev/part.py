@@ -1,18 +1,13 @@
 """The results for tables that share one connected order, whose variables are numbered upward."""
 
-from __future__ import annotations
-
 import contextlib
 
 import numpy as np
 
+from ...._numerics import beyond_bounds
 from ...._numerics.panels.logits import expit
-from ...._numerics.tails import beyond_bounds
 from ...._orders import Graph, Lattice, lattice
-from ...._tools.caching import cached_property
-from ...._tools.calls import blamed
-from ...._tools.splitting import LARGE, blocks, pick
-from ...._tools.typing import Array
+from ...._tools import LARGE, Array, blamed, blocks, cached_property, pick
 from .confining import Confining
 from .recursion import Plan, Sizes
 from .results import Request, Tables, of_order

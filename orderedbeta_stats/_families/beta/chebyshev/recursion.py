@@ -13,10 +13,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from ...._orders import Lattice, Tree
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
-from ...._tools.splitting import groups
-from ...._tools.typing import Array
+from ...._tools import Array, cached_property, groups, paced
 
 Stack = TypeVar("Stack")
 Rows = Array | slice

@@ -10,8 +10,7 @@ import numpy as np
 from ...._numerics.panels import positions
 from ...._numerics.panels.logits import expit, logit
 from ...._orders import Lattice
-from ...._tools.splitting import patterns
-from ...._tools.typing import Array
+from ...._tools import Array, patterns
 from .recursion import Sizes
 
 #: The contract treats every log as at least this large.

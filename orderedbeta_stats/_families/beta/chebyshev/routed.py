@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...._orders import Graph
-from ...._tools.caching import cached_property
-from ...._tools.typing import Array
+from ...._tools import Array, cached_property
 from .recursion import Plan
 from .results import Answer, Request, Results, Tables
 from .router import Router

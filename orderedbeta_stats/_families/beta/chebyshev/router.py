@@ -14,11 +14,7 @@ import numpy as np
 
 from ...._numerics.panels.logits import logit
 from ...._orders import Graph, Lattice
-from ...._tools.caching import CachePolicy
-from ...._tools.calls import paced
-from ...._tools.splitting import blocks, groups
-from ...._tools.typing import Array
-from ...._tools.workers import mapped
+from ...._tools import Array, CachePolicy, blocks, groups, mapped, paced
 from .adaptive.solution import AdaptiveSolution
 from .direct import blockwise, even, fitted, long_chains, short_chains, splits
 from .grids import MOST_CELLS, TRIES, Grids, Try, block_cells

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 
 # Besides its relative rounding, each term errs as much as a number of this size does.
 _OWN_SIZE = 4

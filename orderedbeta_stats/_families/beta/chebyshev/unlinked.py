@@ -7,11 +7,7 @@ from scipy import special
 
 from ...._numerics.panels.densities import ProductDensity
 from ...._orders import Graph, parts
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
-from ...._tools.splitting import blocks
-from ...._tools.typing import Array
-from ...._tools.workers import mapped
+from ...._tools import Array, blocks, cached_property, mapped, paced
 from .direct import independent_argmax
 from .part import Part
 from .recursion import Sizes

@@ -10,8 +10,7 @@ from fractions import Fraction
 from itertools import accumulate
 
 from ...._orders import Graph, exact_constants, fewest_limits
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 from ..model.model import Model
 from .chains import chain_mode
 from .partitions import isotonic_regression

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ...._tools.typing import Array
+from ...._tools import Array
 
 # A run whose head prefers lower odds by less than this share may be misjudged by rounding.
 _SLACK = 1e-12

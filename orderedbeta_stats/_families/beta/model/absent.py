@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._orders import Order, bridged
-from ...._tools.splitting import groups, patterns
-from ...._tools.typing import Array
+from ...._tools import Array, groups, patterns
 
 
 def pieces(absent: Array, order: Order) -> Iterator[tuple[Order, Array, Array]]:

@@ -17,10 +17,7 @@ from numpy.typing import ArrayLike
 from .... import _arguments, _orders
 from ...._arguments import SMALLEST_SHAPE, LevelIndex, Lookup
 from ...._orders import Order, Smoothing
-from ...._tools.caching import CachePolicy, cached_property
-from ...._tools.splitting import groups, patterns
-from ...._tools.ties import pooled_shapes
-from ...._tools.typing import Array, Labels
+from ...._tools import Array, CachePolicy, Labels, cached_property, groups, patterns, pooled_shapes
 from ..chebyshev import ChebyshevEngine
 from ..protocols import Engine
 from . import absent as absent_levels

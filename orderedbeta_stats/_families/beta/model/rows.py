@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._tools.calls import paced
-from ...._tools.splitting import blocks, groups
-from ...._tools.typing import Array
+from ...._tools import Array, blocks, groups, paced
 from .model import Model
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .... import _arguments
 from ...._arguments import LevelIndex, Lookup
 from ...._orders import LARGEST_SMOOTHING, Order, chain
-from ...._tools.typing import Array
+from ...._tools import Array
 
 
 def read(given: Any, order: Order, indexer: LevelIndex) -> Array | None:

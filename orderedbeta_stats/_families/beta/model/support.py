@@ -10,10 +10,7 @@ import numpy as np
 
 from ...._arguments import first_index
 from ...._orders import Claims, exact_constants, inequalities, pass_limits, violations
-from ...._tools.calls import warn
-from ...._tools.splitting import BLOCK, LARGE
-from ...._tools.ties import pool
-from ...._tools.typing import Array
+from ...._tools import BLOCK, LARGE, Array, pool, warn
 from .model import Model
 from .rows import in_rows
 from .writing import keywords

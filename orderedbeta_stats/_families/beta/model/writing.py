@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .... import _arguments, _orders
-from ...._tools import pickling
-from ...._tools.typing import RandomState
+from ...._tools import RandomState, pickling
 from . import smoothing as smoothings
 from .model import Model
 

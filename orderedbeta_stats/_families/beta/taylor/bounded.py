@@ -1,7 +1,5 @@
 """A table with bounds, whose every result is a ratio of the integrals over boxes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -10,7 +8,7 @@ import numpy as np
 
 from ...._orders import Graph, lattice, pass_limits
 from ...._orders.plans import MOST_DOWN_SETS
-from ...._tools.caching import cached_property
+from ...._tools import cached_property
 from .boxes import Box
 from .precision import Context, Number, positive, settle
 from .table import Exact, ExactTable

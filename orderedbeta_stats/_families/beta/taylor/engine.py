@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...._orders import Graph, Smoothing, exact_constants, or_whole
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, cached_property, paced
 from ..protocols import Rival
 from .bounded import BoundedTable
 from .marginal import FLOAT_DIGITS, TaylorMarginal

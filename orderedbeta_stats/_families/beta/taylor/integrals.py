@@ -9,8 +9,7 @@ from math import comb
 import numpy as np
 from scipy.special import expit
 
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
+from ...._tools import cached_property, paced
 from .precision import CAUSE, Context, Number, number, numbers, positive
 from .series import Series, expected_terms
 from .sets import Sets

@@ -6,9 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, cached_property, paced
 from .integrals import Integrals, both_sides
 from .precision import CAUSE, Context, Number, numbers, positive, settle
 

@@ -13,8 +13,7 @@ from itertools import count, zip_longest
 import numpy as np
 from scipy.special import gammaln
 
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 from .precision import CAUSE, Context, Number
 from .sets import Sets
 

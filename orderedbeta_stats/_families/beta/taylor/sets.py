@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from ...._orders import Graph, lattice
-from ...._tools.caching import cached_property
+from ...._tools import cached_property
 
 #: Each set costs a series of its own. A chain may be longer than this.
 MOST_DOWN_SETS = 2_000

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from ...._tools.calls import paced
+from ...._tools import paced
 from .precision import CAUSE, Context, Number
 from .series import added
 from .sets import Sets

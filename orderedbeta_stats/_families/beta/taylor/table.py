@@ -8,8 +8,7 @@ from functools import partial
 from typing import Any
 
 from ...._orders import Graph
-from ...._tools.caching import cached_property
-from ...._tools.calls import paced
+from ...._tools import cached_property, paced
 from .boxes import Box
 from .integrals import Integrals, beta_product, both_sides
 from .marginal import FLOAT_DIGITS, TaylorMarginal

@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
 from ...._orders import own_limits
-from ...._tools.typing import Array
+from ...._tools import Array
 from .chain import Chain
 
 # Up to this many trials in all, the least rise that the prior expects is within the noise.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._tools.typing import Array
+from ...._tools import Array
 
 STATES = 7
 

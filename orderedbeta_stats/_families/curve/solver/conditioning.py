@@ -15,11 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_expit
 
+from ...._numerics import log_integral
 from ...._numerics.panels.basis import Basis
-from ...._numerics.quadrature import log_integral
-from ...._tools.caching import Shelf
-from ...._tools.calls import paced, warn
-from ...._tools.typing import Array
+from ...._tools import Array, Shelf, paced, warn
 from .knot_marginals import KnotMarginals
 from .solution import solve
 from .solved import Curve

@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...._numerics.grid import BASIS
-from ...._tools.calls import paced
-from ...._tools.splitting import blocks
-from ...._tools.typing import Array
+from ...._tools import Array, blocks, paced
 from .passes import Passes
 from .solution import Solution
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...._tools.typing import Array
+from ...._tools import Array
 from .chain import STATES, Chain
 
 # The six slopes, in log odds over the whole range of the levels, and the chance of each. No count

@@ -8,8 +8,7 @@ rejection. Each panel is cut into *pieces*, and on each piece a constant stands 
 import numpy as np
 
 from ...._numerics.grid import BASIS
-from ...._tools.splitting import blocks
-from ...._tools.typing import Array, RandomState
+from ...._tools import Array, RandomState, blocks
 from .chain import STATES
 from .passes import Passes
 from .solution import Solution

@@ -9,8 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...._numerics import roots
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 from .solution import Solution, solve
 
 # No float tells a rate from 0 beyond this logit.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._numerics.grid import BASIS
-from ...._tools.typing import Array
+from ...._tools import Array
 
 #: The half width that stands for that of a held knot's panel, whose two edges are equal.
 POINT = 1e-40

@@ -4,20 +4,15 @@ A *place* is a knot's number plus a fraction. The curve moves from one knot's ra
 uniformly random point, so the distribution at a place is a mixture of those at two knots.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
 from scipy.special import expit, log_expit, xlogy
 
-from ...._numerics import roots
+from ...._numerics import roots, standardized
 from ...._numerics.grid import BASIS
 from ...._numerics.panels.products import times
-from ...._numerics.statistics import standardized
-from ...._tools.caching import cached_property
-from ...._tools.splitting import blocks
-from ...._tools.typing import Array
+from ...._tools import Array, blocks, cached_property
 from .halving import Mesh
 
 # So many points, or cells, stay in the cache together.

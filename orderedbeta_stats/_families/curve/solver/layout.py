@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit
 
-from ...._tools.typing import Array
+from ...._tools import Array
 from .centres import Centres
 from .chain import Chain
 from .halving import Mesh

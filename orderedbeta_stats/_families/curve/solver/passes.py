@@ -9,8 +9,6 @@ A *cell* is one panel of one knot's window. Work that needs no recursion is done
 of a *stretch* of knots at once.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -21,8 +19,7 @@ from scipy.special import expit, log_expit
 
 from ...._numerics.grid import LOG_FLOOR, NODES
 from ...._numerics.panels.densities import log_weight
-from ...._tools.calls import paced
-from ...._tools.typing import Array
+from ...._tools import Array, paced
 from .chain import STATES, Chain
 from .halving import POINT
 from .layout import CurveLayout

@@ -1,15 +1,12 @@
 """Solve a chain: make both passes, estimate their error, and refine until that is small enough."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._numerics.grid import BASIS, BEYOND, NODES, SUMMARY, TRUNCATION
 from ...._numerics.panels.products import times
-from ...._tools.calls import warn
-from ...._tools.typing import Array
+from ...._tools import Array, warn
 from .centres import centres
 from .chain import STATES, Chain
 from .knot_marginals import KnotMarginals

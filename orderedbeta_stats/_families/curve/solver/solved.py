@@ -1,14 +1,11 @@
 """One table's solved curve, and the questions that it answers. Rates are given as logits."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import expit, log_expit
 
+from ...._numerics import smaller_tail
 from ...._numerics.panels import densities
-from ...._numerics.tails import smaller_tail
-from ...._tools.calls import paced, warn
-from ...._tools.typing import Array, RandomState
+from ...._tools import Array, RandomState, paced, warn
 from . import far_tails
 from .chain import Chain
 from .covariance import covariance

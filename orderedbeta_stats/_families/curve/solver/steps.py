@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dtbtrs
 
 from ...._numerics import damping, operators
 from ...._numerics.grid import NODES
-from ...._tools.typing import Array
+from ...._tools import Array
 from .chain import STATES
 
 # The matrices of so many pairs of a step and a width are kept, in about 30 MB.

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from ....._numerics.panels.basis import INFLOW, NODES, cardinal, collocation, locate
-from ....._tools.splitting import groups
-from ....._tools.typing import Array
+from ....._tools import Array, groups
 
 # Panels this wide resolve exp(u) to rounding. They reach this far below the log of the
 # smallest scale, beyond which x is less than 1e-13 of that scale.

@@ -12,8 +12,7 @@ from scipy.linalg import block_diag
 from ....._numerics.panels.basis import NODES, WEIGHTS, differentiate
 from ....._numerics.panels.densities import log_weight
 from ....._numerics.panels.mesh import nodes
-from ....._tools.calls import paced
-from ....._tools.typing import Array
+from ....._tools import Array, paced
 from ..recursion import DownSets, Messages
 from ..results import Tables
 from .conditioning import Centred, condition_on_next, interpolated

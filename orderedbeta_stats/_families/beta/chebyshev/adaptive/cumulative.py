@@ -6,9 +6,7 @@ import numpy as np
 
 from ....._numerics.panels.basis import ADAPTIVE, cardinal, differentiate, locate
 from ....._numerics.panels.pieces import Pieces
-from ....._tools.caching import cached_property
-from ....._tools.splitting import BLOCK, blocks
-from ....._tools.typing import Array
+from ....._tools import BLOCK, Array, blocks, cached_property
 from .shortcut import Function, accelerate
 
 # Points per block, so that the (NODES, block) work arrays stay in the cache.

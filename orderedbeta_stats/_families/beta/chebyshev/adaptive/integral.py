@@ -19,8 +19,7 @@ from ....._numerics.panels.basis import (
     differentiate,
     truncation_error,
 )
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blocks
 from .stacks import DEAD, ZERO
 
 # Up to this slope per half panel, plain integration loses less than a digit.

@@ -4,9 +4,7 @@ import numpy as np
 
 from ....._numerics.panels.logits import expit
 from ....._numerics.panels.mesh import nodes
-from ....._tools.calls import paced
-from ....._tools.splitting import BLOCK, blocks
-from ....._tools.typing import Array
+from ....._tools import BLOCK, Array, blocks, paced
 from .cumulative import Cumulative
 from .shortcut import sample_of
 from .stacks import LogStack

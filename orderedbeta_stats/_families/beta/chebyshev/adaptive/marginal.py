@@ -10,9 +10,7 @@ from ....._numerics.panels.basis import WEIGHTS, truncation_error
 from ....._numerics.panels.logits import Logit, logit, without_rounding
 from ....._numerics.panels.mesh import midpoints, nodes
 from ....._numerics.panels.positions import distance, logits, moved
-from ....._tools.caching import cached_property
-from ....._tools.splitting import BLOCK, blocks
-from ....._tools.typing import Array
+from ....._tools import BLOCK, Array, blocks, cached_property
 from ..moments import Moments
 from ..recursion import ALL
 from ..results import Estimate

@@ -9,9 +9,7 @@ from ....._numerics.panels import positions
 from ....._numerics.panels.basis import NODES, T, truncation_error
 from ....._numerics.panels.densities import log_weight
 from ....._numerics.panels.mesh import around_peaks, base_edges, logit_extent, power_of_two
-from ....._tools.caching import cached_property
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blocks, cached_property
 from ..recursion import ALL, Term, rates_of
 from ..results import Tables
 from .integral import running_integral, steep_solutions

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....._tools.typing import Array
+from ....._tools import Array
 
 Function = Callable[[Array], Array]
 

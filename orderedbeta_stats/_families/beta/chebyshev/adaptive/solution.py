@@ -10,10 +10,7 @@ from ....._numerics.panels.basis import ADAPTIVE
 from ....._numerics.panels.logits import Logit, expit, feels_rounding, without_rounding
 from ....._numerics.panels.pieces import Pieces
 from ....._orders import Lattice, Tree
-from ....._tools.caching import cached_property
-from ....._tools.calls import paced
-from ....._tools.splitting import blocks, groups
-from ....._tools.typing import Array
+from ....._tools import Array, blocks, cached_property, groups, paced
 from .. import draws
 from ..recursion import (
     ALL,

@@ -4,8 +4,7 @@ import numpy as np
 
 from ....._numerics.panels.basis import NODES, T, cardinal, locate
 from ....._numerics.panels.positions import distance, moved
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blocks
 from ..recursion import ALL, Rows
 
 #: The log of zero. It is finite, so that differences of logs are never NaN.

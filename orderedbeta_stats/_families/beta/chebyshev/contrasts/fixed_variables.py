@@ -14,9 +14,7 @@ import numpy as np
 from ....._numerics.panels.densities import log_fall, log_peak
 from ....._numerics.panels.logits import logit
 from ....._orders import Graph, Smoothing, parts, pass_limits
-from ....._tools.caching import CachePolicy
-from ....._tools.splitting import LARGE, blocks
-from ....._tools.typing import Array
+from ....._tools import LARGE, Array, CachePolicy, blocks
 from ..part import Part
 from ..recursion import Plan
 from ..results import LogitTables, Tables

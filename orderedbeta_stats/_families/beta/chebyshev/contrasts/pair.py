@@ -4,16 +4,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ....._core.scalar.contrast_kinds import Kind
-from ....._core.scalar.contrast_paths import FallingPath, Path
+from ....._core import FallingPath, Kind, Path
+from ....._numerics import beyond_bounds, log_integral
 from ....._numerics.panels.logits import logit
-from ....._numerics.quadrature import log_integral
-from ....._numerics.tails import beyond_bounds
 from ....._orders import least_sums
-from ....._tools.caching import cached_property
-from ....._tools.calls import blamed, paced, warn
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blamed, blocks, cached_property, paced, warn
 from .fixed_variables import FixedVariables, Whole
 
 # The logit's density is log-concave, so beyond the outer two quantiles, by this many times their

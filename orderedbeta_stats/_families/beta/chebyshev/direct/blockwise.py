@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....._tools.calls import paced
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
-from ....._tools.workers import mapped
+from ....._tools import Array, blocks, mapped, paced
 from ..results import Request
 from .solution import DirectSolution
 

@@ -19,9 +19,7 @@ from ....._numerics.grid import BEYOND, EPS, LOG_FLOOR, NODES, SUMMARY, TRUNCATI
 from ....._numerics.operators import ALIKE
 from ....._numerics.panels.products import times
 from ....._orders import Graph, sides
-from ....._tools.caching import cached_property
-from ....._tools.splitting import groups, patterns
-from ....._tools.typing import Array
+from ....._tools import Array, cached_property, groups, patterns
 from ..recursion import ALL, Plan
 from ..results import Estimate, Tables
 from .weights import Weights

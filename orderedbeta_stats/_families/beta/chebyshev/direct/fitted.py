@@ -8,9 +8,7 @@ import numpy as np
 
 from ....._numerics.grid import ALONG, EPS, LOG_FLOOR, NODES, Grid
 from ....._orders import Graph, pass_limits
-from ....._tools.caching import cached_property
-from ....._tools.splitting import BLOCK, blocks
-from ....._tools.typing import Array
+from ....._tools import BLOCK, Array, blocks, cached_property
 from ..recursion import Plan
 from ..results import LEAST_SIZE, Estimate, Tables
 from . import long_chains, spacing, tilts

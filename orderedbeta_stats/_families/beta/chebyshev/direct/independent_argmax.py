@@ -12,8 +12,7 @@ from scipy.special import log_ndtr
 
 from ....._numerics.grid import ALONG, BASIS, EPS, NODES, SUMMARY, Grid, plain_rates
 from ....._numerics.panels.products import times
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blocks
 from ..results import Answer, Tables, allowance
 from . import fitted, spacing, tilts
 from .tilts import Tilt

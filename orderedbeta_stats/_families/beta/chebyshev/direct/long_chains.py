@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dgtsv
 
 from ....._numerics.panels.logits import expit
 from ....._orders import Graph, own_limits
-from ....._tools.typing import Array
+from ....._tools import Array
 from ..results import Tables
 from .tilts import isotonic
 

@@ -17,8 +17,7 @@ from ....._numerics.grid import (
 )
 from ....._numerics.panels.pieces import Pieces
 from ....._numerics.panels.products import times
-from ....._tools.caching import cached_property
-from ....._tools.typing import Array
+from ....._tools import Array, cached_property
 from ..moments import Moments
 from ..recursion import Term
 from ..results import Estimate

@@ -29,8 +29,7 @@ from ....._numerics.grid import (
     plain_rates,
 )
 from ....._numerics.panels.products import ONE_THREAD, times
-from ....._tools.caching import cached_property
-from ....._tools.typing import Array
+from ....._tools import Array, cached_property
 from ..recursion import ALL, Rows, Term, rates_of
 from ..results import Estimate
 from .long_chains import own_limits

@@ -10,7 +10,7 @@ from operator import truediv
 import numpy as np
 
 from ....._numerics.grid import EPS, FLOOR, LOG_FLOOR, NODES, SUMMARY
-from ....._tools.typing import Array
+from ....._tools import Array
 from .even import EvenGrid, mass_and_error
 from .route import MAGNIFY, RUNNING, start_matrices
 

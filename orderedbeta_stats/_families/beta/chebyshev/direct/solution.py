@@ -9,10 +9,7 @@ from ....._numerics.grid import BASIS, FLOOR, NODES, Grid
 from ....._numerics.panels.logits import expit, logit
 from ....._numerics.panels.pieces import Pieces
 from ....._orders import Lattice, Tree
-from ....._tools.caching import cached_property
-from ....._tools.calls import paced
-from ....._tools.splitting import blocks
-from ....._tools.typing import Array
+from ....._tools import Array, blocks, cached_property, paced
 from .. import draws
 from ..recursion import DownSets, Plan, Recursion, Sizes, Term, counting_messages, recursion
 from ..results import LEAST_SIZE, LOOSE, Answer, Estimate, Tables, allowance

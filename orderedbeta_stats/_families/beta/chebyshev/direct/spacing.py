@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....._numerics.grid import Grid
-from ....._tools.typing import Array
+from ....._tools import Array
 
 # Widths may grow by this much for each unit of distance. An exponential that falls from the
 # narrow side is then resolved to rounding, whatever its rate.

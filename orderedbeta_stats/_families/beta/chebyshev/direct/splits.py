@@ -12,7 +12,7 @@ import numpy as np
 
 from ....._numerics.grid import EPS, FIRST_ORDER, FLOOR
 from ....._orders import Lattice
-from ....._tools.typing import Array
+from ....._tools import Array
 from ..recursion import DownSets, Sizes
 from ..results import Estimate, Tables, allowance
 from . import fitted

@@ -20,7 +20,7 @@ from scipy import optimize
 from ....._numerics.panels.densities import log_weight
 from ....._numerics.panels.logits import expit
 from ....._orders import Graph, net_flows
-from ....._tools.typing import Array
+from ....._tools import Array
 from ..results import Tables
 
 # The regression takes a time that is cubic in the number of variables.

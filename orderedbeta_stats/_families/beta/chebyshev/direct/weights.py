@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from ....._numerics.grid import FLOOR, Grid
-from ....._tools.typing import Array
+from ....._tools import Array
 from ..results import Estimate
 
 
