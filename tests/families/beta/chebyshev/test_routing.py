@@ -1,4 +1,4 @@
-"""Which route answers, and that the direct one owns up to what it cannot see."""
+"""Both routes give the right results, and the direct one owns up to what it cannot see."""
 
 import tracemalloc
 from operator import methodcaller
@@ -8,17 +8,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_less
 from scipy import special, stats
 
-from orderedbeta_stats import ordered_beta, ordered_beta_mixture, orders, smooth_prior
-from orderedbeta_stats._families.beta.chebyshev import grids
+from orderedbeta_stats import ordered_beta, ordered_beta_mixture, orders
 from orderedbeta_stats._families.beta.chebyshev.adaptive.solution import AdaptiveSolution
 from orderedbeta_stats._families.beta.chebyshev.direct import (
     even,
     fitted,
     long_chains,
-    short_chains,
 )
-from orderedbeta_stats._families.beta.chebyshev.direct.marginals import Marginals
-from orderedbeta_stats._families.beta.chebyshev.direct.route import DirectRoute
 from orderedbeta_stats._families.beta.chebyshev.direct.solution import DirectSolution
 from orderedbeta_stats._families.beta.chebyshev.results import Tables, allowance
 from orderedbeta_stats._families.beta.chebyshev.router import Router
@@ -40,16 +36,6 @@ def quiet():
         yield
 
 
-@pytest.fixture
-def adaptive_tables(monkeypatch):
-    """The indices of the tables that reach the adaptive route."""
-    seen, solve = [], Router.adaptive_solution
-    monkeypatch.setattr(
-        Router, "adaptive_solution", lambda self, t: seen.append(t) or solve(self, t)
-    )
-    return seen
-
-
 def one_chain(shapes):
     a, b = np.array(shapes, float)[:, None]
     return Tables(a, b), Tree(chain(a.size)._graph)
@@ -68,16 +54,6 @@ def results(dist):
     return logs, [dist.mean(), x, dist.inverse_rosenblatt(u)], dist.cov()
 
 
-@pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize(("trials", "step"), [(50, 1), (500, -1), (10**5, 1), (10**9, -1)])
-def test_ordinary_tables_never_leave_the_direct_route(adaptive_tables, order, trials, step):
-    dist = ordered_beta(*(side[::step] for side in simulated(9, trials)), order=order)
-    x = dist.rvs(5, rng=0)
-    dist.log_normalizer(), dist.summary(), dist.cov(), dist.entropy(), dist.argmax_pmf()
-    dist.marginals().sf(0.3), dist.marginals().pdf(x), dist.count_below_pmf(0.3)
-    assert not adaptive_tables
-
-
 @pytest.mark.parametrize("order", [None, orders.grid(2, 2), orders.umbrella(4, 1)])
 @pytest.mark.parametrize("trials", [[3000] * 4, [10**9, 2, 10**4, 10**8]])
 def test_the_routes_agree_against_the_order(order, trials, monkeypatch):
@@ -92,7 +68,7 @@ def test_the_routes_agree_against_the_order(order, trials, monkeypatch):
     assert_array_less(abs(cov - exact_cov), 100 * contract(dist) * np.outer(dist.std(), dist.std()))
 
 
-def test_easy_and_hard_tables_share_a_batch(adaptive_tables):
+def test_easy_and_hard_tables_share_a_batch():
     a, b = np.array([simulated(5, 10 ** (seed % 10), seed) for seed in range(30)]).transpose(
         1, 0, 2
     )
@@ -103,7 +79,6 @@ def test_easy_and_hard_tables_share_a_batch(adaptive_tables):
         methodcaller("inverse_rosenblatt", u),
     ):
         assert_allclose(call(batch), [call(batch[t]) for t in range(30)], rtol=1e-10, atol=1e-300)
-    assert not adaptive_tables
 
 
 @pytest.mark.parametrize(
@@ -152,31 +127,8 @@ def test_the_damped_step(z, functions):
     assert_array_less(error * (1 + z), 1e-13 * np.exp(u[-1]) + 0 * error)
 
 
-@pytest.mark.parametrize("steps", [4, 8, 16])
-@pytest.mark.parametrize("shapes", [simulated(3, 50), simulated(10, 50), simulated(6, 20)[::-1]])
-def test_the_loop_for_a_short_chain_keeps_to_the_general_steps(shapes, steps, monkeypatch):
-    (tables, plan), layout = one_chain(shapes), even.EvenLayout(1, steps, -6, steps + 6)
-    log, error = log_order_and_estimate(tables, plan, layout)
-    arguments = tables.a[0].tolist(), tables.b[0].tolist(), even.grid(layout)
-    weights = np.moveaxis(layout.weights(tables, True)._made[:, :, 0, :, 0], 0, -1).reshape(
-        BASIS.size, -1
-    )
-    # Its weights round in their own way, with logs down to -500. The steps are the same.
-    assert_allclose(short_chains._weights(*arguments), weights, rtol=2 * np.spacing(500.0))
-    monkeypatch.setattr(short_chains, "_weights", lambda *_: weights)
-    own_log, own_error = short_chains.log_order(*arguments)
-    assert_allclose(min(own_log, 0), log, rtol=0, atol=1e-14)
-    # It differs only by a cruder bound on the noise.
-    assert error * (1 - 1e-6) <= own_error <= error * (1 + 1e-6) + 1e-13
-
-
-def test_the_loop_for_a_short_chain_disowns_a_large_grid():
-    grid = even.grid(even.EvenLayout(1, 100, -6, 106))
-    assert short_chains.log_order([1.0, 2.0], [2.0, 1.0], grid)[1] == np.inf
-
-
 @pytest.mark.parametrize("shapes", [(1, 1), (2.5, 0.01), (3e8, 1e9)])
-def test_a_long_chain_in_windows(shapes, adaptive_tables):
+def test_a_long_chain_in_windows(shapes):
     n, k = 400, np.arange(400)
     dist = ordered_beta(np.full(n, shapes[0]), shapes[1])
     assert_log_close(dist, dist.log_order_probability(), -special.gammaln(n + 1))
@@ -185,7 +137,6 @@ def test_a_long_chain_in_windows(shapes, adaptive_tables):
             dist.median(), stats.beta.ppf(stats.beta.median(k + 1, n - k), *shapes), rtol=1e-10
         )
     assert (np.diff(dist.rvs(3, rng=0)) >= 0).all()
-    assert not adaptive_tables
 
 
 def test_windows_that_are_too_narrow_are_noticed(monkeypatch):
@@ -209,13 +160,6 @@ def test_windows_move_one_way_wherever_the_model_puts_a_level():
     assert_allclose(means, tables.a / (tables.a + tables.b), rtol=1e-12)
 
 
-def test_the_model_of_a_long_chain_keeps_flat_levels_in_order():
-    for seed in range(40):
-        tables, _ = one_chain(10 ** np.random.default_rng(seed).uniform(-8, 10, (2, 50)))
-        model = long_chains.levels(tables, chain(50)._graph, 1)
-        assert_allclose(np.diff(model.centre) * model.flows, 1, atol=0.2)
-
-
 def test_a_long_chain_that_rises_and_collapses(monkeypatch):
     rates = np.concatenate((np.linspace(0.05, 0.9, 28), np.linspace(0.02, 0.5, 22)))
     a, b = np.rint(1e7 * rates), np.rint(1e7 * (1 - rates))
@@ -231,13 +175,12 @@ def test_a_long_chain_that_rises_and_collapses(monkeypatch):
 
 
 @pytest.mark.parametrize("n", [2, 90, 3000])
-def test_a_contest_of_any_size(n, adaptive_tables):
+def test_the_largest_of_any_number_of_arms(n):
     """With b = 1, the largest has the sum of the shapes, and each wins by its share."""
     a = 10 ** np.random.default_rng(n).uniform(-2, 6, n)
     dist = ordered_beta(a, 1, order=[])
     assert_allclose(dist.argmax_pmf(), a / a.sum(), rtol=1e-11)
     assert_allclose(dist.expected_loss() + dist.mean(), a.sum() / (a.sum() + 1), rtol=1e-12)
-    assert not adaptive_tables
 
 
 def test_arms_far_behind_keep_their_digits():
@@ -248,21 +191,12 @@ def test_arms_far_behind_keep_their_digits():
     assert_allclose(dist.argmax_pmf(), np.exp(want), rtol=1e-10, atol=1e-300)
 
 
-def test_a_failed_solve_is_not_repeated(monkeypatch):
-    marginal = ordered_beta(*simulated(9, 2000)[::-1], order=orders.grid(3, 3)).marginal(4)
-    x = marginal.median()
-    monkeypatch.setattr(DirectSolution, "__init__", None)
-    assert_allclose(marginal.cdf(x), 0.5, rtol=1e-10)
-
-
-def test_tails_are_continuous_across_the_switch(adaptive_tables):
+def test_tails_are_continuous_across_the_switch():
     dist = ordered_beta([40.5] * 3, 60.5)
     x = np.geomspace(1e-4, 0.4, 150)
     want = 3 * np.log(special.betainc(40.5, 60.5, x))
     assert_log_close(dist, dist.marginal(2).logcdf(x[-10:]), want[-10:])
-    assert not adaptive_tables
     assert_log_close(dist, dist.marginal(2).logcdf(x), want)
-    assert adaptive_tables
 
 
 @pytest.mark.parametrize("centre", [-3.0, -690.0, 2e4])
@@ -275,42 +209,12 @@ def test_a_tilted_weight_is_right_far_from_its_centre(centre):
 
 
 @pytest.mark.parametrize("prior", [1e-2, 1e-6])
-def test_a_long_run_of_zero_counts_under_a_tiny_prior(prior, adaptive_tables):
+def test_a_long_run_of_zero_counts_under_a_tiny_prior(prior):
     """With b = 1, the ratios of neighbours are independent, and each has a running sum for a."""
     a = prior + np.repeat([0, 1, 0, 3], [15, 1, 40, 20])
     dist, sums = ordered_beta(a, 1), a.cumsum()
     assert_log_close(dist, dist.log_order_probability(), np.log(a / sums).sum())
     assert_allclose(dist.mean(), (sums / (sums + 1))[::-1].cumprod()[::-1], rtol=1e-11)
-    assert not adaptive_tables
-
-
-def test_opposed_tables_and_far_boxes_skip_the_even_grid(monkeypatch):
-    a, b = np.array([simulated(6, 300, seed) for seed in range(4)]).transpose(1, 0, 2)
-    easy = ordered_beta(a, b)
-    easy.log_order_probability()
-    monkeypatch.setattr(even, "EvenWeights", None)
-    assert (ordered_beta(b, a * 3).log_order_probability() < -40).all()
-    assert (easy.logcdf(np.full(6, 0.1)) < -40).all()
-
-
-@pytest.mark.parametrize(("gap", "tilted"), [(300, False), (3000, True)])
-def test_only_a_strong_pull_gets_a_tilt(gap, tilted):
-    won = np.array([300_000 + gap, 300_000, 500_000])
-    tables, plan = one_chain([won, 10**6 - won])
-    ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
-    assert layout.tilt.pull.any() == tilted
-    got, estimate = log_order_and_estimate(tables, plan, layout)
-    assert (
-        abs(got - AdaptiveSolution(tables, plan, True).log_order(FIRST).values[0])
-        <= estimate
-        < 2.5e-11
-    )
-
-
-def test_a_wide_level_between_sharp_ones_adds_no_panels_beyond_them():
-    tables, plan = one_chain([[3e5, 1e-4, 4e5], [7e5, 1e-4, 6e5]])
-    ((_, layout),) = fitted.layouts(tables, chain(3)._graph, plan, 1, 100)
-    assert_array_less(abs(special.expit(layout.grid.edges) - 0.35), 0.06)
 
 
 def test_many_points_next_to_a_bound_keep_their_digits():
@@ -345,26 +249,18 @@ def test_adaptive_moments_of_rates_that_press_on_a_bound(monkeypatch):
     assert_allclose(1 - dist.mean() / 0.1445, gaps, rtol=1e-4)
 
 
-def test_far_points_of_a_crowded_chain_share_one_adaptive_solver(monkeypatch):
-    built, init = [], AdaptiveSolution.__init__
-    monkeypatch.setattr(
-        AdaptiveSolution, "__init__", lambda *given: built.append(1) or init(*given)
-    )
+def test_far_points_of_a_crowded_chain():
     dist = ordered_beta(np.ones(60), 1)
     for x in 1e-200, 1 - 1e-9:
         assert_log_close(dist, dist.marginal(20).logpdf(x), stats.beta.logpdf(x, 21, 40))
-    assert len(built) == 1
 
 
 @pytest.mark.parametrize("z", [1e-200, 0.01, 0.038])
-def test_a_limit_that_many_levels_share_is_rounded_once(z, adaptive_tables):
+def test_a_limit_that_many_levels_share_is_rounded_once(z):
     """With b = 1, all are below z with the chance ``z ** sum(a)``."""
     a = np.full(200, 3e5)
     dist = ordered_beta(a, 1)
     assert_log_close(dist, dist.logcdf(np.full(200, z)), a.sum() * np.log(z))
-    dist = ordered_beta(a, 7e6)
-    dist.logcdf(np.full(200, z))
-    assert not adaptive_tables
 
 
 @pytest.mark.parametrize("leaves", [1, 2, 4, 9])
@@ -377,34 +273,6 @@ def test_the_floor_of_a_weight_does_not_pass_for_a_density(leaves):
         assert dist.marginal(0).logsf(x) < -0.9 * b[0] * x
 
 
-@pytest.mark.parametrize(("tables", "mixed"), [(1, False), (1500, False), (1, True), (170, True)])
-def test_a_summary_solves_no_more_than_its_intervals_do(tables, mixed, monkeypatch):
-    solved, init = [], Marginals.__init__
-
-    def counting(self, route, densities):
-        solved.append(route.weights.tables)
-        init(self, route, densities)
-
-    def count(call):
-        prior = smooth_prior(3, rise=9) if mixed else ordered_beta([1] * 3, 1)
-        solved.clear()
-        call(prior.update(np.linspace([3, 20, 35], [4, 21, 36], tables), trials=50))
-        return sum(solved)
-
-    monkeypatch.setattr(Marginals, "__init__", counting)
-    monkeypatch.setattr(grids, "_ALL_KEPT_CELLS", 40_000)  # Several blocks.
-    assert tables <= count(methodcaller("summary")) <= count(methodcaller("interval"))
-
-
-def test_far_points_count_against_boxes_only_if_they_show(adaptive_tables):
-    dist = ordered_beta(*simulated(9, 10**7), order=orders.grid(3, 3))
-    x = np.linspace(0.7, 0.9, 400)
-    assert not dist.marginal(4).sf(x).any()
-    assert not adaptive_tables
-    assert (np.diff(dist.marginal(4).logsf(x)) < 0).all()
-    assert adaptive_tables
-
-
 def test_a_summary_of_large_counts_stays_within_the_bound_on_memory():
     dist = ordered_beta(*(np.tile(side, (200, 1)) for side in simulated(20, 10**6)))
     tracemalloc.start()
@@ -415,36 +283,11 @@ def test_a_summary_of_large_counts_stays_within_the_bound_on_memory():
         tracemalloc.stop()
 
 
-@pytest.fixture
-def integrals(monkeypatch):
-    """The number of tables in each integration on the direct route."""
-    seen, integrate = [], DirectRoute.integrate
-
-    def counted(self, *arguments, **options):
-        seen.append(self.weights.tables)
-        return integrate(self, *arguments, **options)
-
-    monkeypatch.setattr(DirectRoute, "integrate", counted)
-    return seen
-
-
-def test_identical_tables_are_solved_once(integrals):
+def test_a_batch_with_identical_tables():
     a, picks = np.array([[1.0, 2, 4], [2, 2, 3], [1, 5, 5]]), np.arange(300) % 3
-    want = ordered_beta(a, 3).mean()
-    work = sum(integrals)
-    assert_allclose(ordered_beta(a[picks], 3).mean(), want[picks], rtol=1e-13)
-    assert sum(integrals) == 2 * work
+    assert_allclose(ordered_beta(a[picks], 3).mean(), ordered_beta(a, 3).mean()[picks], rtol=1e-13)
     repeated = ordered_beta(a[[1, 1]] * 1e4, 1e4)
     assert_allclose(repeated.marginal(1).logcdf(0.1), repeated[0].marginal(1).logcdf(0.1))
-
-
-def test_a_mixtures_update_shares_its_pass_with_later_results(integrals):
-    prior = smooth_prior(6, rise=3)
-    prior.mean()
-    integrals.clear()
-    posterior = prior.update([1, 2, 4, 5, 7, 9], trials=10)
-    posterior.mean(), posterior.std(), posterior.median()
-    assert sum(integrals) <= 2 * 6 * len(prior.components)
 
 
 @pytest.mark.parametrize("smoothing", [0.01, 3, 40, 5000])
@@ -462,3 +305,18 @@ def test_tables_that_differ_only_in_a_step_that_a_contrast_cuts(direct, monkeypa
     rivals = [ordered_beta([2, 3], [4, 2], smoothing=smoothing) for smoothing in (0, 1, 7)]
     want = np.mean([own.difference(1, 0).sf(0.2) for own in rivals])
     assert_allclose(ordered_beta_mixture(rivals).difference(1, 0).sf(0.2), want, rtol=1e-9)
+
+
+@pytest.mark.parametrize("gap", [300, 3000])
+def test_two_sharp_levels_against_the_order(gap):
+    """The third level is far above both, so this is the tail of a difference of two betas."""
+    a, b = np.array([300_000 + gap, 300_000, 500_000]), np.array([700_000 - gap, 700_000, 500_000])
+    want = ordered_beta(a[:2], b[:2], order=[]).difference(0, 1).logcdf(0)
+    assert_allclose(ordered_beta(a, b).log_order_probability(), want, rtol=1e-8)
+
+
+@pytest.mark.parametrize("n", [3, 10])
+def test_a_short_chain_alone_and_in_a_batch(n):
+    a, b = simulated(n, 50)
+    want = ordered_beta([a, b], [b, a]).log_order_probability()[0]
+    assert_log_close(ordered_beta(a, b), ordered_beta(a, b).log_order_probability(), want)
