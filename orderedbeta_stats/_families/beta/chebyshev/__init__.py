@@ -8,16 +8,14 @@ Imports point down this list.
     A whole order, from its connected parts; and the chance that it fails.
 ``contrasts/``
     One variable against another, from parts with limits.
-``part``, ``confining``, ``unlinked``
-    Each result for one connected order; boxes and far points; closed forms for a variable alone.
+``unlinked``, ``part``, ``confining``, ``routed``
+    Closed forms for a variable alone; each result for one connected order; boxes and far points.
 ``router``, ``grids``
     The one place that picks a result's route; and the grids that it may try.
 ``direct/``, ``adaptive/``
     The two routes, which both offer the `Results` of ``results``.
 ``recursion``, ``draws``, ``moments``
     The steps of a plan, the sampler and the statistics, written once for both routes.
-``panels/``
-    Polynomials, meshes and weights.
 
 Glossary
 --------
