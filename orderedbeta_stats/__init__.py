@@ -5,6 +5,7 @@ conjugate prior for binomial rates whose order is known, in whole or in part.
 """
 
 from . import orders, plotting, published, special
+from ._core import Draws
 from ._counts import Counts
 from ._families.beta.frozen import ordered_beta_frozen
 from ._families.beta.generator import ordered_beta
@@ -20,6 +21,7 @@ __version__ = "0.5.0"
 
 __all__ = [
     "Counts",
+    "Draws",
     "OrderTestResult",
     "OrderWarning",
     "curve_prior",

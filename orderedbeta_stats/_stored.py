@@ -7,7 +7,7 @@ import numpy as np
 
 from . import orders
 from ._arguments import FoundLabels
-from ._core import Distribution
+from ._core import Dimension, Distribution, Draws, Source
 from ._counts import Counts
 from ._families.beta.generator import ordered_beta
 from ._families.curve.curve import ordered_beta_curve
@@ -77,6 +77,10 @@ def _curve(make: Any, _: int, owner: Any, seed: Any, points: Any, x: Any, *optio
     return result
 
 
+def _draws(_: int, values: Any, dtype: str, axes: Any, *source: Any) -> Draws:
+    return Draws._of(unpack(*values).astype(dtype), [Dimension(*a) for a in axes], Source(*source))
+
+
 def _number(_: int, parts: Any) -> Any:
     from ._families.beta.taylor.precision import restore  # Nothing else here needs mpmath.
 
@@ -98,6 +102,7 @@ READERS.update(
         "curve": _tables,
         "benchmark dose": partial(_curve, ordered_beta_curve._benchmark_dose),
         "frozen": lambda _, family, args, keywords: family(*args, **keywords),
+        "draws": _draws,
         "number": _number,
     }
 )

@@ -45,6 +45,7 @@ from .options import (
     random_source,
     random_state,
     sample_shape,
+    tail_of,
 )
 from .ragged import is_ragged, padded
 from .tables import (

@@ -49,8 +49,8 @@ class ByName:
 
     __iter__ = None
 
-    def __init__(self, owner: Any, names: Labels | None) -> None:
-        self._owner, self._names = owner, names
+    def __init__(self, owner: Any, names: Labels | None, what: str = "name") -> None:
+        self._owner, self._names, self._what = owner, names, what
 
     def __getitem__(self, name: Any) -> Any:
         if self._names is None:
@@ -64,7 +64,7 @@ class ByName:
             if any(isinstance(plain(each), bool) for each in (name if several else [name])):
                 raise KeyError("a boolean is no name; a mask has one for each table")
         try:
-            places = [lookup.position(each, "name") for each in (name if several else [name])]
+            places = [lookup.position(each, self._what) for each in (name if several else [name])]
         except ValueError as error:
             raise KeyError(str(error)) from None
         return self._owner[np.array(places, np.intp) if several else places[0]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._tools import RandomState
 from .._tools.seeds import global_random_state
+from .numbers import reals
 
 
 def integer(value: Any, name: str, least: int | None = None) -> int:
@@ -34,6 +35,14 @@ def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
     if not (isinstance(value, str) and value in options):
         raise ValueError(f"`{name}` must be one of {options}, but is {value!r}")
     return str(value)
+
+
+def tail_of(confidence: Any) -> float:
+    """The probability that an interval leaves out on each side."""
+    mass = reals(confidence, "confidence")
+    if mass.ndim or not 0 <= mass <= 1:
+        raise ValueError(f"`confidence` must be one number between 0 and 1, but is {confidence!r}")
+    return float(1 - mass) / 2
 
 
 def sample_shape(size: Any) -> tuple[int, ...]:

@@ -1,6 +1,8 @@
 """The members that all families share, written once. It knows no family and no engine."""
 
 from .distribution import Distribution
+from .draws import Draws, DrawsInBlocks, Source
+from .frames import Dimension, axes_of, batch_axes, frame
 from .joint import Joint, flat_tables
 from .linear_interpolation import Lines, bracket, read_x
 from .sampler import Sampler

@@ -15,8 +15,10 @@ from .. import _arguments, _orders
 from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._orders import Order
-from .._tools import Array, Seed, quiet
+from .._tools import Array, RandomState, Seed, quiet
 from . import intervals, summary
+from .draws import Draws, Source
+from .frames import axes_of
 from .joint import flat_rates
 from .questions import Questions
 from .sampler import Sampler
@@ -42,6 +44,10 @@ class Distribution(Questions):
     def _sample(self, size: tuple[int, ...], sampler: Sampler) -> Array:
         """Draws in the shape ``size + batch_shape + (n,)``."""
         raise NotImplementedError
+
+    def _chains(self, size: int, rng: RandomState) -> tuple[Array, int]:
+        """The draws of `sample`; and the number of their Markov chains, or 0 if they are exact."""
+        return self._sample((size,), Sampler.of("inversion", rng, None, None)), 0
 
     def _check_counts(self, counts: Observed) -> None:
         """Warn if the counts show that the order is not the one that the user meant."""
@@ -687,7 +693,7 @@ class Distribution(Questions):
         sweeps: int | None = None,
         start: ArrayLike | None = None,
     ) -> Array:
-        """Draw random vectors.
+        """Draw random vectors. To compute with the draws, `sample` is the more convenient.
 
         Parameters
         ----------
@@ -733,3 +739,39 @@ class Distribution(Questions):
         shape = _arguments.sample_shape(size)
         source = _arguments.random_source(self._random_state, random_state, rng)
         return self._sample(shape, Sampler.of(sampler, source, sweeps, start))
+
+    @quiet
+    def sample(self, size: int = 4000, *, rng: Any = None) -> Draws:
+        """Joint draws of all the rates, with which to answer any question by simulation.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of draws.
+        rng : optional
+            Anything that `numpy.random.default_rng` takes. The default is `random_state`.
+
+        Returns
+        -------
+        Draws
+            They have the shape ``batch_shape + (n,)``, with the `names` and the `labels`. They are
+            exact and independent, unless the order is too large for the exact engine. They then
+            come from Markov chains, which run until they agree.
+
+        Warns
+        -----
+        RuntimeWarning
+            If those chains do not come to agree.
+
+        Examples
+        --------
+        >>> from orderedbeta_stats import ordered_beta
+        >>> rates = ordered_beta([1, 1], 1).sample(rng=0)
+        >>> print(f"{(rates[1] - rates[0]).mean():.1f}")
+        0.3
+        """
+        size = _arguments.integer(size, "size", 1)
+        values, chains = self._chains(size, _arguments.random_source(self._random_state, None, rng))
+        return Draws._of(
+            values, axes_of(values.shape[1:], self.names, self.labels), Source.new(chains)
+        )

@@ -183,7 +183,8 @@ class Questions(Seeded, Estimates):
         Returns
         -------
         scipy.stats.rv_continuous, frozen
-            It has the members of a `marginal`, and at a level it is that level's marginal.
+            It has the members of a `marginal`, and at a level it is that level's marginal. Its
+            ``sample(size=4000, *, rng=None)`` gives `Draws` that are joint over the points.
 
         Examples
         --------

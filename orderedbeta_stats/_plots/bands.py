@@ -11,7 +11,7 @@ from .. import _arguments
 from .._arguments import LevelIndex
 from .._core.estimates import Estimates
 from .._counts import Counts, observe
-from .._orders import or_whole
+from .._orders import chain, or_whole, structure
 from .._tools import Array, warn
 from . import thresholds
 from .axes import (
@@ -80,6 +80,7 @@ def draw(
     curves = {i: np.flatnonzero(which == i) for i in np.unique(which[which >= 0]).tolist()}
     proportions = None if observed is None else _proportions(indexer, observed)
 
+    orders = orders or [structure(chain(indexer.n))]  # With none, the levels are simply joined.
     comparisons = list(map(Comparisons, orders))
     values, places = factor.distinct, factor.places
     numeric = named and is_measured(values)

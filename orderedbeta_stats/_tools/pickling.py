@@ -14,7 +14,7 @@ import numpy as np
 from . import seeds
 from .typing import Array, RandomState
 
-_FORMAT = 5
+_FORMAT = 6
 _PACKAGE = "orderedbeta_stats"
 
 #: For each kind, what makes it from the format's number and the contents. The package fills it.

@@ -21,6 +21,7 @@ PRIORS = {
 }
 EXACT = {name: prior.update(WON, trials=20) for name, prior in PRIORS.items()}
 ESTIMATES = {name: lambda dist=dist: dist for name, dist in EXACT.items()}
+ESTIMATES["draws"] = lambda: EXACT["curve"].sample(rng=0)
 
 SCALARS = {
     "marginal": lambda d: d.marginal(label=1),

@@ -50,7 +50,7 @@ QUESTIONS = {
     "update": lambda d: d.update(WON, trials=3).mean(),
     "var": lambda d: d.var(),
 }
-OTHERWISE_TESTED = {"labels", "loc", "names", "order", "random_state", "rvs"}
+OTHERWISE_TESTED = {"labels", "loc", "names", "order", "random_state", "rvs", "sample"}
 
 KINDS = {
     "chain": {},

@@ -15,6 +15,7 @@ from scipy import stats
 from ... import _arguments
 from ..._numerics import Statistic
 from ..._tools import LARGE, Array, Seed, blocks, paced, pickling, quiet
+from ..draws import Draws, Source
 from . import expectations
 from .base import ScalarDistribution
 from .origin import Origin
@@ -80,8 +81,20 @@ class _Frozen(_ScipyFrozen):  # type: ignore[misc]
         return super().interval(confidence)
 
     def rvs(self, size: Any = None, random_state: Seed = None, *, rng: Any = None) -> Any:
-        """Independent draws. `rng` takes anything that `numpy.random.default_rng` takes."""
+        """Draws that are independent from point to point. For joint ones, use `sample`."""
         return self.dist.rvs(*self.args, size=size, random_state=random_state, rng=rng, **self.kwds)
+
+    @quiet
+    def sample(self, size: int = 4000, *, rng: Any = None) -> Draws:
+        """Joint draws at all the points, so that each draw of a rising curve rises."""
+        size, family = _arguments.integer(size, "size", 1), self.dist
+        source = _arguments.random_source(self.random_state, None, rng)
+        k = np.asarray(self.args[0])
+        values, exists = np.full((size, *k.shape), np.nan), family._argcheck(k)
+        if exists.any():
+            cases, which = np.unique(k[exists], return_inverse=True)
+            values[:, exists] = family._scalar.joint_draws(cases, size, source)[:, which]
+        return Draws._of(values, family._origin.axes(k.shape), Source.new())
 
     def __copy__(self) -> Any:
         return copy.deepcopy(self)

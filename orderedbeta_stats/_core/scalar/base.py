@@ -46,6 +46,10 @@ class ScalarDistribution(ABC):
         """An exact, independent draw for each request."""
         return self.quantile(cases, uniform(rng, len(cases)), np.zeros(len(cases), bool))
 
+    def joint_draws(self, cases: Array, size: int, rng: RandomState) -> Array:
+        """Rows of draws of all the `cases` together."""
+        raise NotImplementedError("for joint draws of the rates, use the distribution's `sample`")
+
     def end(self, cases: Array, upper: Array) -> Array:
         """The quantile with nothing below it, or nothing above it."""
         return self.support[upper.astype(np.intp), cases]

@@ -151,6 +151,10 @@ class IntegratedScalar(ScalarDistribution):
     def draw(self, cases: Array, rng: RandomState) -> Array:
         return self._shown(self.draw_effect(cases, rng))
 
+    def joint_draws(self, cases: Array, size: int, rng: RandomState) -> Array:
+        """Unless a subclass says otherwise, the cases are independent tables."""
+        return self.draw(np.tile(cases, size), rng).reshape(size, -1)
+
     def statistic(self, cases: Array, name: Statistic) -> Array:
         if name in ("mean", 1):
             return self.mean(cases)

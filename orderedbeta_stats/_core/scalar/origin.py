@@ -1,11 +1,13 @@
 """Where a scalar distribution came from, which says how it is shown and stored."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._arguments import LevelIndex, Lookup
 from ..._tools import Array, RandomState, pickling
+from ..frames import Dimension, batch_axes
 
 
 class Origin(NamedTuple):
@@ -37,3 +39,14 @@ class Origin(NamedTuple):
         if tables.shape[-1:] != (count,) or (tables // n != np.arange(count)).any():
             names = None
         return [names, labels] if every else [names]
+
+    def axes(self, shape: tuple[int, ...]) -> list[Dimension]:
+        """The axes of all the cases in their `shape`: any of points, then those of the batch."""
+        batch = self.owner.batch_shape
+        names = self.indexer.table_names if shape[-1:] == batch else None
+        result = [Dimension("x")] * (len(shape) - len(batch))
+        if len(result) == 1 and self.kind == "rate_at":
+            points = self.details[0].reshape(shape[0], math.prod(shape[1:]))
+            if (points == points[:, :1]).all():
+                result = [Dimension("x", tuple(points[:, 0].tolist()))]
+        return result + batch_axes(batch, names)

@@ -102,6 +102,15 @@ class _Heights(InParts):
             part = self._joint.on_lines(self._lines, self._tables[own], self._at[own])
             yield part, some, which[some] - number * size
 
+    def joint_draws(self, cases: Array, size: int, rng: RandomState) -> Array:
+        (first, second, share), result = self._between(cases), np.empty((size, len(cases)))
+        for table, some in groups(self._tables[cases]):
+            rates = self._joint.draws(np.full(size, table), rng)
+            start, stop = rates[:, first[some]], rates[:, second[some]]
+            line = start + share[some] * (stop - start)
+            result[:, some] = np.clip(line, np.minimum(start, stop), np.maximum(start, stop))
+        return result
+
     def statistic(self, cases: Array, name: Statistic) -> Array:
         if name != "entropy":
             return super().statistic(cases, name)

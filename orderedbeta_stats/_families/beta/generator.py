@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core import Seeded
+from ..._core import Draws, Seeded
 from ..._tools import Array, Seed, quiet
 from . import fit
 from .frozen import ordered_beta_frozen
@@ -168,6 +168,12 @@ class ordered_beta_gen(Seeded):
         return self._seeded(a, b, options).rvs(
             size, random_state, sampler=sampler, rng=rng, sweeps=sweeps, start=start
         )
+
+    def sample(
+        self, a: ArrayLike, b: ArrayLike, size: int = 4000, *, rng: Any = None, **options: Any
+    ) -> Draws:
+        """Joint draws to compute with; see `ordered_beta_frozen.sample`."""
+        return self._seeded(a, b, options).sample(size, rng=rng)
 
     def inverse_rosenblatt(self, u: ArrayLike, a: ArrayLike, b: ArrayLike, **options: Any) -> Array:
         """The map from the unit cube; see `ordered_beta_frozen.inverse_rosenblatt`."""

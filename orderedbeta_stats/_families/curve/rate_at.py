@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from ..._core import ScalarDistribution, support_of_rates
 from ..._core.scalar import expectations
@@ -110,3 +110,15 @@ class CurveRates(_AtPlaces):
             curve = self._tables[table].curve
             for own in _in_blocks(some):
                 yield curve, self._places[cases[own]], own
+
+    def joint_draws(self, cases: Array, size: int, rng: RandomState) -> Array:
+        """The curve moves from one knot's rate to the next at a point that is drawn too."""
+        result = np.empty((size, len(cases)))
+        for table, some in self._tables.each(self._which[cases]):
+            places = self._places[cases[some]]
+            knots = np.union1d(np.floor(places), np.ceil(places)).astype(np.intp)
+            logits = self._tables[table].curve.draw(size, knots, rng).T
+            before = knots.searchsorted(np.floor(places))
+            has_moved = rng.random(logits.shape)[:, before] < places % 1
+            result[:, some] = np.take_along_axis(logits, before + has_moved, axis=1)
+        return np.clip(expit(result), *self._tables.design.bounds)

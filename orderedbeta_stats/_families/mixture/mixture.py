@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _arguments
-from ..._core import Distribution, Sampler, summary
+from ..._core import Distribution, Sampler, axes_of, frame
 from ..._counts import Counts, Observed
 from ..._order_test.opposition import warn_if_opposed
 from ..._tools import Array, Seed, pickling, quiet
@@ -267,7 +267,9 @@ class ordered_beta_mixture(Distribution):
         }
         names = self.names or (successes.names if isinstance(successes, Counts) else None)
         names = _arguments.names_for(logs.shape[:-1], names)
-        return summary.table("compare", columns, names, tuple(self._named), "hypothesis")
+        axes = axes_of(logs.shape, names, tuple(self._named), "hypothesis")
+        table = frame("compare", columns, axes)
+        return table.set_axis(table.index.to_flat_index()) if len(axes) == 1 else table
 
     @quiet
     def empirical_bayes(

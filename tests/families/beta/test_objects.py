@@ -233,7 +233,7 @@ class TestStoredPickles:
 
     def test_a_later_format_is_refused(self):
         with pytest.raises(ValueError, match="format 6 needs a later release"):
-            orderedbeta_stats._restore(6, "joint")
+            orderedbeta_stats._restore(7, "joint")
 
     def test_frozen(self):
         dist = self.load("frozen")

@@ -34,7 +34,7 @@ _FALLS = np.array([5.0, 15, 35])[:, None]
 # Integrals that are refined together: at most, and what counts as few.
 _TOGETHER, _FEW = 256, 5
 
-_INTEGRALS = "each point of a contrast is an integral"
+_INTEGRALS = "each point of a contrast is an integral. If a few digits will do, use `sample()`"
 
 
 class WholeEngine(Protocol):
