@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from .._tools import Array
 from .graph import Graph
-from .plans import Lattice, Tree, parts
+from .plans import Tree
 
 
 def least_sums(
@@ -25,26 +26,47 @@ def least_sums(
     free = [v for v in range(graph.n) if v not in forced and v not in blocked]
     if len(rows := np.flatnonzero((costs[:, free] < 0).any(axis=1))):
         rest = Graph(len(free), graph.among(free))
-        for copies, _, plan in parts(rest.turned() if upward else rest):
-            for row in rows:
-                for own in costs[row, free][copies].tolist():
-                    chosen = cheapest_down_set(plan, list(map(Fraction, own)))
-                    result[row] += sum(own[v] for v in chosen)
+        rest = rest.turned() if upward else rest
+        for row in rows:
+            own = costs[row, free].tolist()
+            unit = max(cost.as_integer_ratio()[1] for cost in own)
+            chosen = cheapest_down_set(rest, [int(Fraction(cost) * unit) for cost in own])
+            result[row] += sum(own[v] for v in chosen)
     return result
 
 
-def cheapest_down_set(plan: Tree | Lattice, costs: list[Any]) -> set[int]:
+def cheapest_down_set(graph: Graph, costs: list[int]) -> set[int]:
     """The down-set with the least total cost; empty, unless that is negative."""
-    if isinstance(plan, Lattice):
-        best, totals = (0, 0), [0]
-        for masks, moves in zip(plan.layers[1:], plan.moves, strict=True):
-            totals, before = [0] * len(masks), totals
-            for variable, smaller, larger in moves:
-                for i, j in zip(smaller.tolist(), larger.tolist(), strict=True):
-                    totals[j] = before[i] + costs[variable]
-            best = min(best, *zip(totals, masks, strict=True))
-        return {v for v in range(plan.n) if best[1] >> v & 1}
+    is_tree = len(graph.pairs) == graph.n - 1 and len(graph.connected()) == 1
+    return _of_tree(Tree(graph), costs) if is_tree else _by_flows(graph, costs)
 
+
+def _by_flows(graph: Graph, costs: list[int]) -> set[int]:
+    """A minimum cut. SciPy's flows have 32 bits, so each round sends the leading bits of the rest.
+
+    A variable with a negative cost supplies flow to those below it, and the others take it in.
+    """
+    source, sink, exact = graph.n, graph.n + 1, np.array(costs, object)
+    (low, high), each = np.array(graph.pairs, np.intp).reshape(-1, 2).T, np.arange(graph.n)
+    starts = np.r_[high, np.where(exact < 0, source, each)]
+    stops = np.r_[low, np.where(exact < 0, each, sink)]
+    rest = -exact[exact < 0].sum()  # No more than this can still flow.
+    room = np.r_[np.full(len(low), rest + 1, object), abs(exact), np.zeros(len(starts), object)]
+    ends = np.array([np.r_[starts, stops], np.r_[stops, starts]], np.int32)  # Each arc, and back.
+    inside = np.zeros(sink + 1, bool)
+    while rest:
+        unit = 1 << max(int(rest).bit_length() - 29, 0)
+        sizes = np.minimum(room // unit, 2**30 - 1).astype(np.int32)
+        network = sparse.csr_array((sizes, ends), shape=(sink + 1, sink + 1))
+        flow = maximum_flow(network, source, sink).flow
+        room -= flow[ends[0], ends[1]].astype(object) * unit
+        inside[:] = False
+        inside[breadth_first_order(network - flow > 0, source, return_predecessors=False)] = True
+        rest = room[inside[ends[0]] & ~inside[ends[1]]].sum()
+    return set(np.flatnonzero(inside[:source]).tolist())
+
+
+def _of_tree(plan: Tree, costs: list[int]) -> set[int]:
     # The least cost of each variable's branch, with the variable inside the set and outside.
     inside, outside = list(costs), [0] * plan.n
     for v in plan.inward[:-1]:

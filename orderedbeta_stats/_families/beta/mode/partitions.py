@@ -7,7 +7,7 @@ rest. Neither side ever needs to cross that rate again, so each is then solved a
 from fractions import Fraction
 from math import lcm
 
-from ...._orders import Graph, cheapest_down_set, parts
+from ...._orders import Graph, cheapest_down_set
 
 
 def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> list[Fraction]:
@@ -20,20 +20,20 @@ def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> l
     pending = [list(range(graph.n))]
     while pending:
         block = pending.pop()
-        for members, _, plan in parts.__wrapped__(Graph(len(block), graph.among(block))):
-            for places in members.tolist():
-                part = [block[place] for place in places]
-                successes, total = sum(won[v] for v in part), sum(trials[v] for v in part)
-                if not total:
-                    continue
-                rate = Fraction(successes, total)
-                for v in part:
-                    result[v] = rate
-                costs = [won[v] * total - successes * trials[v] for v in part]
-                lower = cheapest_down_set(plan, costs)
-                if lower:
-                    pending += [
-                        [v for i, v in enumerate(part) if (i in lower) == side]
-                        for side in (True, False)
-                    ]
+        for places in Graph(len(block), graph.among(block)).connected():
+            part = [block[place] for place in places]
+            successes, total = sum(won[v] for v in part), sum(trials[v] for v in part)
+            if not total:
+                continue
+            rate = Fraction(successes, total)
+            for v in part:
+                result[v] = rate
+            costs = [won[v] * total - successes * trials[v] for v in part]
+            if lower := any(costs) and cheapest_down_set(
+                Graph(len(part), graph.among(part)), costs
+            ):
+                pending += [
+                    [v for i, v in enumerate(part) if (i in lower) == side]
+                    for side in (True, False)
+                ]
     return result
