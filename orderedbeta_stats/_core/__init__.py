@@ -1,11 +1,11 @@
 """The members that all families share, written once. It knows no family and no engine."""
 
 from .distribution import Distribution
-from .draws import Draws, DrawsInBlocks, Source
+from .draws import Draws, DrawsInBlocks, Source, whole_chains
 from .frames import Dimension, axes_of, batch_axes, frame
 from .joint import Joint, flat_tables
 from .linear_interpolation import Lines, bracket, read_x
-from .sampler import Sampler
+from .sampler import DEFAULT_SWEEPS, Sampler
 from .scalar.adapter import ScalarFamily
 from .scalar.base import ScalarDistribution, support_of_rates
 from .scalar.contrast_kinds import COMPARISONS, Height, Kind

@@ -705,7 +705,8 @@ class Distribution(Questions):
             The first two are exact. Rejection costs ``1 / order_probability()`` tries a
             draw. Gibbs returns the last state of one independent chain for each draw; it
             is approximate, and mixes slowly when the data oppose the order. A mixture hands the
-            sampler to its components. A curve has only the first.
+            sampler to its components. A curve has only the first. An order that is too large for
+            the exact engine gets the chains of `sample`, thinned until they are nearly independent.
         rng : optional
             In place of `random_state`: anything that `numpy.random.default_rng` takes.
         sweeps : int, optional

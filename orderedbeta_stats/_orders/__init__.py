@@ -7,7 +7,7 @@ from .grids import axes
 from .hypotheses import Claims
 from .label_warnings import check_default_chain, check_falling_labels
 from .order import Order, Structure, chain, structure
-from .plans import Lattice, LikeParts, Tree, lattice, parts
+from .plans import Lattice, LikeParts, Tree, lattice, parts, refusal
 from .reading import claims_of, inequalities, of_levels, refuse_new_ties, resolve, size_of
 from .rows import own_limits, pass_limits, put_in_order, sides, violations
 from .smoothing import LARGEST_SMOOTHING, Smoothing, bridged, net_flows

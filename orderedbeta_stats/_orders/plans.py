@@ -135,7 +135,8 @@ def lattice(
         raise ValueError(
             f"the order links {graph.n} variables in a part with more than {limit:,} down-sets "
             f"(ways to cut it into a lower and an upper set), which is the limit for a part "
-            f"{which}. Merge levels, or leave out some inequalities"
+            f"{which}. Merge levels, or leave out some inequalities. Or else use `sample()`, whose "
+            "draws need no such limit"
         ) from None
 
 
@@ -163,3 +164,13 @@ def parts(graph: Graph) -> list[LikeParts]:
         plan = Tree(shape) if len(pairs) < shape.n else lattice(shape)
         result.append(LikeParts(np.array(copies), shape, plan))
     return result
+
+
+@lru_cache(maxsize=128)
+def refusal(graph: Graph) -> str | None:
+    """Why an order has no plans, if it is too large for them."""
+    try:
+        parts(graph)
+    except ValueError as error:
+        return str(error)
+    return None

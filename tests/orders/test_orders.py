@@ -132,9 +132,9 @@ def test_down_sets_are_counted(shape, count):
 @pytest.mark.parametrize(
     "order", [orders.grid(6, 4, 4), orders.grid(100, 100), [(0, k, 9999) for k in range(1, 9999)]]
 )
-def test_orders_past_the_limit_are_refused_when_they_are_given(order):
-    with pytest.raises(ValueError, match="more than 20,000 down-sets"):
-        read([order], 10_000)
+def test_orders_past_the_limit_have_no_normalizer(order):
+    with pytest.raises(ValueError, match=r"more than 20,000 down-sets.*use `sample"):
+        ordered_beta(np.ones(10_000), 1, order=[order]).log_normalizer()
 
 
 def test_the_taylor_path_has_a_lower_limit():

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ... import _arguments
 from ..._core import Distribution, Sampler
 from ..._counts import Counts, Observed
-from ..._tools import Array, Seed, quiet
+from ..._tools import Array, RandomState, Seed, quiet
 from . import bayes, empirical, mode, sampling
 from .joint import BetaJoint
 from .marginal import ordered_beta_marginal
@@ -103,6 +103,11 @@ class ordered_beta_frozen(Distribution):
 
     def _sample(self, size: tuple[int, ...], sampler: Sampler) -> Array:
         return sampling.sample(self._model, size, sampler)
+
+    def _chains(self, size: int, rng: RandomState) -> tuple[Array, int]:
+        if self._model.refusal:
+            return sampling.in_chains(self._model, size, rng)
+        return super()._chains(size, rng)
 
     def _check_counts(self, counts: Observed) -> None:
         bayes.check_direction([self._model], counts)

@@ -7,7 +7,7 @@ levels have become one variable by then, and all input is checked. Where a metho
 results are ``mpmath.mpf`` values, but for the marginals; otherwise everything is a float.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from ..._orders import Graph
 from ..._tools import Array
@@ -26,9 +26,6 @@ class Engine(Protocol):
 
     def full(self, size: int | tuple[int, ...], value: float) -> Array:
         """A constant array of this engine's numbers."""
-
-    def export(self, values: list[Any]) -> Array:
-        """Exact numbers as this engine's."""
 
     def ends(self) -> Array:
         """The ends of each variable's support, as floats of the shape ``(2, n)``."""

@@ -1,4 +1,4 @@
-"""The three samplers. Each returns an array of the shape ``size + batch_shape + (n,)``."""
+"""The samplers. Each returns an array of the shape ``size + batch_shape + (n,)``."""
 
 import math
 from collections.abc import Callable
@@ -9,15 +9,19 @@ import numpy as np
 from scipy import special
 
 from ... import _arguments
-from ..._core import Sampler
+from ..._core import DEFAULT_SWEEPS, Sampler, whole_chains
 from ..._orders import put_in_order
 from ..._tools import BLOCK, Array, RandomState, blocks, paced, warn
+from .gibbs import Run
 from .model import support
 from .model.model import Model
 from .model.rows import in_rows
 
 # Rejection is refused if it would throw away more variates than this: about a minute.
 _MOST_WASTED = 1e9
+
+# The number of Markov chains for an order that is too large for the exact engine.
+_CHAINS = 20
 
 # The chance that exact draws would set off the warning about Gibbs.
 _FALSE_ALARM = 1e-7
@@ -33,9 +37,29 @@ def sample(model: Model, size: tuple[int, ...], sampler: Sampler) -> Array:
         "rejection": rejection,
         "gibbs": partial(gibbs, sweeps=sampler.sweeps),
     }
+    if model.refusal and sampler.name != "rejection":
+        if sampler.start is not None or sampler.sweeps != DEFAULT_SWEEPS:
+            raise ValueError(
+                "this order is too large for the exact engine, so its chains choose their own "
+                "start and length: leave out `start` and `sweeps`"
+            )
+        return _by_piece(model, size, partial(from_chains, rng=sampler.rng, thinned=True))
     draw = partial(methods[sampler.name], rng=sampler.rng)
     shape = *size, *model.batch_shape, model.n
     points = None if sampler.start is None else _checked_start(model, sampler.start, shape)
+    return _by_piece(model, size, draw, points)
+
+
+def in_chains(model: Model, size: int, rng: RandomState) -> tuple[Array, int]:
+    """For an order that is too large: draws from one chain after another, and their number."""
+    draws = _by_piece(model, (size,), partial(from_chains, rng=rng, thinned=False))
+    return draws, whole_chains(size, _CHAINS)
+
+
+def _by_piece(
+    model: Model, size: tuple[int, ...], draw: Callable[..., Array], points: Array | None = None
+) -> Array:
+    shape = *size, *model.batch_shape, model.n
     if model.absent is None:
         return draw(model, size, *[] if points is None else [points])
     result = np.full((*size, len(model.shapes[0]), model.n), np.nan)
@@ -93,6 +117,21 @@ def _table_by_table(
         put_in_order(values, model.graph)
         result[:, table] = model.by_level(values)
     return result.reshape(*size, *model.batch_shape, model.n)
+
+
+def from_chains(model: Model, size: tuple[int, ...], *, rng: RandomState, thinned: bool) -> Array:
+    """Draws by Markov chains, unless absent levels have left an order that has exact ones."""
+    if not model.refusal:
+        return inversion(model, size, rng=rng)
+
+    def draw(table: int, count: int) -> Array:
+        run = Run(model, table, _CHAINS, rng)
+        if thinned:
+            return run.independent(count)
+        draws = run.settle(count)[0]
+        return draws[np.arange(count) * len(draws) // count]
+
+    return _table_by_table(model, size, draw)
 
 
 def rejection(model: Model, size: tuple[int, ...], *, rng: RandomState) -> Array:

@@ -101,6 +101,11 @@ def smooth_prior(
     n, levels = _arguments.read_levels(levels)
     layout = Model.of(np.ones(n), 1, order, levels, decreasing)
     graph, rises = layout.graph, _rises(rise)
+    if layout.refusal:
+        raise ValueError(
+            f"{layout.refusal.partition('. Merge')[0]}. For several factors, use "
+            "`monotone_regression`, which has no such limit"
+        )
     each_a, each_b = _shapes(layout, a, "a"), _shapes(layout, b, "b")
     if graph.is_chain and graph.pairs:
         profiles, spans = _along_a_chain(graph, _spacing(layout, x))

@@ -1,7 +1,6 @@
 """The engine: the results of a `Composition`, and those that compare it with other tables."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -30,9 +29,6 @@ class ChebyshevEngine(Composition):
 
     def full(self, size: int | tuple[int, ...], value: float) -> Array:
         return np.full(size, value, float)
-
-    def export(self, values: list[Any]) -> Array:
-        return np.array(values, float)
 
     def ends(self) -> Array:
         return or_whole(self._bounds, self._graph.n)

@@ -8,8 +8,11 @@ can have those only at its ends, it simply confines the blocks.
 
 from fractions import Fraction
 from itertools import accumulate
+from typing import Any, cast
 
-from ...._orders import Graph, exact_constants, fewest_limits
+import numpy as np
+
+from ...._orders import Graph, exact_constants, fewest_limits, or_whole
 from ...._tools import Array, paced
 from ..model.model import Model
 from .chains import chain_mode
@@ -19,7 +22,7 @@ from .partitions import isotonic_regression
 def mode(model: Model) -> Array:
     """Each table's mode, with a column for each variable."""
     model.refuse_smoothing("`mode`", "use `median` or `mean`")
-    ends = exact_constants(model.engine.ends(), model.exact)
+    ends = exact_constants(or_whole(model.bounds, model.graph.n), model.exact)
     pairs, n = list(model.graph.pairs), model.graph.n
     constants: list[Fraction] = []
     for v, low, high in fewest_limits(model.graph, model.bounds):
@@ -52,7 +55,8 @@ def mode(model: Model) -> Array:
         for v in range(n) if constants else ():  # A heavy variable has still moved a little.
             found[v] = min(max(found[v], Fraction(ends[0, v])), Fraction(ends[1, v]))
         values += [found[v] for v in range(n)]
-    return model.engine.export(values).reshape(model.shapes[0].shape)
+    numbers = cast(Any, model.engine).export(values) if model.exact else np.array(values, float)
+    return numbers.reshape(model.shapes[0].shape)
 
 
 def _require_bounded(

@@ -26,6 +26,9 @@ from . import smoothing as smoothings
 # A message names up to this many tied levels.
 _SHOWN_LEVELS = 12
 
+# An order that can only be sampled may have this many inequalities.
+_MOST_PAIRS = 100_000
+
 
 class Options(NamedTuple):
     """The checked keywords, other than the order."""
@@ -85,15 +88,24 @@ class Model:
         self.links = None
         if smoothing is not None and smoothing.any():
             self.links = Smoothing(np.array(self.graph.pairs), self._smoothing_rows())
-        self.engine: Engine
-        if options.method == "taylor":
-            from ..taylor import TaylorEngine  # Loads mpmath, which most users never need.
-
-            self.engine = TaylorEngine(
-                *self.shapes, self.graph, self.bounds, self.links, options.dps
+        #: Why there is no engine, if the order is too large for one.
+        self.refusal = _orders.refusal(self.graph)
+        if self.refusal and len(self.graph.pairs) > _MOST_PAIRS:
+            raise ValueError(
+                f"the order has {len(self.graph.pairs):,} inequalities that no others imply, over "
+                f"the limit of {_MOST_PAIRS:,}"
             )
-        else:
-            self.engine = self.float_engine
+        if not self.refusal or options.method == "taylor":
+            _ = self.engine  # Its own checks belong to this call.
+
+    @cached_property
+    def engine(self) -> Engine:
+        """The engine of the chosen method."""
+        if self.options.method != "taylor":
+            return self.float_engine
+        from ..taylor import TaylorEngine  # Loads mpmath, which most users never need.
+
+        return TaylorEngine(*self.shapes, self.graph, self.bounds, self.links, self.options.dps)
 
     @classmethod
     def of(
@@ -234,7 +246,9 @@ class Model:
             values = model.gather(compute, axes)
             if result is None:
                 shape = len(self.shapes[0]), *values.shape[1 : values.ndim - axes], *[self.n] * axes
-                result = self.engine.full(shape, fill)
+                result = (
+                    self.engine.full(shape, fill) if self.exact else np.full(shape, fill, float)
+                )
             if axes == 2:
                 result[tables[:, None, None], columns[:, :, None], columns[:, None]] = values
             elif axes:
@@ -306,6 +320,8 @@ class Model:
     @cached_property
     def float_engine(self) -> ChebyshevEngine:
         """The Chebyshev engine, which makes the random draws under either method."""
+        if self.refusal:
+            raise ValueError(self.refusal)
         (a, b), links = self.shapes, self.links
         if self.exact:
             a, b = a.astype(float), b.astype(float)
@@ -325,7 +341,7 @@ class Model:
     @cached_property
     def ends(self) -> Array:
         """The ends of each level's support, as ``(2, n)``."""
-        return self.by_level(self.engine.ends())
+        return self.by_level(_orders.or_whole(self.bounds, self.graph.n))
 
     def by_level(self, values: Array, axis: int = -1) -> Array:
         """Values for the variables, repeated for tied levels."""

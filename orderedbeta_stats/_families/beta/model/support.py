@@ -59,6 +59,10 @@ def check_reflected_bounds(model: Model, mirror: Model) -> None:
     """Warn if rounding ``1 - bound`` has dropped a bound, or changed the chance of the order."""
     if not len(small := model.ends[(model.ends > 0) & (model.ends < 0.01)]):
         return
+    if model.refusal:  # There is no chance of the order to compare.
+        if (np.abs(1 - (1 - small) - small) > 1e-6 * small).any():
+            warn(f"1 - {min(small):g} has too few digits in a float to be the reflected bound")
+        return
     before, after = (
         np.ravel(own.gather(lambda piece: piece.float_engine.order_probability(log=True)))
         for own in (model, mirror)
