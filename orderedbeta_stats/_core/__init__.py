@@ -1,5 +1,6 @@
 """The members that all families share, written once. It knows no family and no engine."""
 
+from .crossing import Crossing
 from .distribution import Distribution
 from .draws import Draws, DrawsInBlocks, Source, whole_chains
 from .frames import Dimension, axes_of, batch_axes, frame
@@ -13,4 +14,4 @@ from .scalar.contrast_paths import FallingPath, Path
 from .scalar.integrated import IntegratedScalar, invert, scores, sketch_of
 from .scalar.origin import Origin
 from .seeded import Seeded
-from .threshold import Crossing, Threshold
+from .threshold import Threshold

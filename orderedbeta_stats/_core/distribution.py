@@ -72,7 +72,9 @@ class Distribution(Questions):
 
     def __getitem__(self, index: Any) -> Self:
         """The tables that a NumPy index of `batch_shape` selects."""
-        return self._selected(index)
+        result, (token, places) = self._selected(index), self._tables
+        result._kin = token, _arguments.select(index, [places[..., None]], self.names)[0][0][..., 0]
+        return result
 
     __iter__ = None  # Indexing alone would make it iterable, and one table would look empty.
 

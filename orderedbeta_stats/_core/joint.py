@@ -17,9 +17,9 @@ from .._arguments import LevelIndex
 from .._counts import Observed
 from .._orders import Claims, Order
 from .._tools import Array, CachePolicy
+from .crossing import Crossing
 from .linear_interpolation import read_x
 from .scalar.base import ScalarDistribution
-from .threshold import Crossing
 
 
 class Joint(ABC):

@@ -10,20 +10,29 @@ from .. import _arguments
 from .._arguments import LevelIndex
 from .._orders import Structure, structure
 from .._tools import Array, quiet
+from .crossing import Crossing
 from .estimates import Estimates
 from .joint import Joint, flat_tables
 from .scalar.adapter import ScalarFamily
 from .scalar.origin import Origin
 from .seeded import Seeded
-from .threshold import Crossing, Threshold
+from .threshold import Threshold
 
 
 class Questions(Seeded, Estimates):
     """A base class. A subclass sets `_joint`, which answers the questions."""
 
-    __slots__ = ("_joint",)
+    __slots__ = ("_joint", "_kin")
 
     _joint: Joint
+    _kin: tuple[object, Array]
+
+    @property
+    def _tables(self) -> tuple[object, Array]:
+        """A token for the batch that its tables came from, and their places in that."""
+        if not hasattr(self, "_kin"):
+            self._kin = object(), flat_tables(self.batch_shape)
+        return self._kin
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -71,7 +80,7 @@ class Questions(Seeded, Estimates):
     def _reaching(self, name: str, crossing: Crossing, targets: Array, *more: Any) -> Threshold:
         title = f"the {name} at {np.array2string(targets)} of"
         origin = self._origin(name, title, name, targets, *more)
-        return Threshold(crossing, origin, self._random_state)
+        return Threshold(crossing, origin, self._random_state, self._tables)
 
     @quiet
     def _threshold(self, rate: Array, x: Array, log: bool) -> Threshold:
@@ -212,7 +221,10 @@ class Questions(Seeded, Estimates):
         -------
         object
             It has ``cdf``, ``sf``, ``ppf``, ``isf``, ``median``, ``interval`` and ``rvs``, with
-            SciPy's signatures and probabilities within 1e-10. The curve may reach the rate before
+            SciPy's signatures and probabilities within 1e-10. Its ``summary`` is a table for a
+            paper, with the ratios between groups if it is given a ``reference``.
+
+            The curve may reach the rate before
             the first level or after the last. So ``cdf`` at the least `x` is the chance of the one
             and ``sf`` at the largest that of the other, and further out both are NaN. A quantile or
             a draw beyond the levels is ``-inf`` or ``inf``.

@@ -155,6 +155,11 @@ class _LinearCrossing(Crossing):
         #: 1 if the curve rises, and -1 if it falls.
         self._sign = -1 if ways == {-1} or (-1 in ways and leaves[0].options.decreasing) else 1
 
+    def kinks(self, case: int) -> Array:
+        model = self._joint.leaves[0]
+        present = self._lines.present(model, self.tables[[case]] % len(model.shapes[0]))
+        return self._lines.x[present[0]]
+
     def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
         logs = self._log_tail(cases, x, upper, relative=log)
         return logs if log else np.exp(logs)

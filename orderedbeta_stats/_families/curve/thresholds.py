@@ -32,6 +32,10 @@ class _KnotCrossing(Crossing):
     def _at_knots(self, table: int, steps: Array, targets: Array, upper: bool, q: float) -> Array:
         """The chance that it lies before each whole step, or after. Tails down to `q` matter."""
 
+    def kinks(self, case: int) -> Array:
+        axis = self._axes[self.tables[case]]
+        return np.unique(axis.points(np.arange(axis.last + 1.0)))
+
     def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
         result, targets = np.full(len(x), np.nan), self.targets[cases]
         for table, some in self._curves.each(self.tables[cases]):
