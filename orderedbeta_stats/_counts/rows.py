@@ -28,6 +28,10 @@ _SHOWN = 3
 # More cells than this would take gigabytes.
 _MOST_CELLS = 2 * 10**8
 
+#: What to advise for an empty key, and for an empty count; or None, if such a row is no error. If
+#: an empty key is none, all rows with an empty value are left out.
+Ways = tuple[str | None, str | None]
+
 
 class _Key(NamedTuple):
     """Each row's place among the `values`; and for each column, what puts those in order."""
@@ -38,12 +42,69 @@ class _Key(NamedTuple):
     doubt: str | None = None  # Why the order of the values may be an accident.
 
 
-class _Column(NamedTuple):
+class Column(NamedTuple):
     """A column as it was `given`, and each row's place among its distinct `values`."""
 
     given: Any
     codes: Array
     values: list[Any]
+
+
+class Rows(NamedTuple):
+    """A long table, of which some rows are `kept`. The `columns` have all rows, the rest those."""
+
+    columns: dict[Any, Column]
+    kept: Array
+    won: Array
+    trials: Array
+    times: Array
+    #: A number for each row's cluster; or else True, False or None.
+    clusters: Any
+    #: The names of the columns of counts.
+    counted: list[Any]
+
+
+def read_rows(
+    data: Any, keys: list[Any], counted: Mapping[str, Any], cluster: Any, weights: Any, ways: Ways
+) -> Rows:
+    """The columns that `keys` names, and the counts. Impossible counts are not yet refused."""
+    table, cluster = Columns(data), plain(cluster)
+    if cluster is True and weights is not None:
+        raise ValueError(
+            "`weights` cannot be combined with cluster=True, because a row that counts twice could "
+            "be two clusters or one of twice the size. If the weights count clusters, repeat each "
+            "row that many times. If they count within a cluster, pass its column as `cluster`"
+        )
+    litters = [] if isinstance(cluster, bool) else names_in(cluster)
+    if isinstance(cluster, list) and not cluster:
+        raise ValueError(
+            "`cluster` is an empty list, which names no clusters. Pass their column, True if each "
+            "row is one, or False to add up the rows"
+        )
+    given = {name: table[name] for name in keys + litters}
+    columns = {name: Column(column, *codes_of(column)) for name, column in given.items()}
+    each = _trials_of_each_row(table, counted.get("trials"))
+    names = list(counted.values())[: None if each is None else 1]
+    counts = {name: numbers_of(table[name], name, len(counted) == 1) for name in names}
+    if weights is not None:
+        counts[weights] = numbers_of(table[weights], weights, False)
+        if weights in names:
+            raise ValueError(f"the column {weights!r} cannot hold both counts and `weights`")
+    holes = {name: column.codes < 0 for name, column in columns.items()}
+    holes |= {name: np.isnan(values) for name, values in counts.items()}
+    rows = _filled_rows(holes, set(columns), ways)
+
+    won, *rest = (counts[name][rows] for name in names)
+    trials = rest[0] if rest else np.full(len(rows), 1.0 if each is None else each)
+    trials = trials + won if "failures" in counted else trials
+    times = np.ones(len(rows))
+    if weights is not None:
+        times = _checked_weights(counts[weights][rows], rows, weights)
+        warn_of_weights(times, won / trials, f"the `weights` in the column {weights!r}")
+    clusters = (
+        _cluster_codes({name: columns[name] for name in litters}, rows) if litters else cluster
+    )
+    return Rows(columns, rows, won, trials, times, clusters, names)
 
 
 def read(
@@ -60,35 +121,12 @@ def read(
 
     The counts are not yet divided by their design effects.
     """
-    table, cluster = Columns(data), plain(cluster)
-    if cluster is True and weights is not None:
-        raise ValueError(
-            "`weights` cannot be combined with cluster=True, because a row that counts twice could "
-            "be two clusters or one of twice the size. If the weights count clusters, repeat each "
-            "row that many times. If they count within a cluster, pass its column as `cluster`"
-        )
-    levels, groups = _names(level), _names(by)
-    litters = [] if isinstance(cluster, bool) else _names(cluster)
-    if isinstance(cluster, list) and not cluster:
-        raise ValueError(
-            "`cluster` is an empty list, which names no clusters. Pass their column, True if each "
-            "row is one, or False to add up the rows"
-        )
+    levels, groups = names_in(level), names_in(by)
     if labels is not None and not levels:
         raise ValueError("`levels` lists the values of a column, so `level` must name one")
-    given = {name: table[name] for name in levels + groups + litters}
-    keys = {name: _Column(column, *codes_of(column)) for name, column in given.items()}
-    each = _trials_of_each_row(table, counted.get("trials"))
-    names = list(counted.values())[: None if each is None else 1]
-    counts = {name: numbers_of(table[name], name, len(counted) == 1) for name in names}
-    if weights is not None:
-        counts[weights] = numbers_of(table[weights], weights, False)
-        if weights in names:
-            raise ValueError(f"the column {weights!r} cannot hold both counts and `weights`")
-    holes = {name: column.codes < 0 for name, column in keys.items()}
-    holes |= {name: np.isnan(values) for name, values in counts.items()}
-    rows = _filled_rows(holes, set(keys), strict)
-
+    ways = "fill it in", "pass missing='untried' or 'absent' to leave them out" if strict else None
+    given = read_rows(data, levels + groups, counted, cluster, weights, ways)
+    keys, rows = given.columns, given.kept
     keys = {name: column._replace(codes=column.codes[rows]) for name, column in keys.items()}
     tables = _key({name: keys[name] for name in groups}, len(rows))
     if labels is not None:
@@ -97,10 +135,7 @@ def read(
         places = _key({name: keys[name] for name in levels}, len(rows), tables.codes)
     if not levels:
         places = places._replace(codes=_count_within(tables.codes))
-    won, *rest = (counts[name][rows] for name in names)
-    trials = rest[0] if rest else np.full(len(rows), 1.0 if each is None else each)
-    trials = trials + won if "failures" in counted else trials
-    _refuse_impossible(won, trials, rows, names, tables)
+    refuse_impossible(given, tables)
 
     shape = int(tables.codes.max()) + 1, len(places.values) or int(places.codes.max()) + 1
     if shape[1] > MOST_LEVELS or shape[0] * shape[1] > _MOST_CELLS:
@@ -108,15 +143,9 @@ def read(
             f"`level` and `by` give {shape[0]:,} tables of {shape[1]:,} levels, which is too many. "
             "If a level is a measurement, cut it into bins first"
         )
-    times = _checked_weights(counts[weights][rows], rows, weights) if weights is not None else 1.0
-    if weights is not None:
-        warn_of_weights(
-            counts[weights][rows], won / trials, f"the `weights` in the column {weights!r}"
-        )
-    units = Units(*np.broadcast_arrays(tables.codes * shape[1] + places.codes, won, trials, times))
-    clusters = _cluster_codes({name: keys[name] for name in litters}) if litters else cluster
+    units = Units(tables.codes * shape[1] + places.codes, given.won, given.trials, given.times)
     titles = tuple(tables.values) or None
-    won, trials, effects = _added_up(units, clusters, shape, titles)
+    won, trials, effects = added_up(units, given.clusters, shape, titles)
     if not groups:
         won, trials, effects = won[0], trials[0], None if effects is None else effects[0]
     found = None
@@ -128,7 +157,7 @@ def read(
     return Cells(won, trials, found, titles, places.factors or None, effects)
 
 
-def _added_up(
+def added_up(
     rows: Units, clusters: Any, shape: tuple[int, int], names: Labels | None
 ) -> tuple[Array, Array, Array | None]:
     """The successes and trials of each cell, with NaN where it has no row; and any design effects.
@@ -150,12 +179,13 @@ def _added_up(
     return won, trials, design_effects(units, shape, names) if clusters else None
 
 
-def _names(given: Any) -> list[Any]:
+def names_in(given: Any) -> list[Any]:
+    """An argument that is a name, a list of names or None, as a list."""
     return [] if given is None else given if isinstance(given, list) else [given]
 
 
-def _filled_rows(holes: Mapping[Any, Array], keys: set[Any], strict: bool) -> Array:
-    """The rows that are not blank. Raise for `holes` in the `keys`, or if `strict` in any."""
+def _filled_rows(holes: Mapping[Any, Array], keys: set[Any], ways: Ways) -> Array:
+    """The rows that are not blank. Raise for `holes` that the `ways` do not allow."""
     if len({len(hole) for hole in holes.values()}) > 1:
         lengths = {name: len(hole) for name, hole in holes.items()}
         raise ValueError(f"the columns must have one length, but have {lengths}")
@@ -163,16 +193,13 @@ def _filled_rows(holes: Mapping[Any, Array], keys: set[Any], strict: bool) -> Ar
     if not len(rows):
         raise ValueError("`data` has no rows")
     for name, hole in holes.items():
-        if (name in keys or strict) and hole[rows].any():
-            way = (
-                "fill it in"
-                if name in keys
-                else "pass missing='untried' or 'absent' to leave them out"
-            )
+        if (way := ways[name not in keys]) and hole[rows].any():
             raise ValueError(
                 f"the column {name!r} is empty in {hole[rows].sum():,} of the rows, first in row "
                 f"{rows[hole[rows].argmax()]} (counting from 0). Drop those rows, or {way}"
             )
+    if not ways[0] and not len(rows := np.flatnonzero(~np.logical_or.reduce(list(holes.values())))):
+        raise ValueError("every row of `data` has an empty value")
     return rows
 
 
@@ -185,13 +212,13 @@ def _checked_weights(weights: Array, rows: Array, name: Any) -> Array:
     return weights
 
 
-def _cluster_codes(columns: Mapping[Any, _Column]) -> Array:
+def _cluster_codes(columns: Mapping[Any, Column], rows: Array) -> Array:
     """A number for each row's cluster, which is a combination of values in the `columns`."""
     combined: Any = 0
     for name, (_, codes, values) in columns.items():
-        used = [values[code] for code in np.flatnonzero(np.bincount(codes)).tolist()]
+        used = [values[code] for code in np.flatnonzero(np.bincount(codes[rows])).tolist()]
         check_spellings(used, f"the column {name!r}", strict=True)
-        combined = np.unique(combined * len(values) + codes, return_inverse=True)[1]
+        combined = np.unique(combined * len(values) + codes[rows], return_inverse=True)[1]
     return combined
 
 
@@ -204,7 +231,7 @@ def _trials_of_each_row(table: Columns, trials: Any) -> float | None:
     return None
 
 
-def _key(columns: Mapping[Any, _Column], rows: int, tables: Array | None = None) -> _Key:
+def _key(columns: Mapping[Any, Column], rows: int, tables: Array | None = None) -> _Key:
     """The combinations of values that occur, in the order of the first column, then the second.
 
     The columns are those of the levels if each row's table is given in `tables`.
@@ -228,7 +255,7 @@ def _key(columns: Mapping[Any, _Column], rows: int, tables: Array | None = None)
     return _Key(combined, values, factors, next((own.doubt for own, _ in each if own.doubt), None))
 
 
-def _listed_key(columns: list[_Column], labels: Labels, name: Any) -> _Key:
+def _listed_key(columns: list[Column], labels: Labels, name: Any) -> _Key:
     """The levels that the caller listed. Text in a factor ranks as it first comes there."""
     distinct, codes = np.unique([own.codes for own in columns], axis=1, return_inverse=True)
     parts = [[own.values[i] for i in row] for own, row in zip(columns, distinct, strict=True)]
@@ -255,9 +282,9 @@ def _count_within(groups: Array) -> Array:
     return result
 
 
-def _refuse_impossible(
-    won: Array, trials: Array, rows: Array, names: list[Any], tables: _Key
-) -> None:
+def refuse_impossible(given: Rows, tables: _Key | None = None) -> None:
+    """Raise unless each row has from 0 to all of its trials as successes."""
+    (_, rows, won, trials, _, _, names), tables = given, tables or _Key(given.kept, [], ())
     (bad,) = np.nonzero(
         (won < 0) | (trials < 0) | (won > trials) | np.isinf(won) | np.isinf(trials)
     )
