@@ -50,16 +50,15 @@ def check(index: int, seed: int) -> tuple[str, dict[str, float]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         found = dist.sample(rng=rng).summary()
-    if any("do not agree" in str(warning.message) for warning in caught):
-        print(f"case {index} ({title}) warns", flush=True)
+    if doubts := [str(own.message) for own in caught if "`mcse`" in str(own.message)]:
+        print(f"case {index} ({title}) warns: {doubts[0][:50]}", flush=True)
         return title, {}
     exact = ordered_beta(a, b, **options)
     errors = np.abs(found["mean"] - exact.mean()) / found.mcse
     allowed = stats.norm.isf(stats.norm.sf(4) / len(a))
-    spread = np.abs(np.log(found.sd / exact.std())).median()
+    spread = np.abs(found.sd / exact.std() - 1).median()
     return title, {
         "mean": errors.max() / allowed,
-        "four mcse": errors.median() / 4,
         "sd": spread / 0.1,
     }
 

@@ -126,10 +126,7 @@ def from_chains(model: Model, size: tuple[int, ...], *, rng: RandomState, thinne
 
     def draw(table: int, count: int) -> Array:
         run = Run(model, table, _CHAINS, rng)
-        if thinned:
-            return run.independent(count)
-        draws = run.settle(count)[0]
-        return draws[np.arange(count) * len(draws) // count]
+        return run.independent(count) if thinned else run.chained(count)
 
     return _table_by_table(model, size, draw)
 

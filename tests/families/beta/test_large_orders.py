@@ -81,3 +81,8 @@ def test_chains_that_do_not_agree_warn(monkeypatch):
     monkeypatch.setattr(runs, "stretch", lambda *_: None)
     with pytest.warns(RuntimeWarning, match="do not agree"):
         ordered_beta(1, 1, order=orders.grid(3, 50)).sample(rng=0)
+
+
+def test_a_mean_that_rests_on_rare_draws_warns():
+    with pytest.warns(RuntimeWarning, match="a few rare draws"):
+        ordered_beta(0.01, 1, order=GRID).sample(rng=0)

@@ -21,6 +21,9 @@ _MOST_WORK, _OVERHEAD = 2e8, 2000
 # Each size of block joins the variables whose gaps are up to this many times those of the last.
 _COARSER = 4
 
+# The error of a mean is well known only from this many effective draws for each unit of kurtosis.
+_PER_KURTOSIS = 8
+
 _SLOW = "the order is large, and its Markov chains mix slowly"
 
 
@@ -93,8 +96,8 @@ class Run:
             result[:, sweep // thin] = self._u[: self._n].T
         return result.reshape(-1, self._n)
 
-    def settle(self, size: int) -> tuple[Array, float]:
-        """At least `size` draws of chains that agree; and the sweeps that one effective draw takes.
+    def _settle(self, size: int) -> tuple[Array, Array, int]:
+        """At least `size` draws of chains that agree, what they are worth, and their thinning.
 
         A run whose chains do not agree becomes the warm-up of a longer one.
         """
@@ -122,11 +125,26 @@ class Run:
                     )
                 break
             thin = int(longer)
-        return draws, thin * len(draws) / np.quantile(worth, 0.1)
+        return draws, worth, thin
+
+    def chained(self, size: int) -> Array:
+        """Draws from one chain after another, with a warning if their `mcse` would mislead."""
+        draws, worth, _ = self._settle(size)
+        rates = expit(draws)
+        squares = (rates - rates.mean(axis=0)) ** 2
+        kurtosis = ((squares / squares.mean(axis=0)) ** 2).mean(axis=0)
+        if not (worth > _PER_KURTOSIS * kurtosis).all():
+            warn(
+                f"the rate of some level{self._where} is nearly always next to 0 or 1, so its mean "
+                "rests on a few rare draws, and its `mcse` may be too small. Use its median and "
+                "its interval"
+            )
+        return draws[np.arange(size) * len(draws) // size]
 
     def independent(self, size: int) -> Array:
         """Draws that lie so far apart that they are nearly independent."""
-        thin, chains = int(1.5 * self.settle(0)[1]) + 1, self._u.shape[1]
+        (draws, worth, thin), chains = self._settle(0), self._u.shape[1]
+        thin = int(1.5 * thin * len(draws) / np.quantile(worth, 0.1)) + 1
         if size <= chains:
             return self._u[: self._n, :size].T
         copies = int(np.clip(min(size // 4, 2**14 // self._n) // chains, 1, None))
