@@ -12,6 +12,7 @@ from ._families.beta.generator import ordered_beta
 from ._families.beta.marginal import ordered_beta_marginal
 from ._families.curve import curve_prior, ordered_beta_curve
 from ._families.mixture import ordered_beta_mixture, smooth_prior
+from ._families.regression import MonotoneFit, monotone_regression
 from ._order_test.opposition import OrderWarning
 from ._order_test.order_test import OrderTestResult, order_test
 from ._stored import _restore as _restore  # Stored pickles call this name.
@@ -22,9 +23,11 @@ __version__ = "0.5.0"
 __all__ = [
     "Counts",
     "Draws",
+    "MonotoneFit",
     "OrderTestResult",
     "OrderWarning",
     "curve_prior",
+    "monotone_regression",
     "order_test",
     "ordered_beta",
     "ordered_beta_curve",

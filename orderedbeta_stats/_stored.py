@@ -15,6 +15,10 @@ from ._families.curve.design import Design
 from ._families.curve.tables import CurveTables
 from ._families.mixture import ordered_beta_mixture
 from ._families.mixture.warnings import MixtureWarnings
+from ._families.regression import MonotoneFit
+from ._families.regression.cells import Cells
+from ._families.regression.columns import Predictor
+from ._families.regression.surfaces import Surfaces, Terms
 from ._tools.pickling import READERS, _restore, unpack
 from ._tools.seeds import restored
 
@@ -81,6 +85,22 @@ def _draws(_: int, values: Any, dtype: str, axes: Any, *source: Any) -> Draws:
     return Draws._of(unpack(*values).astype(dtype), [Dimension(*a) for a in axes], Source(*source))
 
 
+def _fit(
+    _: int,
+    columns: Any,
+    counts: Any,
+    terms: Any,
+    source: Any,
+    factor: float,
+    rows: Any,
+    labels: Any,
+) -> MonotoneFit:
+    predictors = [Predictor._make((*own[:-1], unpack(*own[-1]))) for own in columns]
+    cells, arrays = Cells(predictors, *(unpack(*a) for a in counts)), [unpack(*a) for a in terms]
+    surfaces = Surfaces(predictors, Terms(*(a.astype(np.intp) for a in arrays[:3]), *arrays[3:]))
+    return MonotoneFit._of(cells, surfaces, Source(*source), factor, (unpack(*rows), labels))
+
+
 def _number(_: int, parts: Any) -> Any:
     from ._families.beta.taylor.precision import restore  # Nothing else here needs mpmath.
 
@@ -103,6 +123,8 @@ READERS.update(
         "benchmark dose": partial(_curve, ordered_beta_curve._benchmark_dose),
         "frozen": lambda _, family, args, keywords: family(*args, **keywords),
         "draws": _draws,
+        "fit": _fit,
+        "fit threshold": partial(_curve, MonotoneFit._threshold),
         "number": _number,
     }
 )

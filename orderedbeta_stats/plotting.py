@@ -8,6 +8,7 @@ from . import _arguments
 from ._plots import bands as _bands
 from ._plots import densities as _densities
 from ._plots import diagram as _diagram
+from ._plots import effects as _effects
 from ._tools import calls as _calls
 
 if TYPE_CHECKING:
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._core.distribution import Distribution as _Distribution
+    from ._core.estimates import HasEffects as _Fit
     from ._counts import Counts
 
-__all__ = ["plot_bands", "plot_marginals", "plot_order"]
+__all__ = ["plot_bands", "plot_effects", "plot_marginals", "plot_order"]
 
 
 @_calls.quiet
@@ -95,6 +97,49 @@ def plot_bands(
     marks = {"threshold": threshold, "benchmark_dose": benchmark_dose}
     marks = {name: value for name, value in marks.items() if value is not None}
     return _bands.draw(dist, levels, by, observed, marks, label, color, ax)
+
+
+@_calls.quiet
+def plot_effects(fit: _Fit, columns: Any = None, *, by: Any = None, axes: Any = None) -> Any:
+    """Plot the `effect` of each factor of a fit, with 50% and 95% credible bands.
+
+    An effect is the mean rate over all the trials, had each had that value of the factor. If the
+    fit has one factor, the observed proportions are marked too. Doses that rise by about equal
+    factors get a log axis, and more than three curves get only their 95% bands.
+
+    Parameters
+    ----------
+    fit : MonotoneFit
+        The result of `monotone_regression`.
+    columns : name or list of names, optional
+        A panel is drawn for each. The default is every factor and free column, but for `by`.
+    by : name, optional
+        A column that gets a curve for each of its groups or values. A factor with more than eight
+        values gets four, from its least to its greatest.
+    axes : matplotlib.axes.Axes or array of them, optional
+        One for each panel. The default is a new figure.
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+        The axes of the panels, as a flat array.
+
+    Examples
+    --------
+    >>> from orderedbeta_stats import monotone_regression, plotting
+    >>> trial = {"a": [0, 0, 1, 1, 2, 2], "b": [0, 1] * 3, "cured": [4, 9, 10, 22, 19, 34]}
+    >>> fit = monotone_regression(trial, successes="cured", trials=40, increasing=["a", "b"], rng=0)
+    >>> [ax.get_xlabel() for ax in plotting.plot_effects(fit)]
+    ['a', 'b']
+    """
+    if not hasattr(fit, "_effects"):
+        raise TypeError("`fit` must come from `monotone_regression`; for a curve, use `plot_bands`")
+    curves = fit._effects(columns, by)
+    panels = _effects.panels(len(curves), axes)
+    for ax, name in zip(panels, curves, strict=True):
+        _effects.draw(ax, name, curves[name], is_new=axes is None)
+    _effects.add_key(panels, by, is_new=axes is None)
+    return panels
 
 
 @_calls.quiet

@@ -4,7 +4,7 @@ It is all that the plots know. `Distribution` widens it for the families that ar
 """
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 from .._arguments import LevelIndex
 from .._orders import Structure
@@ -57,3 +57,23 @@ class Estimates(ABC):
     def _knots(self, x: Array, log: bool) -> Array | None:
         """If the curve bends between its levels at `x`: all the points at which it does."""
         return None
+
+
+class Effect(NamedTuple):
+    """One curve of a fit along one of its columns, whose values label the `rates`."""
+
+    rates: Estimates
+    #: The curve's name among several; and any observed proportion at each value.
+    label: str | None
+    observed: Array | None
+    #: Whether the values have an order; whether they have distances; and whether those are in logs.
+    is_ordered: bool
+    is_numeric: bool
+    is_logarithmic: bool
+
+
+class HasEffects(Protocol):
+    """What the plots know of a fit to several columns."""
+
+    def _effects(self, columns: Any, by: Any) -> dict[Any, list[Effect]]:
+        """For each of the `columns`, a curve for each value of the column `by`, or else one."""

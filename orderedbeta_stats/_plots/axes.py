@@ -74,7 +74,7 @@ def labelled(text: str) -> dict[str, Any]:
     return {"label": " " * text.startswith("_") + text.replace("$", r"\$"), "gid": _MARK + text}
 
 
-def legend(ax: Axes, title: str | None = None) -> None:
+def legend(ax: Axes, title: str | None = None, beside: bool = False) -> None:
     """A legend of everything on the axes. A key that several plots share stands once, last."""
     entries: dict[Any, tuple[Any, str]] = {}
     for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
@@ -83,7 +83,7 @@ def legend(ax: Axes, title: str | None = None) -> None:
         entries[key] = handle, label
     handles, labels = zip(*entries.values(), strict=True)
     options: dict[str, Any] = {}
-    if len(labels) > _FEW_ENTRIES or max(map(len, labels)) > _LEGEND_WIDTH:
+    if beside or len(labels) > _FEW_ENTRIES or max(map(len, labels)) > _LEGEND_WIDTH:
         options = {"fontsize": "small", "ncols": -(-len(labels) // _COLUMN)}
         # Beside the axes it hides nothing, but only a layout engine makes room there.
         if ax.figure.canvas.figure.get_layout_engine():

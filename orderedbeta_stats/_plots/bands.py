@@ -35,19 +35,19 @@ if TYPE_CHECKING:
 _MOST_MARKERS = 35
 
 # The bands of more curves than this hide one another, so they get bars side by side.
-_MOST_BANDS = 3
+MOST_BANDS = 3
 
 # A log axis goes no further below the least median than this factor.
 _DEEPEST = 1e3
 
-_MASSES = 0.5, 0.95
+MASSES = 0.5, 0.95
 
 
-class _Trace(NamedTuple):
+class Trace(NamedTuple):
     """One curve, at some points from left to right."""
 
     x: Array
-    #: Rows: the median, and then the lower and the upper end of each band.
+    #: Rows: the median, and then the lower and the upper end of each band, or of the wider alone.
     heights: Array
     #: Whether a line joins each point to the next.
     joined: Array
@@ -93,7 +93,7 @@ def draw(
             order = typical.argsort(kind="stable")
             values, places = [values[i] for i in order], order.argsort()[places]
 
-    crowded = len(curves) > _MOST_BANDS
+    crowded = len(curves) > MOST_BANDS
     wide = crowded or (not numeric and MOST_TICKS / 3 < len(values) <= MOST_TICKS)
     ax = get_axes(ax, (9.5, 4.8) if wide else None)
     in_days = numeric and are_durations(values) and not has_names(ax)
@@ -102,7 +102,7 @@ def draw(
     # A second curve keeps the scale on which the first was drawn.
     if not (ax.lines and ax.collections) and wants_log_scale(median[which >= 0]):
         ax.set_yscale("log")
-    bands = [dist.interval(mass) for mass in _MASSES]
+    bands = [dist.interval(mass) for mass in MASSES]
     gaps = np.diff(np.unique(x))
     apart = 0.55 * gaps.min() if crowded and len(gaps) else 0 if numeric else 0.2
     # Curves with a name or a colour have their marks in that colour, and share grey keys.
@@ -112,15 +112,15 @@ def draw(
         joined = np.any([own.joined(path) for own in comparisons], axis=0) & (np.diff(x[path]) > 0)
         # Curves that share their levels are moved a little apart.
         at = x[path] + apart * (i - (len(curves) - 1) / 2) / len(curves)
-        trace = _Trace(at, np.vstack((median, *bands))[:, path], joined, None)
+        trace = Trace(at, np.vstack((median, *bands))[:, path], joined, None)
         if not groups:
             trace = _through_knots(dist, x, is_logarithmic(ax, x), path) or trace
         names = [label] * (label is not None) + ([groups.distinct[group]] if groups else [])
         name = ", ".join(map(name_of, names)) if names else None
-        drawn = _draw_curve(ax, trace, name, color, banded=not crowded)
+        drawn = draw_curve(ax, trace, name, color, banded=not crowded)
         if proportions is not None:
             own = drawn if is_one_of_several else "k"
-            _mark(ax, at, proportions[path], own, keyed=not is_one_of_several)
+            mark_observed(ax, at, proportions[path], own, keyed=not is_one_of_several)
     if is_one_of_several and proportions is not None:
         ax.plot([], [], "x", color="0.3", label="observed")
     for name, target in marks.items():
@@ -141,7 +141,7 @@ def draw(
     return ax
 
 
-def _mark(ax: Axes, x: Array, proportions: Array, color: Any, keyed: bool) -> None:
+def mark_observed(ax: Axes, x: Array, proportions: Array, color: Any, keyed: bool) -> None:
     """Mark observed proportions. A log axis has no 0, so those point down from its lower edge."""
     zero = (proportions == 0) & (ax.get_yscale() == "log")
     key = "observed" if keyed else None
@@ -162,16 +162,16 @@ def _proportions(indexer: LevelIndex, observed: Any) -> Array:
     return np.broadcast_to(won / (won + lost), indexer.n)
 
 
-def _through_knots(dist: Any, x: Array, log: bool, path: Array) -> _Trace | None:
+def _through_knots(dist: Any, x: Array, log: bool, path: Array) -> Trace | None:
     """A curve at all its knots, or None if it has none along this `x`."""
     if (at := dist._knots(x, log)) is None:
         return None
-    tails = [0.5, *((1 + side * mass) / 2 for mass in _MASSES for side in (-1, 1))]
+    tails = [0.5, *((1 + side * mass) / 2 for mass in MASSES for side in (-1, 1))]
     heights = dist.rate_at(at, x=x, log=log).ppf(np.array(tails)[:, None])
-    return _Trace(at, heights, np.ones(len(at) - 1, bool), at.searchsorted(x[path]).tolist())
+    return Trace(at, heights, np.ones(len(at) - 1, bool), at.searchsorted(x[path]).tolist())
 
 
-def _draw_curve(ax: Axes, trace: _Trace, label: str | None, color: Any, banded: bool) -> Any:
+def draw_curve(ax: Axes, trace: Trace, label: str | None, color: Any, banded: bool) -> Any:
     """Lines and any bands where the points are joined, and bars elsewhere. Return the colour."""
     x, (median, *ends), joined, levels = trace
     breaks = (~joined).nonzero()[0] + 1
@@ -193,9 +193,8 @@ def _draw_curve(ax: Axes, trace: _Trace, label: str | None, color: Any, banded: 
         **({"label": "median"} if label is None else labelled(label)),
     )
     color = line.get_color()
-    for low, high, mass, alpha, width in zip(
-        ends[::2], ends[1::2], _MASSES, (0.35, 0.18), (6, 2), strict=True
-    ):
+    styles = list(zip(MASSES, (0.35, 0.18), (6, 2), strict=True))[-len(ends) // 2 :]
+    for low, high, (mass, alpha, width) in zip(ends[::2], ends[1::2], styles, strict=True):
         key = f"{mass:.0%} credible {'band' if banded else 'interval'}"
         if label is not None:  # Several curves share one grey key, and paler bands.
             alpha *= 0.7
@@ -211,6 +210,6 @@ def _draw_curve(ax: Axes, trace: _Trace, label: str | None, color: Any, banded: 
                 x[alone], low[alone], high[alone], color=color, alpha=0.45, lw=width, label=key
             )
     if len(alone):  # Caps, which also show a legend where the bars end.
-        caps = np.ravel(np.array(ends[2:])[:, alone])
+        caps = np.ravel(np.array(ends[-2:])[:, alone])
         ax.plot(np.tile(x[alone], 2), caps, "_", color=color, alpha=0.45)
     return color

@@ -2,13 +2,21 @@
 
 import copy
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
 from scipy import integrate, stats
 
-from orderedbeta_stats import Counts, curve_prior, ordered_beta, ordered_beta_mixture, smooth_prior
+from orderedbeta_stats import (
+    Counts,
+    curve_prior,
+    monotone_regression,
+    ordered_beta,
+    ordered_beta_mixture,
+    smooth_prior,
+)
 from orderedbeta_stats.plotting import plot_bands
 
 DOSES, WON = [0, 1, 2, 4], [2, 5, 9, 15]
@@ -22,6 +30,11 @@ PRIORS = {
 EXACT = {name: prior.update(WON, trials=20) for name, prior in PRIORS.items()}
 ESTIMATES = {name: lambda dist=dist: dist for name, dist in EXACT.items()}
 ESTIMATES["draws"] = lambda: EXACT["curve"].sample(rng=0)
+ESTIMATES["regression"] = cache(
+    lambda: monotone_regression(
+        {"dose": DOSES, "won": WON}, successes="won", trials=20, increasing="dose", rng=0
+    ).effect("dose")
+)
 
 SCALARS = {
     "marginal": lambda d: d.marginal(label=1),

@@ -71,7 +71,8 @@ def warn_of_untried_levels(leaf: Model, counts: Observed) -> None:
             f"{untried.flat[sparse[0]]} of the {levels.flat[sparse[0]]} levels have no trials"
             f"{where}. `smooth_prior` keeps each level close to all its neighbours, so untried "
             "ones can overrule the counts of the others. Make the prior for the tried levels "
-            "alone, as with order=orders.monotone(*counts.factors)"
+            "alone, as with order=orders.monotone(*counts.factors), or use "
+            "`monotone_regression`, which leaves untried rows out"
         )
 
 

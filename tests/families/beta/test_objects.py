@@ -104,6 +104,7 @@ def test_the_generator_passes_its_methods_on():
         "marginal": ([0], {}),
         **dict.fromkeys(["probability", "log_probability"], (["0 > 2"], {})),
         **dict.fromkeys(["interval", "summary"], ([], {"confidence": 0.5, "kind": "shortest"})),
+        "sample": ([], {"size": 2, "rng": 0}),
         "rvs": ([], {"size": 2, "rng": 0, "sampler": "rejection"}),
     }
     for name, _ in inspect.getmembers(ordered_beta_frozen, inspect.isfunction):
@@ -231,8 +232,16 @@ class TestStoredPickles:
         with pytest.warns(orderedbeta_stats.OrderWarning):
             smooth.update([90, 10], trials=100)
 
+    def test_every_kind_of_format_6(self):
+        draws, fit, threshold, rates, median = self.load("all", 6)
+        assert_allclose(draws.values, ordered_beta([1, 2], 1).rvs(3, rng=0), rtol=1e-12)
+        assert draws.labels == ("a", "b")
+        assert_allclose(fit.rate_at().values, rates.values, rtol=1e-12)
+        assert_allclose((fit.rate_at() - rates).mean(), 0, atol=1e-12)
+        assert_allclose(threshold.median(), median, rtol=1e-12)
+
     def test_a_later_format_is_refused(self):
-        with pytest.raises(ValueError, match="format 6 needs a later release"):
+        with pytest.raises(ValueError, match="format 7 needs a later release"):
             orderedbeta_stats._restore(7, "joint")
 
     def test_frozen(self):
