@@ -11,18 +11,9 @@ from scipy.special import ndtri
 
 from . import _arguments
 from ._counts import Observed
+from ._estimators import BinaryClassifier, row_weights, two_classes, validation
 from ._families.curve import curve_prior
 from ._tools import Array, quiet
-
-try:
-    from sklearn.base import BaseEstimator, ClassifierMixin
-    from sklearn.utils import multiclass, validation
-    from sklearn.utils.validation import validate_data
-except ImportError as error:
-    raise ImportError(
-        "`orderedbeta_stats.calibration` needs scikit-learn 1.6 or later: run `pip install -U "
-        "scikit-learn`, or install this package with its extra, `orderedbeta-stats[sklearn]`"
-    ) from error
 
 __all__ = ["OrderedBetaCalibrator"]
 
@@ -31,7 +22,7 @@ __all__ = ["OrderedBetaCalibrator"]
 _BINS_PER_ROOT, _MOST_AUTOMATIC_BINS = 2, 3000
 
 
-class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class OrderedBetaCalibrator(BinaryClassifier):
     """Turn a classifier's scores into probabilities, with a credible interval for each.
 
     Like isotonic calibration, it assumes only that the chance of the second class rises with the
@@ -77,11 +68,6 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         self.n_bins = n_bins
         self.decreasing = decreasing
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
-
     def _scores(self, X: Any, reset: bool) -> Array:
         """The one column of `X`, which may also be given as a flat sequence."""
         shape = X.shape if hasattr(X, "shape") else np.asarray(X).shape
@@ -92,7 +78,7 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
                 f"X has {shape[1]} features, but {type(self).__name__} is expecting 1 features as "
                 "input: one column of scores. From `predict_proba`, pass only the last column"
             )
-        return validate_data(self, X, reset=reset, dtype=np.float64)[:, 0]
+        return validation.validate_data(self, X, reset=reset, dtype=np.float64)[:, 0]
 
     def _most_bins(self, rows: float) -> int:
         if isinstance(self.n_bins, str):
@@ -124,8 +110,8 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
             The calibrator itself.
         """
         scores = self._scores(X, reset=True)
-        classes, is_second = _two_classes(y)
-        weights = _weights(sample_weight, len(scores))
+        classes, is_second = two_classes(y)
+        weights = row_weights(sample_weight, len(scores))
         validation.check_consistent_length(scores, is_second)
         are_doubtful = _arguments.warn_of_weights(weights, is_second, "`sample_weight`")
 
@@ -150,49 +136,6 @@ class OrderedBetaCalibrator(ClassifierMixin, BaseEstimator):  # type: ignore[mis
         validation.check_is_fitted(self, "posterior_")
         x = np.array(self.posterior_.labels)
         return self.posterior_.rate_at(np.clip(self._scores(X, reset=False), x[0], x[-1]), x=x)
-
-    def predict_proba(self, X: ArrayLike) -> Array:
-        """The probability of each class, as an array of shape ``(rows, 2)``.
-
-        Between the scores of two bins it follows the curve. Beyond them it keeps the end's value.
-        """
-        second = self._chances(X).mean()
-        return np.column_stack((1 - second, second))
-
-    def predict(self, X: ArrayLike) -> Array:
-        """The more probable class at each score."""
-        is_second = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[is_second]
-
-    def predict_interval(self, X: ArrayLike, confidence: float = 0.95) -> tuple[Array, Array]:
-        """The two ends of an interval for the chance of the second class at each score.
-
-        It holds that chance with the probability `confidence`, and leaves as much out on each side.
-        """
-        return self._chances(X).interval(confidence)
-
-
-def _two_classes(y: Any) -> tuple[Array, Array]:
-    """The sorted classes, and whether each row is of the second."""
-    y = validation.column_or_1d(y, warn=True)
-    validation.assert_all_finite(y, input_name="y")
-    multiclass.check_classification_targets(y)
-    classes = np.unique(y)
-    if len(classes) != 2:
-        found = "only one class" if len(classes) == 1 else f"{len(classes)} classes"
-        raise ValueError(f"Only binary classification is supported, but `y` has {found}")
-    return classes, y == classes[1]
-
-
-def _weights(given: Any, rows: int) -> Array:
-    weights = _arguments.reals(1 if given is None else given, "sample_weight")
-    if weights.shape not in ((), (rows,)):
-        raise ValueError(f"`sample_weight` must have shape ({rows},), but has {weights.shape}")
-    is_valid = (weights >= 0) & (weights < np.inf)
-    _arguments.require(is_valid, weights, "sample_weight", "finite and not negative")
-    if not weights.any():
-        raise ValueError("`sample_weight` is zero in every row, so there is nothing to fit")
-    return np.broadcast_to(weights, rows)
 
 
 def _middles(sizes: Array) -> Array:
