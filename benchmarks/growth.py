@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import monotone_regression, ordered_beta
 
-from workloads import duration, posterior, seconds
+from workloads import duration, households, posterior, seconds
 
 IMPORT = """
 import time
@@ -62,6 +62,14 @@ def main() -> None:
     for size in 10**5, 10**6, 10**7:
         label = f"warm rvs({size:.0e}), n = 10, {80 * size // 10**6} MB"
         measure(label, partial(dist.rvs, size), size)
+
+    print(f"\n{'':48}{'time':>10}{'us a row':>12}{'peak MB':>10}")
+    fit = partial(monotone_regression, successes="won", progress=False, rng=0)
+    for rows in 3000, 30_000:
+        job = partial(fit, **households(0, rows))
+        measure(f"monotone_regression, {rows} rows", job, rows, once=True)
+    rates = fit(**households(0)).rate_at(households(1, 10**5)["data"])
+    measure("its mean rate at 1e+05 new rows", rates.mean, 10**5, once=True)
 
     runs = [subprocess.check_output([sys.executable, "-c", IMPORT]).split() for _ in range(9)]
     base, ours = np.median(np.array(runs, float), axis=0)

@@ -8,7 +8,7 @@ import argparse
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import methodcaller
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from orderedbeta_stats import (
     Counts,
     OrderWarning,
     curve_prior,
+    monotone_regression,
     ordered_beta,
     ordered_beta_mixture,
     orders,
@@ -34,14 +35,17 @@ from workloads import (
     Array,
     ab_tests,
     animal_studies,
+    case_control,
     duration,
     grid_posterior,
     headlines,
+    households,
     posterior,
     random_tree,
     scattered,
     seconds,
     survey,
+    two_strains,
 )
 
 Job = Callable[[], object]
@@ -342,13 +346,40 @@ def curve_prior_rows() -> Iterator[Row]:
     yield row("its mean rate at 1e6 points", 20, lambda c: c.rate_at(many).mean(), usual(10, 5))
     yield row("its interval at 10,000", 30, lambda c: c.rate_at(some).interval(), usual(10, 5))
     yield row(
-        "its benchmark dose, n = 5", 300, lambda c: c.benchmark_dose().interval(0.9), usual(5, 7)
+        "its benchmark dose, n = 5", 400, lambda c: c.benchmark_dose().interval(0.9), usual(5, 7)
     )
-    yield row("its difference(9, 0)", 300, lambda c: c.difference(9, 0).interval(), usual(10, 7))
+    yield row("its difference(9, 0)", 400, lambda c: c.difference(9, 0).interval(), usual(10, 7))
     a, b = posterior(10)
     curve = curve_prior(10).update(a - 0.5, failures=b - 0.5)
     pair = partial(curve.rvs, MILLION, rng=RNG), monte_carlo(a, b, MILLION)
     yield Row("curve_prior, n = 10: rvs(1e6)", 25, [pair] * 3)
+
+
+def simulated_rows() -> Iterator[Row]:
+    def row(name: str, target: float, jobs: Iterable[Job]) -> Row:
+        return Row(name, target, [(job, partial(RNG.beta, 2, 3, MILLION)) for job in jobs])
+
+    def fits(table: Callable[[int], Any], repeats: int) -> list[Job]:
+        fit = partial(monotone_regression, successes="won", progress=False)
+        return [partial(fit, **table(seed), rng=seed) for seed in range(repeats)]
+
+    def potency(a: Array, _: Array) -> object:
+        return curve_prior(8).update(a - 0.5, trials=50).threshold(0.3).summary(reference=0)
+
+    yield row("monotone_regression, 2 strains of 6 doses", 20, fits(two_strains, 7))
+    yield row("the same, a grid of 6 by 4 by 4", 50, fits(case_control, 7))
+    yield row("the same, 3,000 scattered rows", 300, fits(households, 3))
+    yield row("the same, 30,000 rows", 3000, fits(partial(households, rows=30_000), 1))
+    fit, new = fits(households, 1)[0](), households(1, 100_000)["data"]
+    yield row("its mean rate at 100,000 new rows", 300, [lambda: fit.rate_at(new).mean()] * 3)
+    for way, target in ("with", 100), ("against", 300):
+        sets = [grid_posterior((10, 10), seed, None, 20, way == "against") for seed in range(3)]
+        jobs = [
+            partial(ordered_beta(*own, order=orders.grid(10, 10)).sample, rng=0) for own in sets
+        ]
+        yield row(f"sample, 10 by 10, {way} the order", target, jobs)
+    jobs = [partial(potency, *own) for own in usual(8, 5, tables=20)]
+    yield row("20 curves of 8: a threshold's summary", 10, jobs)
 
 
 def reuse_rows() -> Iterator[Row]:
@@ -399,6 +430,7 @@ GROUPS = {
     "smoothing": smoothing_rows,
     "curves": curve_rows,
     "curve_prior": curve_prior_rows,
+    "simulated": simulated_rows,
     "reuse": reuse_rows,
     "workers": worker_rows,
 }

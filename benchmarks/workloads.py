@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from orderedbeta_stats import orders
 
@@ -86,6 +87,36 @@ def animal_studies(tables: int, seed: int = 0) -> tuple[Array, Array]:
     rng = np.random.default_rng(seed)
     rates = np.sort(rng.beta([0.4, 0.5, 0.9, 2], [5, 4, 3, 2], (tables, 4)))
     return _flat_prior(rng, rng.choice([10, 50], (tables, 1)) * np.ones(4), rates)
+
+
+def two_strains(seed: int) -> dict[str, object]:
+    """The arguments of a regression on 6 doses of 20 insects, in each of two strains."""
+    step, strain = np.indices((6, 2)).reshape(2, -1)
+    won = np.random.default_rng(seed).binomial(20, expit(1.06 * step + 1.1 * strain - 3.5))
+    data = {"won": won, "dose": 2.0**step, "strain": strain}
+    return {"data": data, "trials": 20, "increasing": "dose", "groups": "strain"}
+
+
+def case_control(seed: int) -> dict[str, object]:
+    """The same for about 1,000 subjects, spread unevenly over a grid of 6 by 4 by 4."""
+    rng, (a, b, c) = np.random.default_rng(seed), np.indices((6, 4, 4)).reshape(3, -1)
+    seen = rng.poisson(45 / (1 + b) / (1 + c) + 1)
+    won = rng.binomial(seen, expit(2.2 * np.sqrt(a) + 1.1 * b + 0.45 * c - 6.5))
+    data = {"won": won, "seen": seen, "a": a, "b": b, "c": c}
+    return {"data": data, "trials": "seen", "increasing": ["a", "b", "c"]}
+
+
+def households(seed: int, rows: int = 3000) -> dict[str, object]:
+    """The same for scattered rows, with two skewed measurements and a number of years."""
+    rng = np.random.default_rng(seed)
+    a, b, c = (
+        rng.lognormal(0.3, 0.6, rows),
+        rng.lognormal(3.6, 0.8, rows),
+        rng.integers(18, size=rows),
+    )
+    won = rng.random(rows) < expit(0.9 * np.log(a) - 0.01 * b + 0.04 * c + 0.3)
+    data = {"won": won, "a": a, "b": b, "c": c}
+    return {"data": data, "increasing": ["a", "c"], "decreasing": "b"}
 
 
 def random_tree(n: int, seed: int) -> list[tuple[int, int]]:
