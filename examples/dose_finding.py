@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 from tqdm import tqdm
 
-from orderedbeta_stats import ordered_beta
+from orderedbeta_stats import curve_prior
 
 TOXICITY = np.array([0.05, 0.12, 0.25, 0.40, 0.55])  # The truth, which the designs cannot see.
 TARGET, COHORT, COHORTS, BLOCK = 0.25, 3, 8, 1000
@@ -32,14 +32,17 @@ def treat(dose: np.ndarray, open_: np.ndarray, rng: np.random.Generator) -> np.n
 
 
 def ordered_design(trials: int, rng: np.random.Generator) -> Outcome:
-    prior = ordered_beta([0.5] * len(DOSES), 0.8)
+    prior = curve_prior(len(DOSES))
     counts = np.zeros((2, trials, len(DOSES)), int)
     dose, open_ = np.zeros(trials, int), np.ones(trials, bool)
     for _ in range(COHORTS):
         counts += treat(dose, open_, rng)
-        posterior = prior.update(counts[0], trials=counts[1])
-        open_ &= posterior.marginal(0).sf(TARGET) < 0.95  # Stop if even the lowest is too toxic.
-        distance = np.abs(posterior.mean() - TARGET)
+        # Many trials have the same counts so far, and share one posterior.
+        tables, which = np.unique(counts, axis=1, return_inverse=True)
+        posterior, which = prior.update(tables[0], trials=tables[1]), which.ravel()
+        # Stop if even the lowest dose is too toxic.
+        open_ &= posterior.marginal(0).sf(TARGET)[which] < 0.95
+        distance = np.abs(posterior.mean() - TARGET)[which]
         dose = np.minimum(distance.argmin(axis=1), dose + 1)
     tried = np.where(counts[1] > 0, distance, np.inf)
     return np.where(open_, tried.argmin(axis=1), -1), *counts
@@ -99,7 +102,7 @@ def main() -> None:
     names += ["patients", "toxicities", "patients above the target dose"]
 
     print(f"{options.trials} simulated trials of each design, with standard errors")
-    print(f"{'':38}{'ordered beta':>14}{'3+3':>16}")
+    print(f"{'':38}{'curve_prior':>14}{'3+3':>16}")
     for name, mean, error in zip(names, means.T, errors.T, strict=True):
         print(
             f"{name:36}" + "".join(f"{m:9.2f} ({e:.2f})" for m, e in zip(mean, error, strict=True))

@@ -32,17 +32,11 @@ for stage, effect, pvalue in zip(counts.names, counts.design_effect, pvalues, st
 
 # 3. Estimate both curves, and where each reaches one half.
 posterior = curve_prior(counts.labels).update(counts)
-lc50 = {stage: posterior.loc[stage].threshold(0.5, log=True) for stage in counts.names}
-for stage, dose in lc50.items():
-    print("LC50, {}: {:.1f} (95%: {:.1f} to {:.1f})".format(stage, dose.median(), *dose.interval()))
+lc50 = posterior.threshold(0.5, log=True)
 
-# 4. The groups are independent, so draws of their LC50s give draws of the ratio. A draw beyond the
-# tested concentrations would be infinite, and would leave the ratio unknown.
-draws = {stage: dose.rvs(100_000, rng=rng) for stage, dose in lc50.items()}
-known = np.isfinite(draws["adult"]) & np.isfinite(draws["young"])
-ratios = np.quantile(draws["adult"][known] / draws["young"][known], [0.5, 0.025, 0.975])
-print("LC50, adult over young: {:.1f} (95%: {:.1f} to {:.1f})".format(*ratios))
-print(f"{np.mean(~known):.2%} of the draws were beyond the concentrations, and left out")
+# 4. Put the LC50s in a table, with the ratio of each to that of the young.
+table = lc50.summary(reference="young")
+print(f"\nThe LC50s and their ratio, with 95% intervals:\n{table.round(2)}\n")
 
 # 5. Set the log scale first, so that the control at 0 stays in view.
 _, ax = plt.subplots(figsize=(8, 4.5), layout="constrained")

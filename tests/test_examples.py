@@ -56,10 +56,10 @@ def test_calibration(run, tmp_path):
 
 def test_two_groups(run, tmp_path):
     output = run("examples/two_groups.py")
-    intervals = re.findall(r"LC50, (.*): .* ([\d.]+) to ([\d.]+)", output)
-    truths = {"young": 8, "adult": 20, "adult over young": 2.5}
-    assert [name for name, _, _ in intervals] == list(truths)
-    assert all(1 < float(low) < truths[name] < float(high) for name, low, high in intervals)
+    rows = dict(re.findall(r"^(young|adult) +([\d. ]+)$", output, re.MULTILINE))
+    young, adult = (np.array(rows[stage].split(), float) for stage in ("young", "adult"))
+    assert young[1] < 8 < young[2] < adult[1] < 20 < adult[2]
+    assert 1 < adult[-2] < 2.5 < adult[-1]
     assert "Simulated data" in output
     assert (tmp_path / "two_groups.png").exists()
 
@@ -94,6 +94,8 @@ def test_dynamic_pricing(run):
 def test_two_factors(run, tmp_path):
     output = run("examples/two_factors.py")
     assert re.search(r"rises with both +688262\n", output)
+    changes = dict(re.findall(r"^(age|alcohol|tobacco) +(0\.\d+) ", output, re.MULTILINE))
+    assert 0 < float(changes["tobacco"]) < float(changes["alcohol"])
     assert "not risks" in output
     assert (tmp_path / "two_factors.png").exists()
 
