@@ -32,6 +32,7 @@ from .numbers import (
     called,
     check_shapes,
     first_index,
+    is_numeral,
     read_only,
     reals,
     require,

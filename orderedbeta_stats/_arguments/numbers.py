@@ -59,14 +59,14 @@ def reals(value: Any, name: str, exact: bool = False, names: Names = ()) -> Arra
         except (TypeError, ValueError, ArithmeticError):
             # The advice must work for the whole array, so show the hardest text in it.
             texts = ((i, v) for i, v in np.ndenumerate(array) if isinstance(v, str) and not exact)
-            hardest = (pair for pair in texts if not _is_numeral(pair[1]))
+            hardest = (pair for pair in texts if not is_numeral(pair[1]))
             index, item = next(hardest, (index, item)) if isinstance(item, str) else (index, item)
             found = f"{repr(item)[:60]}{called(index, array.shape, names)}"
             raise TypeError(_why_not_real(item, found, name, index, exact)) from None
     return result
 
 
-def _is_numeral(text: str) -> bool:
+def is_numeral(text: str) -> bool:
     try:
         float(text)
     except ValueError:
@@ -76,7 +76,7 @@ def _is_numeral(text: str) -> bool:
 
 def advice_on_text(text: str) -> str:
     """How to turn a column that holds this text into numbers."""
-    if _is_numeral(text):
+    if is_numeral(text):
         return "it is text: convert it first, as with .astype(float) or pd.to_numeric"
     if found := re.fullmatch(r"\s*[-+]?\d+([,.' \xa0\u202f])[\d,.' \xa0\u202f]*", text):
         mark = found[1]

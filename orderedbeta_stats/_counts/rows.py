@@ -199,7 +199,8 @@ def _filled_rows(holes: Mapping[Any, Array], keys: set[Any], ways: Ways) -> Arra
                 f"{rows[hole[rows].argmax()]} (counting from 0). Drop those rows, or {way}"
             )
     if not ways[0] and not len(rows := np.flatnonzero(~np.logical_or.reduce(list(holes.values())))):
-        raise ValueError("every row of `data` has an empty value")
+        emptiest = max(holes, key=lambda name: holes[name].sum())
+        raise ValueError(f"every row of `data` has an empty value, most in the column {emptiest!r}")
     return rows
 
 

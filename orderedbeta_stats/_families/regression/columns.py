@@ -61,7 +61,8 @@ class Predictor(NamedTuple):
             # Sorting keeps the first group the same in any order of the rows.
             order = order or sorted(values, key=_size if None not in kinds else str)
         elif order is None and (None in kinds or len(kinds) > 1):
-            odd = next((value for value in values if _kind(value) is None), values[0])
+            # One stray cell turns a file's whole column into text, so name that cell.
+            odd = min(values, key=lambda v: (_kind(v) is not None, _arguments.is_numeral(str(v))))
             raise TypeError(
                 f"the column {name!r} holds {odd!r}, which has no order. Make it a number, give "
                 f"the order as in levels={{{name!r}: [...]}}, or pass the column as `groups`"
