@@ -65,9 +65,8 @@ def main() -> None:
 
     print(f"\n{'':48}{'time':>10}{'us a row':>12}{'peak MB':>10}")
     fit = partial(monotone_regression, successes="won", progress=False, rng=0)
-    for rows in 3000, 30_000:
-        job = partial(fit, **households(0, rows))
-        measure(f"monotone_regression, {rows} rows", job, rows, once=True)
+    job = partial(fit, **households(0, 30_000))
+    measure("monotone_regression, 30000 rows", job, 30_000, once=True)
     rates = fit(**households(0)).rate_at(households(1, 10**5)["data"])
     measure("its mean rate at 1e+05 new rows", rates.mean, 10**5, once=True)
 

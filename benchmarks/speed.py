@@ -445,8 +445,9 @@ def print_table(groups: list[str]) -> int:
             ours, baseline = np.median([[seconds(job) for job in pair] for pair in pairs], axis=0)
             ratio = ours / (baseline * tables)
             missed += ratio > target
+            shown = float(f"{ratio:.3g}")
             times = f"{duration(ours):>10}{duration(baseline * tables):>10}"
-            print(f"{name:52}{times}{ratio:8.3g}{target:8g}{'  MISSED' * int(ratio > target)}")
+            print(f"{name:52}{times}{shown:8g}{target:8g}{'  MISSED' * int(ratio > target)}")
     return missed
 
 
@@ -491,6 +492,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=GROUPS, help="print only these groups of rows")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "this call")  # The largest regression takes a minute.
     misses = print_table(arguments.only or list(GROUPS))
     if not arguments.only:
         print_alternatives()
