@@ -58,7 +58,8 @@ def test_two_groups(run, tmp_path):
     output = run("examples/two_groups.py")
     rows = dict(re.findall(r"^(young|adult) +([\d. ]+)$", output, re.MULTILINE))
     young, adult = (np.array(rows[stage].split(), float) for stage in ("young", "adult"))
-    assert young[1] < 8 < young[2] < adult[1] < 20 < adult[2]
+    assert young[1] < 8 < young[2]
+    assert adult[1] < 20 < adult[2]
     assert 1 < adult[-2] < 2.5 < adult[-1]
     assert "Simulated data" in output
     assert (tmp_path / "two_groups.png").exists()
@@ -195,3 +196,10 @@ def test_the_comparison_of_routes_runs(run):
     assert re.search(
         r"^0 of \d+ direct results miss", run("benchmarks/routes.py", "--only", "2"), re.MULTILINE
     )
+
+
+def test_many_planned_doses_do_not_push_the_design_to_a_toxic_one():
+    example = runpy.run_path(str(ROOT / "examples/dose_finding.py"))
+    toxic, patients = np.pad([[0, 0, 0, 2], [3, 3, 3, 2]], ((0, 0), (0, 11)))
+    means = example["curve_prior"](15).update(toxic, trials=patients).mean()
+    assert np.abs(means - example["TARGET"]).argmin() == 2

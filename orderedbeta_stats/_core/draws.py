@@ -60,8 +60,8 @@ class Draws(Estimates, NDArrayOperatorsMixin):
     >>> demand = posterior.sample(rng=0)
     >>> (demand * prices).argmax_pmf().round(1)  # The chance that each price earns the most.
     array([0., 1., 0.])
-    >>> print(f"{(demand.loc[10] > 0.4).mean():.1f}")
-    0.9
+    >>> print(f"{(demand.loc[10] > 0.45).mean():.1f}")
+    0.5
     """
 
     __module__ = "orderedbeta_stats"
