@@ -79,7 +79,7 @@ def _in_tables(flags: Array, names: Labels | None) -> str:
 def design_effects(clusters: Units, shape: tuple[int, int], names: Labels | None) -> Array:
     """By what factor the clusters raise the variance of each cell's proportion.
 
-    This is the correction of Rao and Scott (1992), with one correlation for each table.
+    This is adapted from Rao and Scott (1992): it pools one correlation for each table.
     """
     units, _, statistic, freedom, trials, size = _spread(clusters, shape)
     # This factor pays for the doubt about the estimate.

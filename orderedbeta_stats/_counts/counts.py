@@ -144,6 +144,8 @@ class Counts:
         ((10, 20), array([1., 2.]), array([2., 3.]))
 
         Here each row is a tank of 20 fish. The 60 fish at a dose say less than 8 lone fish would.
+        The correction is adapted from Rao and Scott (1992), whose design effect here is about 4.
+        Ours is larger, to allow for the doubt about an estimate from so few tanks.
 
         >>> tanks = {"dose": [0, 0, 0, 5, 5, 5], "dead": [0, 5, 1, 6, 15, 10]}
         >>> counts = Counts.from_rows(

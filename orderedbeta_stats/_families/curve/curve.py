@@ -160,9 +160,8 @@ class ordered_beta_curve(Distribution):
 
         Notes
         -----
-        The lower limit can be too high if the curve is steepest before the first dose. It can be
-        far too low if the doses span hundreds to one and the lowest show a small rise; then pass
-        the doses as the `x` of `curve_prior`. ``docs/accuracy.rst`` has the figures.
+        ``bmr=0.5`` gives the LC50 corrected for control mortality, as by Abbott's formula. Before
+        you publish a lower limit, read in ``docs/coverage.rst`` when it goes wrong.
 
         Examples
         --------

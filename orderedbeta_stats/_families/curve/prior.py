@@ -24,7 +24,7 @@ def curve_prior(
     """The recommended prior for rates that rise, or fall, along one chain of levels.
 
     It assumes no formula for the curve. The curve may be flat in one place and steep in another,
-    and it may jump. ``docs/accuracy.rst`` says how often its intervals hold the truth, and where
+    and it may jump. ``docs/coverage.rst`` says how often its intervals hold the truth, and where
     they fall short. It has nothing to tune. If you have a guess about the rates, add it with
     `update`, as a few fractional counts.
 
@@ -54,7 +54,8 @@ def curve_prior(
 
     See Also
     --------
-    smooth_prior : The recommended prior for several factors, and for any other order.
+    monotone_regression : For several factors and groups.
+    smooth_prior : A prior for any other order.
     order_test : Whether the counts contradict the order.
 
     Notes

@@ -64,7 +64,8 @@ def smooth_prior(
 
     It carries about as much information as ``a + b`` trials, however many levels there are. It is a
     mixture of smoothed distributions, so the data choose how steep the curve is, and where. It
-    rounds off a sudden jump. For one chain of levels, `curve_prior` has more honest intervals.
+    rounds off a sudden jump. For one chain of levels, the intervals of `curve_prior` hold the truth
+    more often; and for several factors, those of `monotone_regression` do.
 
     Parameters
     ----------

@@ -226,12 +226,7 @@ def test_many_rows_are_answered_in_blocks(fit):
         (TABLE.replace({"dose": 4}, np.nan), {}, ValueError, "'dose' is empty .*missing='drop'"),
         (TABLE.replace({"dose": 4}, np.inf), {}, ValueError, "'dose' must be finite"),
         (TABLE.assign(age=np.nan), {"missing": "drop"}, ValueError, "every row .* column 'age'"),
-        (
-            TABLE.astype({"dose": str}).replace({"dose": "16"}, "1,600"),
-            {},
-            TypeError,
-            "'dose' holds '1,600'",
-        ),
+        (TABLE.assign(dose=["1", "1,600"] * 15), {}, TypeError, "'dose' holds '1,600'"),
         (TABLE.assign(age=3), {}, ValueError, "'age' has only the value 3"),
         (TABLE, {"trials": 20}, ValueError, "impossible.*'dead'"),
         (TABLE, {"trials": 1e11}, ValueError, "'dead' give a cell .* over the limit"),
