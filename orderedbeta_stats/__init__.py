@@ -18,7 +18,7 @@ from ._order_test.order_test import OrderTestResult, order_test
 from ._stored import _restore as _restore  # Stored pickles call this name.
 from ._tools.workers import set_workers
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 __all__ = [
     "Counts",
