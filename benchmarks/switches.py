@@ -17,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 from orderedbeta_stats import ordered_beta, orders
-from orderedbeta_stats._families.beta.chebyshev import grids, router
+from orderedbeta_stats._families.beta.chebyshev import engine, grids, router
 from orderedbeta_stats._numerics.panels import pieces
 from orderedbeta_stats._orders import Lattice, Tree
 
@@ -46,6 +46,12 @@ def chain(n: int = 10, **options: Any) -> Any:
 
 def grid(side: int, **options: Any) -> Any:
     return ordered_beta(*grid_posterior((side, side), **options), order=orders.grid(side, side))
+
+
+def pairs(trials: int) -> Callable[[], object]:
+    won = np.random.default_rng(0).binomial(trials, 0.3, (1000, 2))
+    arms = ordered_beta(1 + won, 1 + trials - won, order=[])
+    return lambda: (arms.argmax_pmf(), arms.expected_loss())
 
 
 def points(size: int) -> Array:
@@ -93,6 +99,7 @@ def of_trials() -> Iterator[Switch]:
     """The size is the number of trials a level."""
     ways = {Tree: NEVER, Lattice: NEVER}, {Tree: 0, Lattice: 0}
     yield Switch("_SMALL_COUNTS", lambda t: chain(trials=t).order_probability, (20, 140, 1000))
+    yield Switch("_EASY_PAIR", pairs, (30, 3000, 10**6), module=engine)
     yield Switch("_MOST_COARSE_PANELS", lambda t: chain(trials=t).mean, (1000, 15_000, 30_000))
     yield Switch("_MOST_EVEN_PANELS", lambda t: grid(4, trials=t).summary, (50, 4000, 8000), ways)
     yield Switch(

@@ -23,6 +23,9 @@ _MANY_RIVALS = "each variable that can win needs a pass"
 # Each pair holds tables as large as the whole, so only the latest few are kept.
 _KEPT_PAIRS = 3
 
+# Up to so many trials, the winner of two independent arms is found sooner from two short chains.
+_EASY_PAIR = 3000
+
 
 class ChebyshevEngine(Composition):
     """An `Engine`, with what the samplers, the contrasts and the fit need under either method."""
@@ -127,9 +130,10 @@ class ChebyshevEngine(Composition):
             result[:, [*rivals, -1]] = np.nan
             if len(rivals) == 1:
                 result[:, rivals] = 1
-            # Two rivals are each a short chain, which is solved several times sooner.
-            elif len(rivals) > 2 and not self._graph.pairs and self._bounds is None:
-                result = independent_winners(Tables(self._a, self._b), lowest)
+            elif not self._graph.pairs and self._bounds is None:
+                own = ((self._a + self._b).max(axis=1) > _EASY_PAIR) | (len(rivals) > 2)
+                if own.any():
+                    result[own] = independent_winners(Tables(self._a[own], self._b[own]), lowest)
             self._known_winners[lowest] = result
         return self._known_winners[lowest]
 
@@ -147,7 +151,9 @@ class ChebyshevEngine(Composition):
         best[tables], each = 0, np.arange(len(tables))
         for v in paced(rivals if len(tables) else [], _MANY_RIVALS):
             engine, chance = self._as_winner(v, lowest, tables)
-            best[tables] += chance * engine.marginal_statistic(each, 0 * each + v, "mean")
+            power = np.zeros((len(tables), self._graph.n))
+            power[:, v] = 1
+            best[tables] += chance * engine.moment(each, power, 0 * power)
         return np.maximum(mean - best[:, None] if lowest else best[:, None] - mean, 0)
 
     def _updated(self, tables: Array, alpha: Array, beta: Array) -> "ChebyshevEngine":

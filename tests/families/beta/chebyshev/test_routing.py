@@ -183,6 +183,13 @@ def test_the_largest_of_any_number_of_arms(n):
     assert_allclose(dist.expected_loss() + dist.mean(), a.sum() / (a.sum() + 1), rtol=1e-12)
 
 
+def test_a_batch_of_small_and_large_pairs():
+    a = np.outer([1e-2, 1, 900, 1100, 1e5], [1, 3])
+    dist, total = ordered_beta(a, 1, order=[]), a.sum(axis=1)
+    assert_allclose(dist.argmax_pmf(), [[0.25, 0.75]] * 5, rtol=1e-11)
+    assert_allclose((dist.expected_loss() + dist.mean())[:, 0], total / (total + 1), rtol=1e-12)
+
+
 def test_arms_far_behind_keep_their_digits():
     won = np.array([5000, 4700, 4000, 2600, 1000])
     dist = ordered_beta(won, 10**5 - won, order=[])
