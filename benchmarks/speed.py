@@ -343,7 +343,7 @@ def curve_prior_rows() -> Iterator[Row]:
     yield row("the same, with bounds", 12, threshold, usual(10, 21), bounds=(0.05, 0.98))
     yield row("the same, 200 tables", 2, threshold, tables)
     many, some = np.linspace(0, 9, MILLION), np.linspace(0, 9, 10_000)
-    yield row("its mean rate at 1e6 points", 20, lambda c: c.rate_at(many).mean(), usual(10, 5))
+    yield row("its mean rate at 1e6 points", 30, lambda c: c.rate_at(many).mean(), usual(10, 5))
     yield row("its interval at 10,000", 30, lambda c: c.rate_at(some).interval(), usual(10, 5))
     yield row(
         "its benchmark dose, n = 5", 400, lambda c: c.benchmark_dose().interval(0.9), usual(5, 7)

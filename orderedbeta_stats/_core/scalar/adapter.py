@@ -255,12 +255,10 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
 
     @quiet
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
-        valid, rows = self._argcheck(k := np.asarray(k, float)), np.full((4, *np.shape(k)), np.nan)
-        cases = k[valid].astype(np.intp)
-        for row, (key, name) in enumerate(_STATISTICS.items()):
-            if key in moments and len(cases):
-                rows[row, ...][valid] = self._scalar.statistic(cases, name)
-        return tuple(row if key in moments else None for row, key in zip(rows, "mvsk", strict=True))
+        return tuple(
+            self._map(self._scalar.statistic, k, name=name) if key in moments else None
+            for key, name in _STATISTICS.items()
+        )
 
     def _munp(self, n: int, k: Array) -> Any:
         return self._map(self._scalar.statistic, k, name=int(n)) if n else np.ones(np.shape(k))
