@@ -90,8 +90,8 @@ def moment(model: Model, alpha: Array, beta: Array) -> Any:
 
 def gradient(model: Model) -> tuple[Array, Array, Array]:
     """The log normalizer, and its derivatives in a and in b."""
-    both = model.gather(lambda piece: piece.engine.gradient()[1], axes=1)
-    return model.gather(lambda piece: piece.engine.gradient()[0]), both[..., 0, :], both[..., 1, :]
+    both = model.gather(lambda piece: piece.engine.gradient[1], axes=1)
+    return model.gather(lambda piece: piece.engine.gradient[0]), both[..., 0, :], both[..., 1, :]
 
 
 def log_predictive(model: Model, counts: Observed) -> Any:

@@ -63,6 +63,7 @@ class Engine(Protocol):
     def entropy(self) -> Array:
         """The joint differential entropies."""
 
+    @property
     def gradient(self) -> tuple[Array, Array]:
         """The log normalizers; and the means of log X and log(1 - X), as ``(tables, 2, n)``."""
 

@@ -30,7 +30,7 @@ class LeafBatch(NamedTuple):
 
 def _as_one(models: list[Model], keep: CachePolicy) -> Model:
     first, smoothing = models[0], None
-    a, b = (np.stack([getattr(model, side) for model in models], axis=-2) for side in "ab")
+    a, b = np.stack([m.a for m in models], axis=-2), np.stack([m.b for m in models], axis=-2)
     if any(model.links for model in models):
         none = 0 * next(model.smoothing for model in models if model.smoothing is not None)
         smoothing = np.array([none if m.smoothing is None else m.smoothing for m in models])

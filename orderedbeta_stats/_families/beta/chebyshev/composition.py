@@ -196,11 +196,8 @@ class Composition:
     def entropy(self) -> Array:
         return self._sum(Part.entropy)
 
-    def gradient(self) -> tuple[Array, Array]:
-        return self._gradient
-
     @cached_property
-    def _gradient(self) -> tuple[Array, Array]:
+    def gradient(self) -> tuple[Array, Array]:
         log = densities.log_beta(self._a, self._b).sum(axis=1)
         means = np.empty((self._tables, 2, self._graph.n))
         for members, part in self._parts:

@@ -1,6 +1,6 @@
 """A batch on the Taylor path: a loop over its tables and rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -60,20 +60,11 @@ class TaylorEngine:
             return np.array([kind(value) for value in values], kind)
         return np.array([publish(value) for value in values], object)
 
-    def _each(
-        self,
-        method: Callable[..., Any],
-        tables: Array,
-        rows: Sequence[Array] = (),
-        *options: Any,
-        shape: tuple[int, ...] = (),
-    ) -> Array:
-        """A `method` of `ExactTable` for each of `tables`, with its entry of each of `rows`."""
+    def _each(self, tables: Array, compute: Callable[[ExactTable, int], Any], *shape: int) -> Array:
+        """A result of this `shape` for each of the `tables`, which is given with its row."""
         values: list[Number] = []
         for i in paced(range(len(tables)), CAUSE):
-            found = getattr(self._table(int(tables[i])), method.__name__)(
-                *(_exact(row[i]) for row in rows), *options
-            )
+            found = compute(self._table(int(tables[i])), i)
             values += found if shape else [found]
         return self._output(values).reshape(len(tables), *shape)
 
@@ -88,7 +79,7 @@ class TaylorEngine:
         return or_whole(self._bounds, self._n)
 
     def order_probability(self, log: bool) -> Array:
-        return self._each(ExactTable.order_probability, self._all, (), log)
+        return self._each(self._all, lambda t, _: t.order_probability(log))
 
     def log_normalizer(self) -> Array:
         return self.incomplete_beta(self._all, np.ones(len(self._all)), False, True)
@@ -96,101 +87,87 @@ class TaylorEngine:
     def probability(self, graph: Graph, bounds: Array | None, log: bool) -> Array:
         if graph == self._graph and np.array_equal(or_whole(bounds, self._n), self.ends()):
             return self.full(len(self._all), 0 if log else 1)
-        tables = paced(self._all.tolist(), CAUSE)
-        return self._output(
-            [self._table(t).probability(self._make(t, graph, bounds), log) for t in tables]
-        )
+        return self._each(self._all, lambda t, i: t.probability(self._make(i, graph, bounds), log))
 
     def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
-        return self._each(ExactTable.incomplete_beta, tables, [z], regularized, log)
+        return self._each(tables, lambda t, i: t.incomplete_beta(_exact(z[i]), regularized, log))
 
     def density(self, tables: Array, x: Array, log: bool) -> Array:
-        return self._each(ExactTable.density, tables, [x], log)
+        return self._each(tables, lambda t, i: t.density(_exact(x[i]), log))
 
     def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
-        return self._each(ExactTable.box, tables, [lower, upper, negative.astype(float)], log)
+        return self._each(
+            tables, lambda t, i: t.box(_exact(lower[i]), _exact(upper[i]), negative[i], log)
+        )
 
     def count_below(self, tables: Array, z: Array, sizes: Array) -> Array:
-        return self._each(
-            ExactTable.count_below, tables, [z], sizes.tolist(), shape=(sizes.sum() + 1,)
-        )
+        each = sizes.tolist()
+        return self._each(tables, lambda t, i: t.count_below(_exact(z[i]), each), sum(each) + 1)
 
     def mean(self) -> Array:
-        return self._each(ExactTable.mean, self._all, shape=(self._n,))
+        return self._each(self._all, lambda t, _: t.mean(), self._n)
 
     def spread(self, root: bool) -> Array:
-        return self._each(ExactTable.spread, self._all, (), root, shape=(self._n,))
+        return self._each(self._all, lambda t, _: t.spread(root), self._n)
 
     def cov(self) -> Array:
-        return self._each(ExactTable.cov, self._all, shape=(self._n, self._n))
+        return self._each(self._all, lambda t, _: t.cov(), self._n, self._n)
 
     def entropy(self) -> Array:
-        return self._each(ExactTable.entropy, self._all)
+        return self._each(self._all, lambda t, _: t.entropy())
 
     @cached_property
-    def _gradient(self) -> tuple[Array, Array]:
-        return self.log_normalizer(), self._each(ExactTable.gradient, self._all, shape=(2, self._n))
-
     def gradient(self) -> tuple[Array, Array]:
-        return self._gradient
+        return self.log_normalizer(), self._each(self._all, lambda t, _: t.gradient(), 2, self._n)
 
     def extreme(self, sizes: Array, lowest: bool) -> Array:
-        return self._each(
-            ExactTable.extreme, self._all, (), sizes.tolist(), lowest, shape=(self._n,)
-        )
+        return self._each(self._all, lambda t, _: t.extreme(sizes.tolist(), lowest), self._n)
 
     def expected_loss(self, lowest: bool) -> Array:
-        return self._each(ExactTable.expected_loss, self._all, (), lowest, shape=(self._n,))
+        return self._each(self._all, lambda t, _: t.expected_loss(lowest), self._n)
 
     def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
-        return self._each(ExactTable.moment, tables, [alpha, beta])
+        return self._each(tables, lambda t, i: t.moment(_exact(alpha[i]), _exact(beta[i])))
 
     def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
-        return self._each(ExactTable.log_predictive, tables, [won, lost], variables.tolist())
+        own = variables.tolist()
+        return self._each(
+            tables, lambda t, i: t.log_predictive(_exact(won[i]), _exact(lost[i]), own)
+        )
 
     def log_bayes_factor(
         self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
     ) -> Array:
         a, b, rates = rival or (self._a[tables], self._b[tables], variables)
-        rows = [won, lost, a, b]
-        return self._each(
-            ExactTable.log_bayes_factor, tables, rows, variables.tolist(), rates.tolist()
-        )
+
+        def compute(table: ExactTable, i: int) -> Number:
+            counts, shapes = (_exact(won[i]), _exact(lost[i])), (_exact(a[i]), _exact(b[i]))
+            return table.log_bayes_factor(*counts, *shapes, variables.tolist(), rates.tolist())
+
+        return self._each(tables, compute)
 
     def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
-        return self._each(ExactTable.log_odds_change, tables, [won, lost])
+        return self._each(tables, lambda t, i: t.log_odds_change(_exact(won[i]), _exact(lost[i])))
 
-    def _each_marginal(
-        self,
-        method: Callable[..., float],
-        tables: Array,
-        variables: Array,
-        *arguments: Any,
-        alike: bool = False,
-    ) -> Array:
-        """A `method` of `TaylorMarginal` for each variable. Arrays have an entry for each.
-
-        The items are `alike` if they share little of their work.
-        """
-        result = np.empty(len(tables))
+    def _marginals(self, tables: Array, k: Array, alike: bool = False) -> Iterator[TaylorMarginal]:
+        """Each variable's distribution. The requests are `alike` if they share little work."""
         for i in paced(range(len(tables)), CAUSE, alike=alike):
-            own = (float(v[i]) if isinstance(v, np.ndarray) else v for v in arguments)
-            marginal = self._table(int(tables[i])).marginal(int(variables[i]))
-            result[i] = getattr(marginal, method.__name__)(*own)
-        return result
+            yield self._table(int(tables[i])).marginal(int(k[i]))
 
     def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
-        return self._each_marginal(TaylorMarginal.density, tables, variables, x, log)
+        pairs = zip(self._marginals(tables, variables), x.tolist(), strict=True)
+        return np.array([own.density(point, log) for own, point in pairs])
 
     def marginal_tail(
         self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
-        return self._each_marginal(TaylorMarginal.tail, tables, k, x, upper, log)
+        pairs = zip(self._marginals(tables, k), x.tolist(), strict=True)
+        return np.array([own.tail(point, upper, log) for own, point in pairs])
 
     def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
-        return self._each_marginal(TaylorMarginal.quantile, tables, variables, q, upper, alike=True)
+        pairs = zip(self._marginals(tables, variables, alike=True), q.tolist(), strict=True)
+        return np.array([own.quantile(tail, upper) for own, tail in pairs])
 
     def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
-        return self._each_marginal(
-            TaylorMarginal.statistic, tables, variables, name, alike=name == "entropy"
-        )
+        marginals = self._marginals(tables, variables, alike=name == "entropy")
+        return np.array([own.statistic(name) for own in marginals])
