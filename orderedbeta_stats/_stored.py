@@ -54,9 +54,9 @@ def _counts(
     )
 
 
-def _mixture(_: int, named: Any, logs: Any, seed: Any, *cautions: bool) -> ordered_beta_mixture:
+def _mixture(_: int, named: Any, logs: Any, seed: Any, *warnings: bool) -> ordered_beta_mixture:
     result = object.__new__(ordered_beta_mixture)._keep(named, unpack(*logs), restored(seed))
-    result._warnings = MixtureWarnings(*cautions)
+    result._warnings = MixtureWarnings(*warnings)
     return result
 
 

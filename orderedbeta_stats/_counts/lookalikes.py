@@ -23,11 +23,11 @@ _STRAY = re.compile("|".join((_MARKUP, _STOPS, _WITH_A_WORD)))
 
 def _normalized(text: str) -> str:
     """In one Unicode form, and without the characters that do not show."""
-    indexer = unicodedata.normalize("NFKC", text)
+    composed = unicodedata.normalize("NFKC", text)
     return (
-        indexer
-        if indexer.isascii()
-        else "".join(c for c in indexer if unicodedata.category(c) != "Cf")
+        composed
+        if composed.isascii()
+        else "".join(c for c in composed if unicodedata.category(c) != "Cf")
     )
 
 

@@ -1,7 +1,7 @@
 """The x at which a curve reaches a target: a rate, or a benchmark response above its start.
 
 The curve moves from one knot's rate to the next at a uniformly random point. So the chance that it
-has reached the target by some x is linear between the knots, in the steps of an `KnotAxis`.
+has reached the target by some x is linear between the knots, in the steps of a `KnotAxis`.
 """
 
 from abc import abstractmethod

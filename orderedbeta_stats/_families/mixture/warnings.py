@@ -29,7 +29,7 @@ class MixtureWarnings(NamedTuple):
 
     @classmethod
     def of_hypotheses(cls, components: Iterable[MixtureWarnings]) -> MixtureWarnings:
-        """The cautions of a user's mixture, in which a component's order is expected to fail."""
+        """The warnings of a user's mixture, in which a component's order is expected to fail."""
         _, absence, positions = map(any, zip(cls(), *components, strict=True))
         return cls(False, absence, positions)
 
