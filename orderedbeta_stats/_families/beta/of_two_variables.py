@@ -134,7 +134,7 @@ class Effect(_OfTables):
         return result
 
     def sketch(self, cases: Array) -> Array:
-        logits = self._pair.logits()[..., self._tables[cases]]
+        logits = self._pair.logits[..., self._tables[cases]]
         return sketch_of(self._kind.take(cases).terms_of_logits(*logits))
 
     def draw_effect(self, cases: Array, rng: RandomState) -> Array:
@@ -142,7 +142,7 @@ class Effect(_OfTables):
         kind, result = self._kind, np.empty(len(cases))
         plain = np.ones(len(cases), bool)
         if kind.extent != (0, 1):
-            marks = self._pair.logits()[..., self._tables[cases]]
+            marks = self._pair.logits[..., self._tables[cases]]
             plain = (np.all if 1 in kind.infinite_at else np.any)(marks[:, 3] < 25, axis=0)
             plain &= (marks[:, 0] > -700).all(axis=0) | (0 not in kind.infinite_at)
         draws = sampling.of_tables(self._model, self._tables[cases[plain]], rng)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...._numerics.panels import densities
-from ...._orders import Graph, Smoothing, has_room, parts, put_in_order
+from ...._orders import Graph, Smoothing, has_room, or_whole, parts, put_in_order
 from ...._tools import (
     BLOCK,
     LARGE,
@@ -40,7 +40,7 @@ def log_order(
     """The log probability of an order and its bounds, for each row of shapes."""
     if not has_room(bounds):
         return np.full(len(a), -np.inf)
-    return Composition(a, b, graph, bounds, smoothing)._log_holds
+    return Composition(a, b, graph, bounds, smoothing).log_holds
 
 
 def _checked_pulls(smoothing: Smoothing, a: Array, b: Array) -> Array:
@@ -82,9 +82,9 @@ class Composition:
         smoothing: Smoothing | None,
         keep: CachePolicy = CachePolicy.LITTLE,
     ) -> None:
-        self._bounds, self._smoothing, self._keep = bounds, smoothing, keep
+        self._bounds, self.smoothing, self._keep = bounds, smoothing, keep
         self._pulls = pulls = smoothing and _checked_pulls(smoothing, a, b)
-        self._a, self._b, self._graph, self._tables = a, b, graph, len(a)
+        self.a, self.b, self.graph, self._tables = a, b, graph, len(a)
         self._parts: list[tuple[Array, Part]] = []  # Each with the variables of its copies.
         # If the order is connected and its variables rise, nothing has to be rearranged.
         self._plain = False
@@ -128,18 +128,36 @@ class Composition:
 
     def _gather(self, of: Callable[[Part], Array]) -> Array:
         """A result with an entry for each variable."""
-        result = np.empty(self._a.shape)
+        result = np.empty(self.a.shape)
         for members, part in self._parts:
             result[:, members] = of(part).reshape(self._tables, *members.shape)
         return result
 
     @cached_property
-    def _log_holds(self) -> Array:
+    def log_holds(self) -> Array:
         if self._plain:
             return self._parts[0][1].log_order
         if sum(len(members) for members, part in self._parts if part.n > 1) <= _MANY_PARTS:
             return self._sum(lambda part: part.log_order)
         return self._sum(_log_order_near_zero)
+
+    def ends(self) -> Array:
+        return or_whole(self._bounds, self.graph.n)
+
+    def size(self, tables: Array | slice, with_smoothing: bool = True) -> Array:
+        """The least size that the contract gives any log of these tables."""
+        size = self._size[tables]
+        if self.smoothing and with_smoothing:
+            return np.maximum(size, LEAST_SIZE * self.smoothing.largest()[tables])
+        return size
+
+    @cached_property
+    def _size(self) -> Array:
+        sizes = [
+            Tables(self.a[block], self.b[block]).size()
+            for block in blocks(self._tables, LARGE // self.graph.n)
+        ]
+        return np.maximum(np.concatenate([np.empty(0), *sizes]), -self.log_holds)
 
     def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:
         result = np.zeros(len(tables))
@@ -186,7 +204,7 @@ class Composition:
     def cov(self) -> Array:
         if self._plain:
             return self._parts[0][1].covariance(np.arange(self._tables), of_logs=False)
-        result = np.zeros((*self._a.shape, self._graph.n))
+        result = np.zeros((*self.a.shape, self.graph.n))
         for members, part in self._parts:
             own = part.covariance(np.arange(len(part.tables.a)), of_logs=False)
             rows, columns = members[..., None], members[:, None]
@@ -198,8 +216,8 @@ class Composition:
 
     @cached_property
     def gradient(self) -> tuple[Array, Array]:
-        log = densities.log_beta(self._a, self._b).sum(axis=1)
-        means = np.empty((self._tables, 2, self._graph.n))
+        log = densities.log_beta(self.a, self.b).sum(axis=1)
+        means = np.empty((self._tables, 2, self.graph.n))
         for members, part in self._parts:
             found = part.gradient().reshape(self._tables, len(members), -1)
             log += found[:, :, 0].sum(axis=1)
@@ -210,7 +228,7 @@ class Composition:
     @cached_property
     def _places(self) -> Array:
         """Rows: each variable's index in `_parts`, the copy that holds it, and its place there."""
-        result = np.empty((3, self._graph.n), np.intp)
+        result = np.empty((3, self.graph.n), np.intp)
         for index, (members, _) in enumerate(self._parts):
             result[0, members], result[1:, members] = index, np.indices(members.shape)
         return result
@@ -268,7 +286,7 @@ class Composition:
         for members, part in self._parts:
             if self._plain:
                 part.draw(tables, values, anywhere)
-            elif len(members) == 1 and (np.diff(members) == -1).all() and part.n == self._graph.n:
+            elif len(members) == 1 and (np.diff(members) == -1).all() and part.n == self.graph.n:
                 # A falling chain needs no copies, so a large sample stays in one piece.
                 part.draw(tables, values[:, ::-1], anywhere)
             else:
@@ -277,14 +295,14 @@ class Composition:
                     part.draw(self._copies(tables[block], members), some, anywhere)
                     values[block, members] = some.reshape(-1, *members.shape)
         # Logits in order can still round to values of x that are not.
-        for block in blocks(len(values), BLOCK // self._graph.n):
+        for block in blocks(len(values), BLOCK // self.graph.n):
             if self._bounds is not None:
                 np.clip(values[block], *self._bounds, out=values[block])
-            put_in_order(values[block], self._graph)
+            put_in_order(values[block], self.graph)
 
     def log_moments(self, table: int) -> tuple[Array, Array]:
         """The means, as ``(n, 2)``, and the covariance matrix of log X and log(1 - X)."""
-        n = self._graph.n
+        n = self.graph.n
         means, covariance = np.empty((n, 2)), np.zeros((2 * n, 2 * n))
         for members, part in self._parts:
             own = self._copies(np.array([table]), members)

@@ -6,16 +6,16 @@ import numpy as np
 
 from ...._numerics import beyond_bounds
 from ...._numerics.panels import densities
-from ...._orders import Graph, or_whole, parts, passed_along
+from ...._orders import Graph, parts, passed_along
 from ...._tools import LARGE, Array, blocks, cached_property, groups, paced, pool
 from ..protocols import Rival
 from . import ends, sums
 from .adaptive.truncated import TruncatedBeta
 from .complement import log_complement
 from .composition import Composition, log_order
-from .contrasts import Pair, Whole
+from .contrasts import Pair
 from .part import Part
-from .results import LEAST_SIZE, Tables
+from .results import Tables
 from .unlinked import independent_winners
 
 _MANY_RIVALS = "each variable that can win needs a pass"
@@ -33,39 +33,21 @@ class ChebyshevEngine(Composition):
     def full(self, size: int | tuple[int, ...], value: float) -> Array:
         return np.full(size, value, float)
 
-    def ends(self) -> Array:
-        return or_whole(self._bounds, self._graph.n)
-
     def _like(
         self, tables: Array, a: Array, b: Array, graph: Graph, bounds: Array | None
     ) -> "ChebyshevEngine":
         """An engine with the smoothing of some `tables`."""
-        smoothing = self._smoothing and self._smoothing.take(tables)
+        smoothing = self.smoothing and self.smoothing.take(tables)
         return ChebyshevEngine(a, b, graph, bounds, smoothing)
 
-    def size(self, tables: Array | slice, with_smoothing: bool = True) -> Array:
-        """The least size that the contract gives any log of these tables."""
-        size = self._size[tables]
-        if self._smoothing and with_smoothing:
-            return np.maximum(size, LEAST_SIZE * self._smoothing.largest()[tables])
-        return size
-
-    @cached_property
-    def _size(self) -> Array:
-        sizes = [
-            Tables(self._a[block], self._b[block]).size()
-            for block in blocks(self._tables, LARGE // self._graph.n)
-        ]
-        return np.maximum(np.concatenate([np.empty(0), *sizes]), -self._log_holds)
-
     def order_probability(self, log: bool) -> Array:
-        return self._log_holds.copy() if log else np.exp(self._log_holds)
+        return self.log_holds.copy() if log else np.exp(self.log_holds)
 
     @cached_property
     def _log_normalizer(self) -> Array:
-        result = self._log_holds.copy()
-        for block in blocks(self._tables, LARGE // self._graph.n):
-            a, b = self._a[block], self._b[block]
+        result = self.log_holds.copy()
+        for block in blocks(self._tables, LARGE // self.graph.n):
+            a, b = self.a[block], self.b[block]
             result[block] += sums.total(
                 densities.log_beta(a, b), self._size[block], [sums.Betas(1, a, b)]
             )
@@ -76,9 +58,9 @@ class ChebyshevEngine(Composition):
 
     def probability(self, graph: Graph, bounds: Array | None, log: bool) -> Array:
         result = np.zeros(self._tables)
-        if graph != self._graph or not np.array_equal(bounds, self._bounds):  # type: ignore[arg-type]
-            result = log_order(self._a, self._b, graph, bounds, self._smoothing)
-            result = np.minimum(result - self._log_holds, 0)
+        if graph != self.graph or not np.array_equal(bounds, self._bounds):  # type: ignore[arg-type]
+            result = log_order(self.a, self.b, graph, bounds, self.smoothing)
+            result = np.minimum(result - self.log_holds, 0)
         return result if log else np.exp(result)
 
     def incomplete_beta(self, tables: Array, z: Array, regularized: bool, log: bool) -> Array:
@@ -93,27 +75,27 @@ class ChebyshevEngine(Composition):
 
     @cached_property
     def _product_density(self) -> densities.ProductDensity:
-        return densities.ProductDensity(self._a, self._b, self._pulls)
+        return densities.ProductDensity(self.a, self.b, self._pulls)
 
     def density(self, tables: Array, x: Array, log: bool) -> Array:
         if self._tables == 1:
-            result = self._product_density(x) - self._log_holds
+            result = self._product_density(x) - self.log_holds
         else:
             pulls = None if self._pulls is None else self._pulls[tables]
-            result = densities.ProductDensity(self._a[tables], self._b[tables], pulls)(x)
-            result -= self._log_holds[tables]
+            result = densities.ProductDensity(self.a[tables], self.b[tables], pulls)(x)
+            result -= self.log_holds[tables]
         return result if log else np.exp(result)
 
     def _as_winner(self, v: int, lowest: bool, tables: Array) -> tuple["ChebyshevEngine", Array]:
         """The engine for when `v` is the largest or the `lowest` in some tables, and its chance."""
-        graph = self._graph.with_winner(v, lowest)
+        graph = self.graph.with_winner(v, lowest)
         bounds = passed_along(graph, (), self._bounds)
-        engine = self._like(tables, self._a[tables], self._b[tables], graph, bounds)
-        return engine, np.exp(np.minimum(engine._log_holds - self._log_holds[tables], 0))
+        engine = self._like(tables, self.a[tables], self.b[tables], graph, bounds)
+        return engine, np.exp(np.minimum(engine.log_holds - self.log_holds[tables], 0))
 
     def _rivals(self, lowest: bool) -> list[int]:
         """The variables that can be the largest, or the `lowest`."""
-        rivals = self._graph.extremes(lowest)
+        rivals = self.graph.extremes(lowest)
         if self._bounds is None:
             return rivals
         low, high = -self._bounds[::-1] if lowest else self._bounds
@@ -126,14 +108,14 @@ class ChebyshevEngine(Composition):
     def _winners(self, lowest: bool) -> Array:
         """Each variable's chance of winning, and then the mean of the winner; NaN if unknown."""
         if lowest not in self._known_winners:
-            result, rivals = np.zeros((self._tables, self._graph.n + 1)), self._rivals(lowest)
+            result, rivals = np.zeros((self._tables, self.graph.n + 1)), self._rivals(lowest)
             result[:, [*rivals, -1]] = np.nan
             if len(rivals) == 1:
                 result[:, rivals] = 1
-            elif not self._graph.pairs and self._bounds is None:
-                own = ((self._a + self._b).max(axis=1) > _EASY_PAIR) | (len(rivals) > 2)
+            elif not self.graph.pairs and self._bounds is None:
+                own = ((self.a + self.b).max(axis=1) > _EASY_PAIR) | (len(rivals) > 2)
                 if own.any():
-                    result[own] = independent_winners(Tables(self._a[own], self._b[own]), lowest)
+                    result[own] = independent_winners(Tables(self.a[own], self.b[own]), lowest)
             self._known_winners[lowest] = result
         return self._known_winners[lowest]
 
@@ -151,18 +133,18 @@ class ChebyshevEngine(Composition):
         best[tables], each = 0, np.arange(len(tables))
         for v in paced(rivals if len(tables) else [], _MANY_RIVALS):
             engine, chance = self._as_winner(v, lowest, tables)
-            power = np.zeros((len(tables), self._graph.n))
+            power = np.zeros((len(tables), self.graph.n))
             power[:, v] = 1
             best[tables] += chance * engine.moment(each, power, 0 * power)
         return np.maximum(mean - best[:, None] if lowest else best[:, None] - mean, 0)
 
     def _updated(self, tables: Array, alpha: Array, beta: Array) -> "ChebyshevEngine":
-        a, b = self._a[tables] + alpha, self._b[tables] + beta
-        return self._like(tables, a, b, self._graph, self._bounds)
+        a, b = self.a[tables] + alpha, self.b[tables] + beta
+        return self._like(tables, a, b, self.graph, self._bounds)
 
     def _log_order_change(self, tables: Array, alpha: Array, beta: Array) -> Array:
         """By how much the log order probability grows with these added to a and b."""
-        change = self._updated(tables, alpha, beta)._log_holds - self._log_holds[tables]
+        change = self._updated(tables, alpha, beta).log_holds - self.log_holds[tables]
         return np.where(alpha.any(axis=1) | beta.any(axis=1), change, 0)
 
     def moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
@@ -171,13 +153,13 @@ class ChebyshevEngine(Composition):
 
     def _log_free_moment(self, tables: Array, alpha: Array, beta: Array) -> Array:
         """The log of a mixed moment, if the variables were independent."""
-        a, b = self._a[tables], self._b[tables]
+        a, b = self.a[tables], self.b[tables]
         terms = np.where((alpha == 0) & (beta == 0), 0, densities.log_mean_power(a, b, alpha, beta))
-        same = sums.change(1, a, b, alpha, beta, np.arange(self._graph.n))
+        same = sums.change(1, a, b, alpha, beta, np.arange(self.graph.n))
         return sums.total(terms, self._size[tables], same)
 
     def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
-        terms = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
+        terms = densities.log_evidence(self.a[tables], self.b[tables], won, lost, variables)
         return terms.sum(axis=1) + self._log_order_change(
             tables, pool(won, variables), pool(lost, variables)
         )
@@ -186,15 +168,15 @@ class ChebyshevEngine(Composition):
         self, tables: Array, won: Array, lost: Array, variables: Array
     ) -> Array:
         """`log_predictive` less the posterior's log order probability, which is the costly term."""
-        terms = densities.log_evidence(self._a[tables], self._b[tables], won, lost, variables)
-        return terms.sum(axis=1) - self._log_holds[tables]
+        terms = densities.log_evidence(self.a[tables], self.b[tables], won, lost, variables)
+        return terms.sum(axis=1) - self.log_holds[tables]
 
     def log_bayes_factor(
         self, tables: Array, won: Array, lost: Array, variables: Array, rival: Rival | None
     ) -> Array:
         if rival is None:
             return self._log_order_change(tables, won, lost)
-        own = self._a[tables], self._b[tables], won, lost, variables
+        own = self.a[tables], self.b[tables], won, lost, variables
         other = rival.a, rival.b, won, lost, rival.variables
         terms = np.hstack((densities.log_evidence(*own), -densities.log_evidence(*other)))
         won, lost = pool(won, variables), pool(lost, variables)
@@ -203,10 +185,8 @@ class ChebyshevEngine(Composition):
         return independent + self._log_order_change(tables, won, lost)
 
     def _log_odds(self) -> Array:
-        fails = log_complement(
-            self._a, self._b, self._graph, self._bounds, self._log_holds, log_order
-        )
-        return self._log_holds - fails
+        fails = log_complement(self.a, self.b, self.graph, self._bounds, self.log_holds, log_order)
+        return self.log_holds - fails
 
     def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
         return self._updated(tables, won, lost)._log_odds() - self._prior_log_odds[tables]
@@ -233,11 +213,11 @@ class ChebyshevEngine(Composition):
     def _log_density_at_end(self, tables: Array, k: int, end: int) -> Array:
         if self.ends()[end, k] != end:
             return np.full(len(tables), -np.inf)
-        if self._smoothing:
+        if self.smoothing:
             return ends.from_tails(partial(self.logit_tail, upper=bool(end)), tables, k, end)
-        a, b = self._a[tables], self._b[tables]
-        logs = ends.from_shapes(a, b, self._graph, self._bounds, k, end, log_order)
-        return logs - self._log_holds[tables] if np.isfinite(logs).any() else logs
+        a, b = self.a[tables], self.b[tables]
+        logs = ends.from_shapes(a, b, self.graph, self._bounds, k, end, log_order)
+        return logs - self.log_holds[tables] if np.isfinite(logs).any() else logs
 
     def covariances(self, tables: Array, first: int, second: int) -> Array:
         """Rows: the variances of two variables, and their covariance."""
@@ -254,7 +234,7 @@ class ChebyshevEngine(Composition):
         for members, part in engine._parts:
             own = powers[:, members].reshape(-1, part.n)
             logs += part.log_moment_of_odds(own).reshape(len(tables), -1).sum(axis=1)
-        logs += engine._log_holds - self._log_holds[tables]
+        logs += engine.log_holds - self.log_holds[tables]
         return np.exp(self._log_free_moment(tables, alpha, 0 * alpha) + logs)
 
     @cached_property
@@ -269,22 +249,19 @@ class ChebyshevEngine(Composition):
         return known
 
     def _new_pair(self, first: int, second: int) -> Pair:
-        linked = [own for own in self._graph.connected() if first in own or second in own]
+        linked = [own for own in self.graph.connected() if first in own or second in own]
         kept = sorted(v for own in linked for v in own)
         engine, bounds = self, None if self._bounds is None else self._bounds[:, kept]
-        if len(kept) < self._graph.n:  # The other parts are independent of the two.
-            graph = Graph(len(kept), self._graph.among(kept))
-            smoothing = self._smoothing and self._smoothing.among(kept)
-            a, b = self._a[:, kept], self._b[:, kept]
+        if len(kept) < self.graph.n:  # The other parts are independent of the two.
+            graph = Graph(len(kept), self.graph.among(kept))
+            smoothing = self.smoothing and self.smoothing.among(kept)
+            a, b = self.a[:, kept], self.b[:, kept]
             engine = ChebyshevEngine(a, b, graph, bounds, smoothing, self._keep)
-        whole = Whole(
-            engine._a, engine._b, engine._graph, engine.ends(), engine._smoothing, engine._log_holds
-        )
-        return Pair(whole, (kept.index(first), kept.index(second)), engine)
+        return Pair(engine, (kept.index(first), kept.index(second)))
 
     def conditionals(self, table: int) -> list[TruncatedBeta]:
         """Each variable's distribution between its neighbours."""
         ((_, graph, plan),) = parts(Graph(1, ()))
-        alone = Part(Tables(self._a[table, :, None], self._b[table, :, None]), graph, plan)
-        places = alone.router.place(np.arange(self._graph.n)).tolist()
+        alone = Part(Tables(self.a[table, :, None], self.b[table, :, None]), graph, plan)
+        places = alone.router.place(np.arange(self.graph.n)).tolist()
         return [TruncatedBeta(alone.router.adaptive_solution(k)) for k in places]

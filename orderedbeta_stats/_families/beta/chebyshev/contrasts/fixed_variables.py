@@ -13,10 +13,11 @@ import numpy as np
 
 from ....._numerics.panels.densities import log_fall, log_peak
 from ....._numerics.panels.logits import logit
-from ....._orders import Graph, Smoothing, parts, pass_limits
+from ....._orders import Graph, parts, pass_limits
 from ....._tools import LARGE, Array, CachePolicy, blocks
+from ..composition import Composition
 from ..part import Part
-from ..recursion import Plan
+from ..recursion import ALL, Plan
 from ..results import LogitTables, Tables
 from ..unlinked import Unlinked
 
@@ -28,22 +29,6 @@ _SLIVER = 2e-14
 
 #: A variable, whether its limit is an upper one, and which of the given logits that limit is.
 Link = tuple[int, bool, int]
-
-
-class Whole(NamedTuple):
-    """A batch: shapes, order, the `ends` of the supports, smoothing, and the log chance of all."""
-
-    a: Array
-    b: Array
-    graph: Graph
-    ends: Array
-    smoothing: Smoothing | None
-    log_holds: Array
-
-    def size(self) -> Array:
-        """The size that the contract gives each table's logs."""
-        size = np.maximum(Tables(self.a, self.b).size(), -self.log_holds)
-        return np.maximum(size, 10 * self.smoothing.largest()) if self.smoothing else size
 
 
 class _Tail(NamedTuple):
@@ -68,7 +53,7 @@ class _Box(NamedTuple):
 class FixedVariables:
     """Variables are `held` at the first logits. Any `more` links limit others by later ones."""
 
-    def __init__(self, whole: Whole, held: list[int], more: list[Link]) -> None:
+    def __init__(self, whole: Composition, held: list[int], more: list[Link]) -> None:
         self._whole, self._held, graph = whole, held, whole.graph
         links = more + [
             (v, upper, i)
@@ -87,7 +72,7 @@ class FixedVariables:
                 place = {v: k for k, v in enumerate(members.tolist())}
                 own = [(place[v], upper, i) for v, upper, i in links if v in place]
                 tables, dampings = self._tables_of(members), self._dampings(place)
-                ends = logit(whole.ends[:, members])
+                ends = logit(whole.ends()[:, members])
                 if len({link[:2] for link in own}) == 1 and np.isinf(ends).all():
                     part = (Part if shape.n > 1 else Unlinked)(tables, shape, plan)
                     is_small = len(tables.a) * plan.size <= _KEPT_FUNCTIONS
@@ -100,10 +85,10 @@ class FixedVariables:
         self._log_scale = sum((tail.part.log_order for tail in self._tails), -whole.log_holds)
         self._log_peaks = log_peak(whole.a[:, held], whole.b[:, held]).sum(axis=1)
         # The parts know nothing of what the smoothing adds to the contract.
-        self._log_slack = np.log(whole.size() / whole._replace(smoothing=None).size())
+        self._log_slack = np.log(whole.size(ALL) / whole.size(ALL, with_smoothing=False))
 
     def _tables_of(self, members: Array) -> Tables:
-        a, b, _, _, smoothing, _ = self._whole
+        a, b, smoothing = self._whole.a, self._whole.b, self._whole.smoothing
         pulls = smoothing and smoothing.among(members.tolist()).pulls(len(members))
         is_smoothed = pulls is not None and pulls.any()
         return Tables(a[:, members], b[:, members], None, pulls if is_smoothed else None)
@@ -127,7 +112,7 @@ class FixedVariables:
 
         With a `log_slack` only its integral is accurate, and that may err so many times more.
         """
-        result, (a, b, *_) = self._log_scale[tables], self._whole
+        result, a, b = self._log_scale[tables], self._whole.a, self._whole.b
         floor = np.full(len(tables), -np.inf)
         if log_slack is not None:
             floor = np.minimum(log_slack + self._log_slack[tables] - result, 0)

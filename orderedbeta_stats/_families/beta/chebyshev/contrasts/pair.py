@@ -1,7 +1,5 @@
 """Tails and densities of an effect, as integrals along the path on which it has each value."""
 
-from typing import Protocol
-
 import numpy as np
 
 from ....._core import FallingPath, Kind, Path
@@ -9,7 +7,8 @@ from ....._numerics import beyond_bounds, log_integral
 from ....._numerics.panels.logits import logit
 from ....._orders import least_sums
 from ....._tools import Array, blamed, blocks, cached_property, paced, warn
-from .fixed_variables import FixedVariables, Whole
+from ..composition import Composition
+from .fixed_variables import FixedVariables
 
 # The logit's density is log-concave, so beyond the outer two quantiles, by this many times their
 # distance, the tail is below 1e-14.
@@ -37,27 +36,16 @@ _TOGETHER, _FEW = 256, 5
 _INTEGRALS = "each point of a contrast is an integral. If a few digits will do, use `sample()`"
 
 
-class WholeEngine(Protocol):
-    """What a pair needs of the whole; see `Composition`."""
-
-    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array: ...
-
-    def logit_tail(
-        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
-    ) -> Array: ...
-
-
 class Pair:
     """Two `variables`, for the *effect* of any `Kind` of contrast, with a case for each request.
 
     One of the two is *held* on a path, and the *other* is free.
     """
 
-    def __init__(self, whole: Whole, variables: tuple[int, int], engine: WholeEngine) -> None:
-        self._whole, self._variables, self._engine = whole, variables, engine
-        self.size = whole.size()
-        self._ends = logit(whole.ends[:, variables]).T
-        self._constants = logit(np.setdiff1d(whole.ends, [0, 1]))[:, None]
+    def __init__(self, whole: Composition, variables: tuple[int, int]) -> None:
+        self._whole, self._variables, self.size = whole, variables, whole.size(slice(None))
+        self._ends = logit(whole.ends()[:, variables]).T
+        self._constants = logit(np.setdiff1d(whole.ends(), [0, 1]))[:, None]
         (first, second), graph = variables, whole.graph
         #: Whether each of the two is at most the other.
         self._is_below = graph.is_below(first, second), graph.is_below(second, first)
@@ -67,18 +55,15 @@ class Pair:
         self._smoothing = whole.smoothing and whole.smoothing.among(variables).largest()
 
     @cached_property
-    def _logits(self) -> Array:
+    def logits(self) -> Array:
+        """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
         variables, q, tables = np.meshgrid(
             self._variables, _QUANTILES, np.arange(len(self.size)), indexing="ij"
         )
-        u = self._engine.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
+        u = self._whole.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
         u = u.reshape(q.shape)
         u[:, [0, -1]] += _ONWARD * (u[:, [0, -1]] - u[:, [1, -2]])
         return np.clip(u, *self._ends.T[..., None, None])
-
-    def logits(self) -> Array:
-        """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
-        return self._logits
 
     def _held(self, other: int, event: str) -> FixedVariables:
         if (other, event) not in self._known:
@@ -123,12 +108,12 @@ class Pair:
 
     def _has_pole(self, kind: Kind, tables: Array) -> Array:
         """Whether the two meet at 0 or 1 so often that the density at no effect is infinite."""
-        a, b, graph, ends, smoothing, _ = self._whole
-        pulls = smoothing.pulls(graph.n)[tables] if smoothing else 0
+        whole, graph = self._whole, self._whole.graph
+        pulls = whole.smoothing.pulls(graph.n)[tables] if whole.smoothing else 0
         result = np.zeros(len(tables), bool)
         for end in () if self._has_any_between else kind.poles:  # Those would have no room.
-            powers = b[tables] - pulls if end else a[tables] + pulls
-            bounded = np.flatnonzero(ends[end] != end).tolist()
+            powers = whole.b[tables] - pulls if end else whole.a[tables] + pulls
+            bounded = np.flatnonzero(whole.ends()[end] != end).tolist()
             result |= least_sums(graph, powers, self._variables, bounded, upward=bool(end)) <= 1
         return result
 
@@ -150,7 +135,7 @@ class Pair:
         if (
             self._whole.smoothing
             and kind.logged
-            and abs(self._logits[..., tables]).max() > _FARTHEST
+            and abs(self.logits[..., tables]).max() > _FARTHEST
         ):
             warn("with smoothing and such tiny shapes, a ratio has fewer than ten correct digits")
         for block in paced(list(blocks(len(effect), _TOGETHER)), _INTEGRALS):
@@ -196,7 +181,7 @@ class Pair:
         result, inside = beyond_bounds(u, floor, ceiling, upper, log=True)
         held = np.full(len(u[inside]), self._variables[1 - other])
         least = None if slack is None else slack[inside]
-        result[inside] = self._engine.logit_tail(tables[inside], held, u[inside], upper, least)
+        result[inside] = self._whole.logit_tail(tables[inside], held, u[inside], upper, least)
         return result
 
     def _edges(
@@ -205,8 +190,8 @@ class Pair:
         """Rows of the first edges in s, and the ends of the integral."""
         is_falling = isinstance(path, FallingPath)
         turn = slice(None, None, -1 if is_falling else 1)
-        held = path.at_held(self._logits[1 - other][:, tables])
-        free = path.at_other(self._logits[other][:, tables])[turn]
+        held = path.at_held(self.logits[1 - other][:, tables])
+        free = path.at_other(self.logits[other][:, tables])[turn]
         ends = path.at_held(self._ends[1 - other, :, None])
         room = path.at_other(self._ends[other, :, None])[turn]
         # Past one of its own ends the other variable cannot be above the path, or below it.
