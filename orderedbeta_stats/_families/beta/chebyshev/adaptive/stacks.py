@@ -1,5 +1,7 @@
 """Stacks of non-negative functions, held as piecewise polynomials for their logs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ....._numerics.panels.basis import NODES, T, cardinal, locate
@@ -17,6 +19,7 @@ DEAD = -1e150
 _BLOCK = 2**19
 
 
+@dataclass(eq=False)
 class LogStack:
     """The functions ``exp(logs + scale)``, on the panels between the positions `edges`.
 
@@ -35,18 +38,13 @@ class LogStack:
         Under smoothing, each function also has the factor ``exp(rate * u)``.
     """
 
-    def __init__(
-        self,
-        edges: Array,
-        logs: Array,
-        scale: float,
-        noise: float,
-        breaks: Array,
-        settled: int,
-        rate: Array | None = None,
-    ) -> None:
-        self.edges, self.logs, self.scale, self.noise = edges, logs, scale, noise
-        self.breaks, self.settled, self.rate = breaks, settled, rate
+    edges: Array
+    logs: Array
+    scale: float
+    noise: float
+    breaks: Array
+    settled: int
+    rate: Array | None = None
 
     def sample(self, left: Array, right: Array, rows: Rows = ALL) -> Array:
         """The `logs` of some rows at the nodes of other panels."""

@@ -29,10 +29,10 @@ from ....._numerics.grid import (
     plain_rates,
 )
 from ....._numerics.panels.products import ONE_THREAD, times
+from ....._orders import own_limits
 from ....._tools import Array, cached_property
 from ..recursion import ALL, Rows, Term, rates_of
 from ..results import Estimate
-from .long_chains import own_limits
 from .weights import Weights
 
 #: Enough to lift an error well above rounding, and little enough to keep it first-order.
