@@ -170,19 +170,22 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
         return [k, *_arguments.align(given, self._origin.targets(k)).arrays]
 
     @quiet
-    def _map(self, compute: Callable[..., Array], k: ArrayLike, *given: Any, **options: Any) -> Any:
-        """A method of the scalar, for `k` and the `given` arrays broadcast."""
+    def _map(
+        self, compute: Callable[..., Array], k: ArrayLike, *given: Any, rows: int = 0, **kwds: Any
+    ) -> Any:
+        """A method of the scalar, for `k` and the `given` arrays broadcast. It may give `rows`."""
         k, arrays = np.asarray(k, float), [np.asarray(array, float) for array in given]
         shape = np.broadcast(k, *arrays).shape
         k = k.flat[0] if k.size == 1 or (k.size and k.min() == k.max()) else k
         valid = self._argcheck(k)
         arrays = [_flat(array, shape) for array in (np.where(valid, k, 0).astype(np.intp), *arrays)]
+        first = (rows,) if rows else ()
         if len(arrays[0]) and valid.all():
-            return compute(*arrays, **options).reshape(shape)[()]
-        result, valid = np.full(len(arrays[0]), np.nan), _flat(valid, shape)
+            return compute(*arrays, **kwds).reshape(first + shape)[()]
+        result, valid = np.full((*first, len(arrays[0])), np.nan), _flat(valid, shape)
         if valid.any():
-            result[valid] = compute(*(array[valid] for array in arrays), **options)
-        return result.reshape(shape)[()]
+            result[..., valid] = compute(*(array[valid] for array in arrays), **kwds)
+        return result.reshape(first + shape)[()]
 
     def _get_support(self, k: ArrayLike, **_: Any) -> tuple[Any, Any]:
         # `scipy.stats.truncate` passes its own parameters along.
@@ -253,12 +256,14 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
             self._scalar.draw, np.broadcast_to(k, size or np.shape(k)), rng=random_state
         )
 
-    @quiet
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
-        return tuple(
-            self._map(self._scalar.statistic, k, name=name) if key in moments else None
-            for key, name in _STATISTICS.items()
-        )
+        keys = [key for key in _STATISTICS if key in moments]
+
+        def compute(cases: Array) -> Array:
+            return np.array([self._scalar.statistic(cases, _STATISTICS[key]) for key in keys])
+
+        found = dict(zip(keys, self._map(compute, k, rows=len(keys)) if keys else (), strict=True))
+        return tuple(map(found.get, _STATISTICS))
 
     def _munp(self, n: int, k: Array) -> Any:
         return self._map(self._scalar.statistic, k, name=int(n)) if n else np.ones(np.shape(k))
