@@ -156,6 +156,8 @@ def _starts_of_bins(sizes: Array, most: int) -> Array:
 
 
 def _spacing(sizes: Array) -> Array:
-    """Where the prior puts bins of these `sizes`: at the normal scores of their middle rows."""
+    """The prior's x for bins of these `sizes`, spaced as the normal scores of their middles."""
     sizes = np.maximum(sizes, 1e-12 * sizes.sum())  # Even the lightest bins must stay apart.
-    return ndtri(_middles(sizes))
+    # Gaps that are rounded to four bits repeat, and the solver is many times quicker on those.
+    fraction, exponent = np.frexp(np.diff(ndtri(_middles(sizes))))
+    return np.append(0, np.ldexp(np.rint(16 * fraction), exponent).cumsum())

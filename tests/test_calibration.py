@@ -67,7 +67,8 @@ def test_it_is_the_curve_prior_on_quantile_bins():
     fitted, order = OrderedBetaCalibrator(n_bins=4).fit(SCORES, CLASSES), SCORES[:, 0].argsort()
     edges = np.array([0, 59, 200, 341, 400])  # At (1 - cos(pi * k / 4)) / 2 of the rows.
     totals, won = np.add.reduceat([SCORES[order, 0], CLASSES[order]], edges[:-1], axis=1)
-    x, spacing = totals / np.diff(edges), special.ndtri((edges[1:] + edges[:-1]) / 800)
+    # The normal scores of the middle rows are 0.991, 0.914 and 0.991 apart: in sixteenths, these.
+    x, spacing = totals / np.diff(edges), np.cumsum([0, 16, 15, 16])
     assert_allclose(fitted.posterior_.labels, x)
     posterior = curve_prior(x, x=spacing).update(won, trials=np.diff(edges))
     want, new = posterior.rate_at([x[0], 0.5, x[-1]]), [-9, 0.5, 9]
