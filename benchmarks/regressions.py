@@ -58,6 +58,8 @@ def calls(package: ModuleType) -> Iterator[tuple[str, Callable[[], object]]]:
     yield "warm logcdf, 20 rows far in the tail", partial(dist.logcdf, x[:20] / 1000)
     yield "update", partial(dist.update, 1, trials=3)
     yield "mode", dist.mode
+    apart = package.ordered_beta_mixture([ordered_beta([1e4], 9e4), ordered_beta([9e4], 1e4)])
+    yield "marginal entropy, two components far apart", apart.marginal(0).entropy
 
 
 def main() -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..._core import ScalarDistribution, support_of_rates
 from ..._core.scalar import expectations
@@ -25,6 +26,10 @@ _LIGHT = np.log(1e-28)
 
 # A mixture's tail is flat where the leaves' smaller tails add up to less than this share of it.
 _FLAT = np.log(1e-2)
+
+# The integral for an entropy leaves out this much of the tails, where densities are costly. Its
+# integrand is at most 70, which is minus the log of the least weight, so that costs under 6e-11.
+_LEFT_OUT = 8e-13
 
 
 def hull(lows: Array, highs: Array, counted: Array) -> tuple[Array, Array]:
@@ -211,20 +216,31 @@ class MixtureMarginals(ScalarDistribution):
         logs = self._logs(k)
         wanted = logs > 2 * np.log(_NEGLIGIBLE)
 
-        def log_shares(x: Array) -> Array:
-            """The log chance of each leaf, given each x."""
+        def information(x: Array) -> Array:
             x = np.clip(x, 1e-300, 1 - 2**-53)
             own = logs + self._log_densities(k.repeat(len(x)), wanted.repeat(len(x), 1), x)
-            return own - np.logaddexp.reduce(own)
-
-        def information(x: Array) -> Array:
+            shares = own - np.logaddexp.reduce(own)  # The log chance of each leaf, given each x.
             # Where one leaf has all the weight, this is mere rounding. The added 1 makes the
             # integral's error absolute, so that it does not try to resolve that.
-            shares = log_shares(x)
             return 1 + np.nansum(np.exp(shares) * (shares - logs), axis=0)
 
-        # A leaf that stands alone might fall between two points of the integral.
-        means = self._own(k, wanted, "mean")[:, 0]
-        alone = means[np.diag(log_shares(means)) > np.log(0.9)]
-        own = np.sum(np.exp(logs) * self._own(k, wanted, "entropy"))
-        return own + expectations.expect(self, case, information, breaks=alone, whole=True) - 1
+        result = np.sum(np.exp(logs) * self._own(k, wanted, "entropy"))
+        for members in self._alike(k, wanted):
+            log_weight = np.logaddexp.reduce(logs[members, 0])
+            own = np.full(logs.shape, -np.inf)
+            own[members] = logs[members] - log_weight
+            group = MixtureMarginals(self._pool, np.broadcast_to(own, self._flat_logs.shape))
+            bulk = group.interval(k, np.array([1 - _LEFT_OUT]))[:, 0]
+            mean = expectations.expect(group, case, information, bulk, conditional=True, whole=True)
+            result += np.exp(log_weight) * (mean - 1)
+        return result
+
+    def _alike(self, k: Array, wanted: Array) -> list[Array]:
+        """Groups of the `wanted` leaves, for one rate, that can each be integrated as a whole.
+
+        An integral would be slow across a valley between leaves, and might miss a narrow one.
+        """
+        (leaves,) = wanted[:, 0].nonzero()
+        mean, sd = self._own(k, wanted, "mean")[leaves], self._own(k, wanted, "var")[leaves] ** 0.5
+        overlap = np.abs(mean - mean.T) + np.abs(sd - sd.T) < 2 * np.minimum(sd, sd.T)
+        return [leaves[some] for _, some in groups(connected_components(overlap)[1])]

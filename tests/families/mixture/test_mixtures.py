@@ -1,12 +1,12 @@
 """Mixtures of orders."""
 
 import pickle
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_equal
-from scipy import stats
+from scipy import integrate, special, stats
 
 from orderedbeta_stats import Counts, ordered_beta, ordered_beta_mixture, plotting
 
@@ -97,6 +97,35 @@ def test_quantiles_between_components_that_are_far_apart():
     assert_allclose(
         [marginal.expect(), marginal.entropy()], [0.5, low.entropy() + np.log(2)], rtol=1e-9
     )
+
+
+@pytest.mark.parametrize(
+    ("shapes", "weights"),
+    [
+        ([(1000, 9000), (1010, 8990), (8000, 2000), (8020, 1980)], [1, 2, 3, 4]),
+        ([(1e4, 9e4), (9e4, 1e4), (1, 1)], [1, 1, 1e-6]),
+        ([(1e5, 1e5), (2, 2)], [1e-4, 1]),
+    ],
+    ids=["two clusters", "a light bridge", "a light spike"],
+)
+def test_the_entropy_of_unlike_components_is_the_integral(shapes, weights):
+    betas, weights = stats.beta(*np.transpose(shapes)), np.divide(weights, sum(weights))
+    edges = np.unique([0, 1, *betas.ppf(special.ndtr(np.arange(-8, 8.5))[:, None]).flat])
+    pieces = [
+        integrate.quad(lambda x: special.entr(weights @ betas.pdf(x)), *ends, epsabs=1e-13)[0]
+        for ends in pairwise(edges)
+    ]
+    mixture = ordered_beta_mixture([ordered_beta([a], b) for a, b in shapes], weights)
+    assert_allclose(mixture.marginal(0).entropy(), sum(pieces), rtol=1e-10, atol=1e-10)
+
+
+def test_each_table_of_a_batch_has_its_own_entropy():
+    shapes = ([[1, 1e4], [1, 2e4]], 9e4), ([1, 9e4], 1e4)
+    rivals = [ordered_beta(a, b, order=[]) for a, b in shapes]
+    weights = np.array([[0.5, 0.5], [0.2, 0.8]])
+    own = stats.beta([[1e4, 9e4], [2e4, 9e4]], [9e4, 1e4]).entropy()
+    expected = (weights * own + special.entr(weights)).sum(axis=1)
+    assert_allclose(ordered_beta_mixture(rivals, weights).marginal(1).entropy(), expected, 1e-9)
 
 
 def test_compare():
