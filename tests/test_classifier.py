@@ -32,9 +32,7 @@ INAPPLICABLE = {
     "check_sample_weight_equivalence_on_dense_data": "its 30 features are over the limit of 12",
     "check_classifiers_train": "its classes cannot be told apart by a rise in every feature",
 }
-CHECKS = parametrize_with_checks(
-    [MonotoneClassifier(draws=20)], expected_failed_checks=lambda _: INAPPLICABLE
-)
+CHECKS = parametrize_with_checks([MonotoneClassifier(draws=20)])
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +48,8 @@ def model():
 )
 @pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
 def test_the_checks_of_scikit_learn(estimator, check):
+    if reason := INAPPLICABLE.get(getattr(check, "func", check).__name__):
+        pytest.skip(reason)
     check(estimator)
 
 

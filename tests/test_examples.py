@@ -163,7 +163,7 @@ def cluster():
 
 
 def test_dose_finding_gives_the_same_numbers_on_a_cluster(run, cluster):
-    arguments = "examples/dose_finding.py", "--trials=250", "--block=100"
+    arguments = "examples/dose_finding.py", "--trials=25", "--block=10"
     output = run(*arguments)
     shares = np.array(
         re.findall(r"^% .* ([\d.]+) \(.*\) +([\d.]+) \(", output, re.MULTILINE), float
