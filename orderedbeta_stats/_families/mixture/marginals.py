@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..._core import ScalarDistribution, support_of_rates
 from ..._core.scalar import expectations
 from ..._numerics import Statistic, of_mixture, roots, smaller_tail
-from ..._tools import Array, Index, blamed, cached_property, groups, paced
+from ..._tools import Array, Index, blamed, cached_property, groups, paced, warn
 from ..beta.rates import BetaMarginals
 from .flat_components import EACH, FlatComponents
 
@@ -30,6 +30,9 @@ _FLAT = np.log(1e-2)
 # The integral for an entropy leaves out this much of the tails, where densities are costly. Its
 # integrand is at most 70, which is minus the log of the least weight, so that costs under 6e-11.
 _LEFT_OUT = 8e-13
+
+# An entropy's contract, and the rates nearest to 0 and 1 at which it looks at the densities.
+_ENTROPY_ERROR, _LAST_FLOATS = 1e-10, (1e-300, 1 - 2**-53)
 
 
 def hull(lows: Array, highs: Array, counted: Array) -> tuple[Array, Array]:
@@ -217,11 +220,9 @@ class MixtureMarginals(ScalarDistribution):
         wanted = logs > 2 * np.log(_NEGLIGIBLE)
 
         def information(x: Array) -> Array:
-            x = np.clip(x, 1e-300, 1 - 2**-53)
-            own = logs + self._log_densities(k.repeat(len(x)), wanted.repeat(len(x), 1), x)
-            shares = own - np.logaddexp.reduce(own)  # The log chance of each leaf, given each x.
             # Where one leaf has all the weight, this is mere rounding. The added 1 makes the
             # integral's error absolute, so that it does not try to resolve that.
+            shares = self._log_shares(k, wanted, np.clip(x, *_LAST_FLOATS))
             return 1 + np.nansum(np.exp(shares) * (shares - logs), axis=0)
 
         result = np.sum(np.exp(logs) * self._own(k, wanted, "entropy"))
@@ -233,7 +234,27 @@ class MixtureMarginals(ScalarDistribution):
             bulk = group.interval(k, np.array([1 - _LEFT_OUT]))[:, 0]
             mean = expectations.expect(group, case, information, bulk, conditional=True, whole=True)
             result += np.exp(log_weight) * (mean - 1)
+        if (error := self._past_the_floats(k, wanted)) > _ENTROPY_ERROR * max(abs(result), 1):
+            warn(
+                f"this entropy may be off by {error:.1g}, because the rate is often too close to 0 "
+                "or 1 for a float to tell the components of the mixture apart"
+            )
         return result
+
+    def _log_shares(self, k: Array, wanted: Array, x: Array) -> Array:
+        """For one rate, the log chance of each leaf given each x."""
+        own = self._logs(k) + self._log_densities(k.repeat(len(x)), wanted.repeat(len(x), 1), x)
+        return own - np.logaddexp.reduce(own)
+
+    def _past_the_floats(self, k: Array, wanted: Array) -> float:
+        """About what an entropy loses, since the shares at the last floats stand for all beyond."""
+        error, logs = 0.0, self._logs(k)
+        for upper, x in zip((False, True), np.c_[list(_LAST_FLOATS)], strict=True):
+            masses = np.exp(logs + self._tails(k, wanted, x, upper, np.log(_NEGLIGIBLE) - logs))
+            if masses.sum() > _NEGLIGIBLE:
+                assumed = masses.sum() * np.exp(self._log_shares(k, wanted, x))
+                error += np.sum(np.abs(masses - assumed) * (1 - logs), where=wanted)
+        return error
 
     def _alike(self, k: Array, wanted: Array) -> list[Array]:
         """Groups of the `wanted` leaves, for one rate, that can each be integrated as a whole.

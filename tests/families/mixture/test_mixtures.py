@@ -1,6 +1,7 @@
 """Mixtures of orders."""
 
 import pickle
+from contextlib import nullcontext
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -117,6 +118,25 @@ def test_the_entropy_of_unlike_components_is_the_integral(shapes, weights):
     ]
     mixture = ordered_beta_mixture([ordered_beta([a], b) for a, b in shapes], weights)
     assert_allclose(mixture.marginal(0).entropy(), sum(pieces), rtol=1e-10, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "warns"),
+    [(1, [0.4, 0.5], True), ([0.01, 0.02], 1, True), (1, [0.1, 2], False), ([0.4, 0.5], 1, False)],
+)
+def test_an_entropy_is_accurate_or_warns_of_mass_past_the_floats(a, b, warns):
+    a, b = np.broadcast_arrays(a, b)
+    powers = a * b  # The density is power * y**(power - 1), where y is x or 1 - x.
+
+    def integrand(t):  # In t = -log(y).
+        log = special.logsumexp(-powers * t, b=powers / 2)
+        return -np.exp(log) * (log + t)
+
+    expected = integrate.quad(integrand, 0, np.inf, epsabs=1e-13, epsrel=1e-13)[0]
+    rate = ordered_beta_mixture(list(map(ordered_beta, a, b))).marginal(0)
+    with pytest.warns(RuntimeWarning, match="too close to 0 or 1") if warns else nullcontext():
+        error = abs(rate.entropy() - expected) / max(abs(expected), 1)
+    assert error < (1e-7 if warns else 1e-10)
 
 
 def test_each_table_of_a_batch_has_its_own_entropy():
