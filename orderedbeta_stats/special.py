@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from . import _arguments
-from ._families.beta.model import support as _support
+from ._families.beta.joint import BetaJoint as _BetaJoint
 from ._families.beta.model.model import Model
 from ._tools import quiet
 
@@ -103,4 +103,6 @@ def log_generalized_beta(
 @quiet
 def _evaluate(model: Model, z: ArrayLike, regularized: bool, log: bool) -> Any:
     limits = _arguments.reals(z, "z", model.exact)
-    return _support.incomplete_beta(model, limits, _arguments.flag(regularized, "regularized"), log)
+    return _BetaJoint(model).incomplete_beta(
+        limits, _arguments.flag(regularized, "regularized"), log
+    )

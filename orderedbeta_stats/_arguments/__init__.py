@@ -58,4 +58,5 @@ from .tables import (
     read_levels,
     refuse_batch,
     refuse_columns,
+    with_batch,
 )

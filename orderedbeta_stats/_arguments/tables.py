@@ -49,6 +49,12 @@ def broadcast_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
         raise ValueError(f"the batch shapes do not broadcast: {listed}") from None
 
 
+def with_batch(batch: tuple[int, ...], **leading: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape to which a distribution's `batch` and the `leading` axes of arguments broadcast."""
+    named = {f"`{name}`": shape for name, shape in leading.items()}
+    return broadcast_shape({"the distribution": batch, **named})
+
+
 def parameters(
     a: Any, b: Any, exact: bool, labels: Lookup | None = None, n: int = 1
 ) -> tuple[Array, Array]:
@@ -167,9 +173,7 @@ class LevelIndex(NamedTuple):
                 rows = {other.shape[-2:-1] for other in arrays.values()}
                 raise ValueError(self._why_wrong_length(name, array.shape, array.shape in rows))
             if self.absent is not None:  # Inputs there are ignored.
-                broadcast_shape(
-                    {"the distribution": self.absent.shape[:-1], f"`{name}`": array.shape[:-1]}
-                )
+                with_batch(self.absent.shape[:-1], **{name: array.shape[:-1]})
                 arrays[name] = array = np.where(self.absent, 0, array)
             names = aligned.names(name)
             require(np.abs(array) < np.inf, array, name, "finite", names)

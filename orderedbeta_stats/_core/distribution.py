@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _orders
@@ -26,6 +27,8 @@ from .sampler import Sampler
 if TYPE_CHECKING:
     from pandas import DataFrame
     from typing_extensions import Self
+
+_NO_LIMIT = np.array([np.inf])
 
 
 class Distribution(Questions):
@@ -62,8 +65,8 @@ class Distribution(Questions):
     @quiet
     def _cdf(self, x: ArrayLike, lower_limit: ArrayLike | None, log: bool) -> Any:
         if lower_limit is None:
-            return self._joint.box(None, self._points(x, scalar=True), log)
-        return self._joint.box(*self._joint.indexer.limits(lower_limit, x), log)
+            return self._joint.box(-_NO_LIMIT, self._points(x, scalar=True), False, log)
+        return self._joint.box(*self._joint.indexer.limits(lower_limit, x), True, log)
 
     def _probability(self, order: Any, log: bool) -> Any:
         claims = _orders.claims_of(order, self.dim, self._joint.indexer.labels)
@@ -524,7 +527,7 @@ class Distribution(Questions):
         >>> print(f"{ordered_beta([1, 1], [1, 1]).sf([0.4, 0.7]):.12f}")
         0.270000000000
         """
-        return self._joint.box(self._points(x, scalar=True), None, log=False)
+        return self._joint.box(self._points(x, scalar=True), _NO_LIMIT, False, log=False)
 
     @quiet
     def logsf(self, x: ArrayLike) -> Any:
@@ -546,7 +549,7 @@ class Distribution(Questions):
         >>> print(f"{ordered_beta(1, [500, 500]).logsf([0.9, 0.9]):.8f}")
         -2302.58509299
         """
-        return self._joint.box(self._points(x, scalar=True), None, log=True)
+        return self._joint.box(self._points(x, scalar=True), _NO_LIMIT, False, log=True)
 
     @quiet
     def probability(self, order: Any) -> Any:

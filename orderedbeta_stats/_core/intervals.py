@@ -28,7 +28,7 @@ _FEWEST_SPLITS, _MOST_SPLITS = 24, 400
 
 def _of_each_rate(joint: Joint, mass: Array, compute: Callable[..., Array], count: int) -> Array:
     """`count` results of ``compute(joint, k, mass)`` for every rate; NaN at absent levels."""
-    _arguments.broadcast_shape({"the distribution": joint.batch_shape, "`confidence`": mass.shape})
+    _arguments.with_batch(joint.batch_shape, confidence=mass.shape)
     k, mass = np.broadcast_arrays(flat_rates(joint), mass[..., None])
     result, (present,) = np.full((count, k.size), np.nan), is_present(joint, k).ravel().nonzero()
     for block in paced(list(blocks(len(present), LARGE)), "the input is large"):

@@ -64,8 +64,8 @@ class Joint(ABC):
         """The joint density at points."""
 
     @abstractmethod
-    def box(self, lower: Array | None, upper: Array | None, log: bool) -> Any:
-        """The signed probability between limits, where None stands for no limit."""
+    def box(self, lower: Array, upper: Array, signed: bool, log: bool) -> Any:
+        """The probability between limits. If `signed`, each reversed pair changes its sign."""
 
     @abstractmethod
     def probability(self, claims: Claims, log: bool) -> Any:

@@ -163,12 +163,6 @@ class Questions(Seeded, Estimates):
         """
         return self._contrast("odds_ratio", first, second)
 
-    def _with_batch(self, value: ArrayLike, name: str) -> Array:
-        """An argument, broadcast against the batch."""
-        array = self._indexer.per_table(value, name)
-        shapes = {"the distribution": self.batch_shape, f"`{name}`": array.shape}
-        return np.broadcast_to(array, _arguments.broadcast_shape(shapes)).copy()
-
     @quiet
     def rate_at(self, at: ArrayLike, *, x: ArrayLike | None = None, log: bool = False) -> Any:
         """The distribution of the rate at any points, such as a dose that was not tried.
@@ -202,7 +196,8 @@ class Questions(Seeded, Estimates):
         >>> posterior.rate_at([2, 3]).mean().round(3)
         array([0.427, 0.632])
         """
-        points = self._with_batch(at, "at")
+        points = self._indexer.per_table(at, "at")
+        points = np.full(_arguments.with_batch(self.batch_shape, at=points.shape), points)
         family = self._heights(points, self._places(x, log), bool(log))
         return family(np.arange(points.size).reshape(points.shape)[()])
 
@@ -242,5 +237,5 @@ class Questions(Seeded, Estimates):
         """An argument that lies strictly between 0 and 1, and broadcasts against the batch."""
         array = self._indexer.per_table(value, name)
         _arguments.require((array > 0) & (array < 1), array, name, "strictly between 0 and 1")
-        _arguments.broadcast_shape({"the distribution": self.batch_shape, f"`{name}`": array.shape})
+        _arguments.with_batch(self.batch_shape, **{name: array.shape})
         return array.copy()

@@ -351,9 +351,7 @@ def observe(successes: Any, trials: Any, failures: Any, indexer: LevelIndex) -> 
     absent = np.isnan(both[0])
     won, total = np.nan_to_num(both)
     if indexer.absent is not None:
-        _arguments.broadcast_shape(
-            {"the distribution": indexer.absent.shape[:-1], "the counts": won.shape[:-1]}
-        )
+        _arguments.with_batch(indexer.absent.shape[:-1], counts=won.shape[:-1])
         won, total = np.where(indexer.absent, 0, won), np.where(indexer.absent, 0, total)
     won, total = (_arguments.reals(side, "counts", indexer.exact) for side in (won, total))
     return Observed(won, total - won, absent if absent.any() else None, names)

@@ -23,7 +23,8 @@ def updated_shapes(
     model: Model, alpha: Array, beta: Array, names: tuple[str, str] = _COUNTS
 ) -> tuple[Array, Array]:
     """``a + alpha`` and ``b + beta``, checked, in the shape that they broadcast to."""
-    shape = *model.broadcast({names[0]: alpha.shape[:-1], names[1]: beta.shape[:-1]}), model.n
+    leading = {names[0]: alpha.shape[:-1], names[1]: beta.shape[:-1]}
+    shape = *_arguments.with_batch(model.batch_shape, **leading), model.n
     a, b = (
         np.add(*pair, out=np.empty(shape, model.a.dtype))
         for pair in ((model.a, alpha), (model.b, beta))

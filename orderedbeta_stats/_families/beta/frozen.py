@@ -52,6 +52,8 @@ class ordered_beta_frozen(Distribution):
 
     __slots__ = ("__weakref__", "_model")
 
+    _joint: BetaJoint
+
     def __init__(
         self,
         a: ArrayLike,
@@ -77,11 +79,8 @@ class ordered_beta_frozen(Distribution):
 
     def _with(self, model: Model) -> ordered_beta_frozen:
         result = object.__new__(ordered_beta_frozen)
-        result._model, result._joint, result._random_state = (
-            model,
-            BetaJoint(model),
-            self._random_state,
-        )
+        result._model, result._joint = model, BetaJoint(model)
+        result._random_state = self._random_state
         return result
 
     def _family(self) -> ordered_beta_marginal:
@@ -169,7 +168,7 @@ class ordered_beta_frozen(Distribution):
         array([0.4, 0.8])
         """
         points = self._model.indexer._replace(exact=False).points(u, "u")
-        return support.inverse_rosenblatt(self._model, points)
+        return self._joint.inverse_rosenblatt(points)
 
     @quiet
     def entropy(self) -> Any:

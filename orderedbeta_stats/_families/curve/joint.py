@@ -65,7 +65,7 @@ class CurveJoint(Joint):
     ) -> tuple[tuple[int, ...], Iterator[tuple[int, Table, Array]]]:
         """The shape of a result; and its flat indices, each with its table and its arguments."""
         shapes = {name: array.shape[:-1] for name, array in given.items()}
-        shape = _arguments.broadcast_shape({"the distribution": self.batch_shape, **shapes})
+        shape = _arguments.with_batch(self.batch_shape, **shapes)
         which = np.broadcast_to(flat_tables(self.batch_shape), shape).ravel()
         arrays = [np.broadcast_to(array, (*shape, self.tables.n)) for array in given.values()]
 
@@ -113,18 +113,14 @@ class CurveJoint(Joint):
             "which a claim holds"
         )
 
-    def box(self, lower: Array | None, upper: Array | None, log: bool) -> Any:
-        is_signed = lower is not None and upper is not None
-        lower = np.array(-np.inf) if lower is None else lower
-        upper = np.array(np.inf) if upper is None else upper
-        shape, rows = self._rows(
-            {"lower_limit": lower, "x": upper}, "each box of a curve is solved on its own"
-        )
+    def box(self, lower: Array, upper: Array, signed: bool, log: bool) -> Any:
+        given = {"lower_limit": lower, "x": upper}
+        shape, rows = self._rows(given, "each box of a curve is solved on its own")
         logs, is_negative = np.full(shape, np.nan), np.zeros(shape, bool)
         for row, table, limits in rows:
             if np.isnan(limits).any():
                 continue
-            if is_signed:  # As in SciPy, each reversed pair of limits changes the sign.
+            if signed:
                 is_negative.flat[row] = np.count_nonzero(limits[0] > limits[1]) % 2
                 limits.sort(axis=0)
             low, high = logit(np.clip(limits, 0, 1))
@@ -135,7 +131,7 @@ class CurveJoint(Joint):
         return (logs + np.pi * 1j * is_negative if is_negative.any() else logs)[()]
 
     def count_below(self, z: Array) -> Array:
-        shape = _arguments.broadcast_shape({"the distribution": self.batch_shape, "z": z.shape})
+        shape = _arguments.with_batch(self.batch_shape, z=z.shape)
         which, z = (np.broadcast_to(a, shape).ravel() for a in (flat_tables(self.batch_shape), z))
         result = np.zeros((len(z), self.tables.n + 1))
         for number, some in self.tables.each(which):

@@ -112,7 +112,7 @@ class CurveTables:
     def updated(self, counts: Observed) -> CurveTables:
         """The posterior. A level that is absent before or in the `counts` is absent from it."""
         shapes = {"successes": counts.won.shape[:-1], "failures": counts.lost.shape[:-1]}
-        batch = _arguments.broadcast_shape({"the distribution": self.batch_shape, **shapes})
+        batch = _arguments.with_batch(self.batch_shape, **shapes)
         shape, absent = (*batch, self.n), None
         won, lost = (
             np.add(*pair, out=np.empty(shape))

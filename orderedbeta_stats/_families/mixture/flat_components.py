@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._counts import Observed
 from ..._tools import Array, CachePolicy, RandomState, blamed, cached_property
-from ..beta import bayes, sampling
+from ..beta import bayes
+from ..beta.joint import BetaJoint
 from ..beta.model.model import Model
 from ..beta.rates import BetaMarginals
 
@@ -22,10 +23,10 @@ EACH = "a mixture solves each of its components, in every table"
 
 
 class LeafBatch(NamedTuple):
-    """Some of the `leaves`, as one `model` whose batch has one more axis for those."""
+    """Some of the `leaves`, as one `joint` whose batch has one more axis for those."""
 
     leaves: Array
-    model: Model
+    joint: BetaJoint
 
 
 def _as_one(models: list[Model], keep: CachePolicy) -> Model:
@@ -38,9 +39,9 @@ def _as_one(models: list[Model], keep: CachePolicy) -> Model:
     return Model(a, b, first.order, first.options._replace(keep=keep), absent, None, smoothing)
 
 
-def for_batch(model: Model, array: Any) -> Any:
+def for_batch(joint: BetaJoint, array: Any) -> Any:
     """An array with the levels on its last axis, in the shape and the numbers of a `LeafBatch`."""
-    if array is not None and array.dtype == object and not model.exact:
+    if array is not None and array.dtype == object and not joint.model.exact:
         array = array.astype(float)
     return array[..., None, :] if np.ndim(array) > 1 else array
 
@@ -87,7 +88,7 @@ class FlatComponents:
     @cached_property
     def block_size(self) -> int:
         """How many tables can keep all that is solved of them."""
-        return max(int(1 / sum(1 / leaf.block_size() for leaf in self.models)), 1)
+        return max(int(1 / sum(1 / leaf.float_engine.block_size() for leaf in self.models)), 1)
 
     @cached_property
     def batches(self) -> list[LeafBatch]:
@@ -98,7 +99,7 @@ class FlatComponents:
             alike.setdefault(key, []).append(i)
         keep = CachePolicy.ALL if self.tables <= self.block_size else CachePolicy.LITTLE
         return [
-            LeafBatch(np.array(own), _as_one([self.models[i] for i in own], keep))
+            LeafBatch(np.array(own), BetaJoint(_as_one([self.models[i] for i in own], keep)))
             for own in alike.values()
         ]
 
@@ -107,9 +108,9 @@ class FlatComponents:
         return tables % max(self.tables, 1) * len(batch.leaves) + members
 
     @blamed(EACH)
-    def each(self, compute: Callable[[Model], Any], axes: int = 0) -> Array:
+    def each(self, compute: Callable[[BetaJoint], Any], axes: int = 0) -> Array:
         """A result of each leaf, on an axis before the result's own last `axes`."""
-        found = [_as_floats(compute(batch.model)) for batch in self.batches]
+        found = [_as_floats(compute(batch.joint)) for batch in self.batches]
         places = np.concatenate([batch.leaves for batch in self.batches]).argsort()
         return np.concatenate(found, axis=-1 - axes).take(places, axis=-1 - axes)
 
@@ -120,11 +121,11 @@ class FlatComponents:
         """
         posteriors = iter(after.batches if after else ())
 
-        def compute(model: Model) -> Array:
-            own = Observed(*(for_batch(model, v) for v in counts[:3]))
+        def compute(joint: BetaJoint) -> Array:
+            own = Observed(*(for_batch(joint, v) for v in counts[:3]))
             if after is None:
-                return bayes.log_predictive(model, own)
-            return bayes.log_evidence(model, own, next(posteriors).model)
+                return joint.log_predictive(own)
+            return bayes.log_evidence(joint.model, own, next(posteriors).joint.model)
 
         return self.each(compute)
 
@@ -140,7 +141,7 @@ class FlatComponents:
             places, members = wanted[batch.leaves].T.nonzero()
             if len(places):
                 cases = self.batch_tables(batch, members, tables[places]) * self.n + levels[places]
-                yield BetaMarginals(batch.model), cases, (batch.leaves[members], places)
+                yield batch.joint.marginals, cases, (batch.leaves[members], places)
 
     @blamed(EACH)
     def draws(self, tables: Array, chosen: Array, rng: RandomState) -> Array:
@@ -149,5 +150,5 @@ class FlatComponents:
         for batch in self.batches:
             places, members = (chosen[:, None] == batch.leaves).nonzero()
             own = self.batch_tables(batch, members, tables[places])
-            result[places] = sampling.of_tables(batch.model, own, rng)
+            result[places] = batch.joint.draws(own, rng)
         return result

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from ... import _arguments
+from ..._arguments import with_batch
 from ..._counts import Observed
 from ..._orders import Claims
 from ..._tools import Array, CachePolicy, RandomState
 from ..beta import bayes
 from ..beta.between_levels import LinearJoint, Make
 from ..beta.joint import BetaJoint
-from ..beta.model import support
-from ..beta.model.model import Model
 from .flat_components import FlatComponents, counts_for, for_batch
 from .marginals import MixtureMarginals
 from .mixed_scalar import MixedScalar
@@ -46,12 +44,9 @@ class MixtureJoint(LinearJoint):
     def take(self, tables: Array, keep: CachePolicy) -> MixtureJoint:
         return MixtureJoint(self.pool.take(tables), self.flat_logs.T[tables])
 
-    def _check_shapes(self, **leading: tuple[int, ...]) -> None:
-        """Raise unless the leading axes of the named arguments broadcast against the batch."""
-        shapes = {f"`{name}`": shape for name, shape in leading.items()}
-        _arguments.broadcast_shape({"the mixture": self.batch_shape, **shapes})
-
-    def _average(self, compute: Callable[[Model], Any], axes: int = 0, log: bool = False) -> Any:
+    def _average(
+        self, compute: Callable[[BetaJoint], Any], axes: int = 0, log: bool = False
+    ) -> Any:
         """The weighted sum of a result that has so many `axes` after those of the batch.
 
         With `log`, the result and the sum are both logs.
@@ -66,23 +61,23 @@ class MixtureJoint(LinearJoint):
         return np.logaddexp.reduce(logs + found, axis=-1)[()]
 
     def cov(self) -> Array:
-        within = self._average(lambda model: BetaJoint(model).cov(), axes=2)
-        means = self.pool.each(lambda model: BetaJoint(model).statistic("mean"), axes=1)
+        within = self._average(BetaJoint.cov, axes=2)
+        means = self.pool.each(lambda j: j.statistic("mean"), axes=1)
         weights = np.exp(self.logs)[..., None]
         offsets = means - (weights * means).sum(axis=-2, keepdims=True)
         return within + (weights * offsets).swapaxes(-1, -2) @ offsets
 
     def moment(self, alpha: Array, beta: Array) -> Any:
-        self._check_shapes(alpha=alpha.shape[:-1], beta=beta.shape[:-1])
+        with_batch(self.batch_shape, alpha=alpha.shape[:-1], beta=beta.shape[:-1])
         for leaf in self.leaves:  # A message from their batch would have one index too many.
             bayes.check_powers(leaf, alpha.astype(leaf.a.dtype), beta.astype(leaf.a.dtype))
-        return self._average(lambda m: bayes.moment(m, for_batch(m, alpha), for_batch(m, beta)))
+        return self._average(lambda j: j.moment(for_batch(j, alpha), for_batch(j, beta)))
 
     def check_counts(self, counts: Observed) -> None:
         """Raise unless the counts can be added to the shapes of every table."""
         won, lost = counts_for(self.leaves[0], counts)[:2]
         shape = bayes.updated_shapes(self.leaves[0], won, lost)[0].shape[:-1]
-        _arguments.broadcast_shape({"the mixture": self.batch_shape, "the counts": shape})
+        with_batch(self.batch_shape, counts=shape)
 
     def evidence(self, counts: Observed) -> Array:
         """Each leaf's log probability of the counts, on a last axis."""
@@ -98,30 +93,28 @@ class MixtureJoint(LinearJoint):
                 "this mixture has no joint density, because its components have different ties. "
                 "For the density of one rate, use marginal(k).pdf"
             )
-        self._check_shapes(x=x.shape[:-1])
-        return self._average(lambda m: support.density(m, for_batch(m, x), log), log=log)
+        with_batch(self.batch_shape, x=x.shape[:-1])
+        return self._average(lambda j: j.density(for_batch(j, x), log), log=log)
 
-    def box(self, lower: Array | None, upper: Array | None, log: bool) -> Any:
-        given = [side for side in (lower, upper) if side is not None]
-        self._check_shapes(x=np.broadcast(*given).shape[:-1])
+    def box(self, lower: Array, upper: Array, signed: bool, log: bool) -> Any:
+        with_batch(self.batch_shape, x=np.broadcast_shapes(lower.shape, upper.shape)[:-1])
         return self._average(
-            lambda m: support.box(m, for_batch(m, lower), for_batch(m, upper), log), log=log
+            lambda j: j.box(for_batch(j, lower), for_batch(j, upper), signed, log), log=log
         )
 
     def probability(self, claims: Claims, log: bool) -> Any:
-        return self._average(lambda model: support.probability(model, claims, log), log=log)
+        return self._average(lambda j: j.probability(claims, log), log=log)
 
     def count_below(self, z: Array) -> Array:
-        self._check_shapes(z=z.shape)
-        return self._average(
-            lambda m: support.count_below(m, for_batch(m, z.ravel()).reshape(*z.shape, 1)), axes=1
-        )
+        with_batch(self.batch_shape, z=z.shape)
+        column = (*z.shape, 1)
+        return self._average(lambda j: j.count_below(for_batch(j, z.ravel()).reshape(column)), 1)
 
     def extreme(self, lowest: bool) -> Array:
-        return self._average(lambda model: support.extreme(model, lowest), axes=1)
+        return self._average(lambda j: j.extreme(lowest), axes=1)
 
     def expected_loss(self, lowest: bool) -> Array:
-        return self._average(lambda model: support.expected_loss(model, lowest), axes=1)
+        return self._average(lambda j: j.expected_loss(lowest), axes=1)
 
     def scalar(self, tables: Array, make: Make) -> MixedScalar:
         return MixedScalar(self.pool, self.flat_logs, tables, make)

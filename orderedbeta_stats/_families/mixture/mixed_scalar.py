@@ -29,7 +29,9 @@ class MixedScalar(IntegratedScalar):
             cases, members = np.divmod(
                 np.arange(len(tables) * len(batch.leaves)), len(batch.leaves)
             )
-            scalar = make(batch.model, pool.batch_tables(batch, members, tables[cases]), cases)
+            scalar = make(
+                batch.joint.model, pool.batch_tables(batch, members, tables[cases]), cases
+            )
             ends[:, batch.leaves[members], cases] = scalar.ends
             self._scalars.append(scalar)
         self.logged, self.extent = self._scalars[0].logged, self._scalars[0].extent

@@ -38,7 +38,7 @@ class Options(NamedTuple):
     dps: int | None
     #: Whether the order is the default chain of labels that fall, which counts may refute.
     falling_labels: bool = False
-    #: A batch that keeps all that it solves must be no larger than `Model.block_size`.
+    #: A batch that keeps all that it solves must be no larger than `Joint.block_size`.
     keep: CachePolicy = CachePolicy.LITTLE
 
 
@@ -258,10 +258,6 @@ class Model:
         assert result is not None
         return result.reshape(self.batch_shape + result.shape[1:])[()]
 
-    def block_size(self) -> int:
-        """How many of its tables can keep all that is solved of them."""
-        return self.float_engine.block_size()
-
     def locate(self, tables: Array, levels: Array) -> tuple[list[Model], Array, Array, Array]:
         """Models with no absent levels; and each table's model, place and `levels` there.
 
@@ -350,11 +346,6 @@ class Model:
     def by_variable(self, values: Array) -> Array:
         """Rows of values for the levels, with only the first of each tie."""
         return values[:, self.firsts] if self.tied else values
-
-    def broadcast(self, shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-        """The shape to which the batch and the leading axes of named arguments broadcast."""
-        named = {f"`{name}`": shape for name, shape in shapes.items()}
-        return _arguments.broadcast_shape({"the distribution": self.batch_shape, **named})
 
     def shown(self, shapes: Array) -> Array:
         """A copy of `a` or `b` for callers, with NaN at the absent levels."""
