@@ -1,12 +1,17 @@
-"""Keeping results: a cached property with no lock, a shelf of limited size, and a policy."""
+"""Keeping results: of properties and methods with no lock, on a shelf of limited size; a policy."""
 
+import functools
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast
 
-__all__ = ["CachePolicy", "Shelf", "cached_property"]
+import numpy as np
+
+__all__ = ["CachePolicy", "Shelf", "cached_property", "remembered"]
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 if TYPE_CHECKING:
     from functools import cached_property
@@ -29,6 +34,18 @@ else:
             if instance is None:
                 return self
             return instance.__dict__.setdefault(self._name, self._function(instance))
+
+
+def remembered(method: _Method) -> _Method:
+    """Keep a method's results for as long as its object lives. An array counts by its bytes."""
+
+    @functools.wraps(method)
+    def wrapper(self: Any, *args: Any) -> Any:
+        key = method, *(own.tobytes() if isinstance(own, np.ndarray) else own for own in args)
+        known = vars(self).setdefault("_remembered", {})
+        return known[key] if key in known else known.setdefault(key, method(self, *args))
+
+    return cast(_Method, wrapper)
 
 
 class CachePolicy(IntEnum):

@@ -221,7 +221,7 @@ def gibbs(
                 for k in graph.rising:
                     low = state[graph.below[k]].max(axis=0, initial=floors[k])
                     high = state[graph.above[k]].min(axis=0, initial=ceilings[k])
-                    state[k] = conditionals[k].quantile(rng.random(len(low)), low, high)
+                    state[k] = conditionals[k].between(rng.random(len(low)), low, high)
             result[block] = state.T
             variables = np.tile(each, state.shape[1])
             u = result[block].ravel()

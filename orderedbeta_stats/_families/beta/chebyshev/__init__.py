@@ -8,7 +8,7 @@ Imports point down this list.
     A whole order, from its connected parts; and the chance that it fails.
 ``contrasts/``
     One variable against another, from parts with limits.
-``unlinked``, ``part``, ``confining``, ``routed``
+``unlinked``, ``part``, ``confining``
     Closed forms for a variable alone; each result for one connected order; boxes and far points.
 ``router``, ``grids``
     The one place that picks a result's route; and the grids that it may try.

@@ -10,7 +10,7 @@ from ...._orders import Graph, parts, passed_along
 from ...._tools import LARGE, Array, blocks, cached_property, groups, paced, pool
 from ..protocols import Rival
 from . import ends, sums
-from .adaptive.truncated import TruncatedBeta
+from .adaptive.marginal import TabulatedMarginal
 from .complement import log_complement
 from .composition import Composition, log_order
 from .contrasts import Pair
@@ -259,9 +259,9 @@ class ChebyshevEngine(Composition):
             engine = ChebyshevEngine(a, b, graph, bounds, smoothing, self._keep)
         return Pair(engine, (kept.index(first), kept.index(second)))
 
-    def conditionals(self, table: int) -> list[TruncatedBeta]:
-        """Each variable's distribution between its neighbours."""
+    def conditionals(self, table: int) -> list[TabulatedMarginal]:
+        """Each variable's distribution alone, which Gibbs sampling cuts off at its neighbours."""
         ((_, graph, plan),) = parts(Graph(1, ()))
         alone = Part(Tables(self.a[table, :, None], self.b[table, :, None]), graph, plan)
         places = alone.router.place(np.arange(self.graph.n)).tolist()
-        return [TruncatedBeta(alone.router.adaptive_solution(k)) for k in places]
+        return [alone.router.adaptive_solution(k).marginal(0) for k in places]

@@ -6,12 +6,11 @@ import numpy as np
 
 from ...._numerics import beyond_bounds
 from ...._numerics.panels.logits import expit
-from ...._orders import Graph, Lattice, lattice
-from ...._tools import LARGE, Array, blamed, blocks, cached_property, pick
+from ...._orders import Lattice, lattice
+from ...._tools import LARGE, Array, blamed, blocks, cached_property, pick, remembered
 from .confining import Confining
-from .recursion import Plan, Sizes
-from .results import Request, Tables, of_order
-from .routed import Routed, of_density
+from .recursion import Sizes
+from .results import Request, of_density, of_order
 from .router import Router
 
 # Up to this many down-sets, they count the variables below a point faster than a tree does.
@@ -26,20 +25,14 @@ _FAR = (
 )
 
 
-class Part(Routed):
+class Part(Confining):
     """A request names its table by an index. See `Results` for the methods that it shares."""
 
-    def __init__(self, tables: Tables, graph: Graph, plan: Plan) -> None:
-        super().__init__(tables, graph, plan)
-        self._count = len(tables.a)
-        self._statistics: dict[str, Array] = {}
-
+    @remembered
     def statistics(self, name: str) -> Array:
         """A `statistic` for every variable, as ``(tables, n)``."""
-        if name not in self._statistics:
-            k = np.broadcast_to(np.arange(self.n), self.tables.a.shape)
-            self._statistics[name] = self._statistic(np.arange(self._count), k, name)
-        return self._statistics[name]
+        k = np.broadcast_to(np.arange(self.n), self.tables.a.shape)
+        return self._statistic(np.arange(self._count), k, name)
 
     def statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         if name in ("mean", "var") and self._count > 1 and self._count * self.n <= len(tables):
@@ -48,7 +41,7 @@ class Part(Routed):
 
     def _statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         request = Request(lambda route, t, own: route.statistic(t, *own, name=name), tables, (k,))
-        return self.answer(request, *k.shape[1:])
+        return self.router.answer(request, *k.shape[1:])
 
     def entropy(self) -> Array:
         """Each table's joint entropy."""
@@ -56,14 +49,14 @@ class Part(Routed):
 
     def gradient(self) -> Array:
         request = Request(lambda route, t, _: route.gradient(t), np.arange(self._count))
-        return self.answer(request, 1 + 2 * self.n)
+        return self.router.answer(request, 1 + 2 * self.n)
 
     def covariance(self, tables: Array, of_logs: bool) -> Array:
         size = self.n * (2 if of_logs else 1)
         result = np.empty((len(tables), size, size))
         if size > 1:
             request = Request(lambda route, t, _: route.covariance(t, of_logs=of_logs), tables)
-            self.router.answer(request._replace(kind="covariance"), result)
+            self.router.answer(request._replace(kind="covariance"), out=result)
         if not of_logs:
             result[:, np.arange(size), np.arange(size)] = self.statistics("var")[tables]
         return result
@@ -77,19 +70,11 @@ class Part(Routed):
         result[some] = logs - self.log_order[some]
         return result
 
-    @property
-    def _confining(self) -> Confining:
-        return Confining(self)
-
-    def log_box(self, tables: Array, limits: Array, exact: bool = True) -> Array:
-        """See `Confining.log_box`."""
-        return self._confining.log_box(tables, limits, exact)
-
     def log_all_below(self, tables: Array, z: Array) -> Array:
         """The log probability that every variable is below z in (0, 1)."""
         if len(self.graph.extremes()) == 1:
             return self.tail(tables, np.full(len(z), self.n - 1), z, upper=False, log=True)
-        return self.log_box(tables, self._confining.split(tables, z, np.ones(self.n, bool)))
+        return self.log_box(tables, self._split(tables, z, np.ones(self.n, bool)))
 
     def _far_points(self, request: Request, out: Array, log: bool) -> Array:
         """Answer on one of the routes, and return the points that are better off confined."""
@@ -108,7 +93,7 @@ class Part(Routed):
             return True
         if log or not prefers(tables, _COST_OF_A_TEST, k):
             return False
-        shows = self._confining.shows(tables, k, x)
+        shows = self._shows(tables, k, x)
         return prefers(tables[shows], 1, k[shows])
 
     def density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
@@ -127,7 +112,7 @@ class Part(Routed):
     def _density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         result = np.empty(len(x))
         if len(far := self._far_points(of_density(tables, k, x, log), result, log)):
-            logs = self._confining.log_density(tables[far], k[far], x[far], exact=log)
+            logs = self._log_density_in_box(tables[far], k[far], x[far], exact=log)
             result[far] = logs if log else np.exp(logs)
         return result
 
@@ -147,7 +132,7 @@ class Part(Routed):
         result, arrays = np.empty(len(x)), (k, x) if floor is None else (k, x, floor)
         request = Request(lambda route, t, own: route.tail(t, *own, upper=upper, log=log), tables)
         if len(far := self._far_points(request._replace(arrays=arrays, kind="tail"), result, log)):
-            logs = self._confining.log_tail(tables[far], k[far], x[far], upper, exact=log)
+            logs = self._log_tail_in_box(tables[far], k[far], x[far], upper, exact=log)
             result[far] = logs if log else np.exp(logs)
         return result
 
@@ -165,9 +150,8 @@ class Part(Routed):
         rate: Array | None = None,
     ) -> Array:
         arrays = (k, u, floor) if rate is None else (k, u, floor, rate)
-        return self.answer(
-            Request(lambda on, t, own: on.logit_tail(t, *own, upper=upper), tables, arrays)
-        )
+        request = Request(lambda on, t, own: on.logit_tail(t, *own, upper=upper), tables, arrays)
+        return self.router.answer(request)
 
     @cached_property
     def _down_sets(self) -> Lattice | None:
@@ -180,12 +164,8 @@ class Part(Routed):
     def count_below(self, tables: Array, z: Array, sizes: Sizes) -> Array:
         """Rows of the chances that 0, 1, ... levels lie below each z in (0, 1)."""
         result, sets = np.empty((len(z), sum(sizes) + 1)), self._down_sets
-        request = Request(
-            lambda route, t, own: route.counts(t, *own, sizes=sizes, sets=sets),
-            tables,
-            (z,),
-            "counts",
-        )
+        request = Request(lambda on, t, own: on.counts(t, *own, sizes=sizes, sets=sets), tables)
+        request = request._replace(arrays=(z,), kind="counts")
         on = np.zeros(len(z), bool)
         if self.tables.limits is not None:
             on = (self.tables.limits[:, tables] == z[:, None]).any(axis=(0, 2))
@@ -193,7 +173,7 @@ class Part(Routed):
             # At a limit, some splits have no room, and only boxes give them exactly nothing.
             result[on], result[~on] = np.nan, self.count_below(tables[~on], z[~on], sizes)
             for row in on.nonzero()[0][:, None]:
-                self._confining.count_below(tables, z, sizes, sets, row, result, always=True)
+                self._count_in_boxes(tables, z, sizes, sets, row, result, always=True)
             return result
         left = self.router.attempt(request, result, patient=False)
         if left is None:
@@ -204,11 +184,11 @@ class Part(Routed):
             self.router.attempt_splits(tables, z, sets, sizes, left, result)
             left = left[np.isnan(result[left]).any(axis=1)]
             for block in blocks(len(left), 16 * LARGE // (sets.size * self.n)):
-                self._confining.count_below(tables, z, sizes, sets, left[block], result)
+                self._count_in_boxes(tables, z, sizes, sets, left[block], result)
             (left,) = np.nonzero(np.isnan(result).any(axis=1))
         return self.router.finish(request, left, result)
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:
         """Turn rows of uniform `values` into draws, in place."""
         request = Request(lambda route, t, own: route.draw(t, *own, anywhere=anywhere), tables)
-        self.router.answer(request._replace(arrays=(values,), kind="draw"), values)
+        self.router.answer(request._replace(arrays=(values,), kind="draw"), out=values)

@@ -211,3 +211,7 @@ class Request(NamedTuple):
 def of_order(count: int) -> Request:
     """The request for the `log_order` of so many tables."""
     return Request(lambda route, tables, _: route.log_order(tables), np.arange(count))
+
+
+def of_density(tables: Array, k: Array, x: Array, log: bool) -> Request:
+    return Request(lambda route, t, own: route.density(t, *own, log=log), tables, (k, x), "density")

@@ -102,8 +102,9 @@ class Router:
                 self._adaptive_solutions[table] = solution
         return solution
 
-    def answer(self, request: Request, out: Array) -> Array:
-        """Fill `out`, which has a row for each request, and return it."""
+    def answer(self, request: Request, *shape: int, out: Array | None = None) -> Array:
+        """A result of this `shape` for each request. It fills `out`, if that is given."""
+        out = np.empty((len(request.tables), *shape)) if out is None else out
         return self.finish(request, self.attempt(request, out), out)
 
     def finish(self, request: Request, left: Array | None, out: Array) -> Array:
@@ -233,7 +234,7 @@ class Router:
         """Each table's log probability of the order and the limits."""
         if (log := self._of_short_chain()) is not None:
             return np.full(self._given, min(log, 0.0))
-        return self.answer(of_order(self._given), np.empty(self._given))
+        return self.answer(of_order(self._given))
 
     def _of_short_chain(self) -> float | None:
         """`log_order` for one chain with small counts, if its first grid will do."""

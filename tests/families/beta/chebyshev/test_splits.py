@@ -18,7 +18,7 @@ def only_splits(monkeypatch):
     monkeypatch.setattr(Router, "attempt", lambda self, request, out, patient: np.arange(len(out)))
     monkeypatch.setattr(Router, "prefers_confining", lambda *_: True)
     monkeypatch.setattr(Router, "adaptive_solution", None)
-    monkeypatch.setattr(Confining, "count_below", None)
+    monkeypatch.setattr(Confining, "_count_in_boxes", None)
 
 
 @pytest.mark.parametrize("smoothing", [None, 2])

@@ -51,12 +51,10 @@ class TabulatedMarginal:
     ) -> None:
         """The curves are the density of the logit, and its integrals from each end."""
         edges, logs = upper.live()
-        #: The distribution functions of the logit, and of its negative.
-        self.tails = Cumulative(*lower.live()), Cumulative(-edges[::-1], logs[::-1, ::-1])
-        self._tails, self._feels_rounding = (
-            [table.lower_half() for table in self.tails],
-            feels_rounding,
-        )
+        # The distribution functions of the logit, and of its negative.
+        self._whole = Cumulative(*lower.live()), Cumulative(-edges[::-1], logs[::-1, ::-1])
+        self._tails = [table.lower_half() for table in self._whole]
+        self._feels_rounding = feels_rounding
         edges = np.unique(np.concatenate((density.edges, lower.edges, upper.edges)))
         logs = density.sample(edges[:-1], edges[1:])
         # The scales may be so large that their difference has lost digits.
@@ -124,6 +122,17 @@ class TabulatedMarginal:
             u[small] = near(-np.log(part[small]))
             u[large] = -other(-np.log1p(-part[large]))
         return -result if upper else result
+
+    def between(self, q: Array, low: Array, high: Array) -> Array:
+        """The logit at a uniform `q` between two others, however far out in a tail those are."""
+        result, mirrored = np.empty(len(q)), low > self.median_logit
+        sides = (~mirrored, 1, low, high), (mirrored, -1, -high, -low)
+        for table, (rows, sign, begin, end) in zip(self._whole, sides, strict=True):
+            if rows.any():
+                least = table.deficit(end[rows])
+                mass = -np.expm1(least - table.deficit(begin[rows]))
+                result[rows] = sign * table.invert(least - np.log1p(-q[rows] * mass))
+        return np.minimum(np.maximum(result, low), high)
 
     def rule_for(self, powers: tuple[int, ...] = (1, 2, 3, 4)) -> Rule:
         """A rule that integrates these `powers` of x and of 1 - x to relative accuracy."""
