@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..._numerics import FAR, Statistic, log_integral, roots, smaller_tail, standardized
-from ..._tools import Array, RandomState, cached_property, warn
+from ..._tools import Array, RandomState, cached_property, remembered, warn
 from . import expectations
 from .base import ScalarDistribution
 
@@ -168,19 +168,14 @@ class IntegratedScalar(ScalarDistribution):
         higher = self._central(cases, 3 if name == "skew" else 4)
         return standardized(name, var, higher, higher)
 
-    @cached_property
-    def _known(self) -> dict[tuple[int, bytes], Array]:
-        return {}
-
+    @remembered
     def _central(self, cases: Array, order: int) -> Array:
         """A central moment, or for the order 1 the mean. It is kept for the higher ones."""
-        if (key := (order, cases.tobytes())) in self._known:
-            return self._known[key]
         result = self.mean(cases) if order == 1 else self._central(cases, 1).copy()
         if order > 1 and (some := np.isfinite(result)).any():  # One with no mean has no others.
             scale = self._central(cases, 2)[some] ** 1.5 if order == 3 else 0.0
             result[some] = self.moment(cases[some], order, result[some], scale)
-        return self._known.setdefault(key, result)
+        return result
 
     def _allowed(self, cases: Array) -> Array:
         return np.maximum(MOMENT_ERROR, 1e-11 * self.size(cases))

@@ -10,7 +10,7 @@ from ..._arguments import SMALLEST_SHAPE
 from ..._core import IntegratedScalar, Kind, ScalarDistribution, sketch_of
 from ..._numerics import Statistic, beyond_bounds, shifted, uniform
 from ..._orders import least_sums
-from ..._tools import Array, RandomState, pick
+from ..._tools import Array, RandomState, pick, remembered
 from . import sampling
 from .chebyshev.contrasts import Pair
 from .model.model import Model
@@ -102,7 +102,6 @@ class Effect(_OfTables):
         is_below = graph.is_below(v, w), graph.is_below(w, v)
         self.ends = np.empty((2, len(tables)))
         self.ends[0], self.ends[1] = kind.support(self._engine.ends()[:, variables], is_below)
-        self._raw_moments: dict[tuple[int, bytes], Array] = {}
 
     @property
     def _pair(self) -> Pair:
@@ -194,20 +193,17 @@ class Effect(_OfTables):
         terms *= np.power.outer(p, j) * np.power.outer(q, order - j)
         return np.array([terms.sum(axis=1), np.abs(terms).sum(axis=1)])
 
+    @remembered
     def _mixed_moments(self, tables: Array, order: int) -> Array:
         """For each table, ``E[X**j * Y**(order - j)]`` for every j. Higher moments reuse them."""
-        if (known := self._raw_moments.get((order, tables.tobytes()))) is not None:
-            return known
         (v, w), j = self._variables, np.arange(order + 1)
         powers = np.zeros((len(tables) * len(j), self._model.graph.n))
         powers[:, v], powers[:, w] = np.tile([j, order - j], len(tables))
-        found = self._engine.moment(tables.repeat(len(j)), powers, 0 * powers).reshape(-1, len(j))
-        return self._raw_moments.setdefault((order, tables.tobytes()), found)
+        return self._engine.moment(tables.repeat(len(j)), powers, 0 * powers).reshape(-1, len(j))
 
+    @remembered
     def _raw_moment(self, tables: Array, order: int) -> Array:
         """A raw moment of a ratio, which is a mixed moment; NaN where that has no formula."""
-        if (known := self._raw_moments.get((order, tables.tobytes()))) is not None:
-            return known
         (v, w), result = self._variables, np.full(len(tables), np.nan)
         powers = np.zeros((2, self._model.graph.n))  # Of x, and of 1 - x.
         for end in self._kind.infinite_at:
@@ -221,7 +217,7 @@ class Effect(_OfTables):
             result[some] = self._engine.moment(tables[some], *powers[:, None].repeat(len(some), 1))
         if len(some := np.flatnonzero(exists & ~plain)):
             result[some] = self._from_odds(tables[some], order)
-        return self._raw_moments.setdefault((order, tables.tobytes()), result)
+        return result
 
     def _from_odds(self, tables: Array, order: int) -> Array:
         """A ratio's raw moment where a shape is too small, and only the order keeps it finite."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._core import IntegratedScalar, Kind, sketch_of
 from ..._numerics import beyond_bounds, shifted
-from ..._tools import Array, RandomState, Shelf, groups, warn
+from ..._tools import Array, RandomState, Shelf, groups, remembered, warn
 from .rises import CONTRASTS, TOLERANCE
 from .solver import Conditioned, Curve
 from .tables import CurveTables
@@ -41,7 +41,6 @@ class CurveContrast(IntegratedScalar):
             self.ends[:, tables.absent.reshape(-1, tables.n)[:, self._levels].any(axis=1)] = np.nan
         self._held = Shelf[Conditioned](0)
         self._marks = lru_cache(maxsize=1)(self._find_marks)
-        self._moments: dict[tuple[int, bytes], tuple[float, float]] = {}
 
     def _pair(self, table: int) -> tuple[Curve, Array]:
         """A table's curve, and the knots of the first level and the second."""
@@ -195,8 +194,7 @@ class CurveContrast(IntegratedScalar):
             total, error = total + factor * value, error + abs(factor) * value * relative
         return total, error
 
+    @remembered
     def _mixed_moment(self, table: int, powers: Array) -> tuple[float, float]:
-        if (key := (table, powers.tobytes())) not in self._moments:
-            curve, knots = self._pair(table)
-            self._moments[key] = curve.moment(knots, powers) if powers.any() else (1.0, 0.0)
-        return self._moments[key]
+        curve, knots = self._pair(table)
+        return curve.moment(knots, powers) if powers.any() else (1.0, 0.0)

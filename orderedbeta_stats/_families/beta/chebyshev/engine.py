@@ -1,13 +1,14 @@
 """The engine: the results of a `Composition`, and those that compare it with other tables."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ...._numerics import beyond_bounds
 from ...._numerics.panels import densities
 from ...._orders import Graph, parts, passed_along
-from ...._tools import LARGE, Array, blocks, cached_property, groups, paced, pool
+from ...._tools import LARGE, Array, blocks, cached_property, groups, paced, pool, remembered
 from ..protocols import Rival
 from . import ends, sums
 from .adaptive.marginal import TabulatedMarginal
@@ -21,7 +22,7 @@ from .unlinked import independent_winners
 _MANY_RIVALS = "each variable that can win needs a pass"
 
 # Each pair holds tables as large as the whole, so only the latest few are kept.
-_KEPT_PAIRS = 3
+_KEPT_PAIRS = 4
 
 # Up to so many trials, the winner of two independent arms is found sooner from two short chains.
 _EASY_PAIR = 3000
@@ -101,23 +102,18 @@ class ChebyshevEngine(Composition):
         low, high = -self._bounds[::-1] if lowest else self._bounds
         return [v for v in rivals if high[v] > low.max()]
 
-    @cached_property
-    def _known_winners(self) -> dict[bool, Array]:
-        return {}
-
+    @remembered
     def _winners(self, lowest: bool) -> Array:
         """Each variable's chance of winning, and then the mean of the winner; NaN if unknown."""
-        if lowest not in self._known_winners:
-            result, rivals = np.zeros((self._tables, self.graph.n + 1)), self._rivals(lowest)
-            result[:, [*rivals, -1]] = np.nan
-            if len(rivals) == 1:
-                result[:, rivals] = 1
-            elif not self.graph.pairs and self._bounds is None:
-                own = ((self.a + self.b).max(axis=1) > _EASY_PAIR) | (len(rivals) > 2)
-                if own.any():
-                    result[own] = independent_winners(Tables(self.a[own], self.b[own]), lowest)
-            self._known_winners[lowest] = result
-        return self._known_winners[lowest]
+        result, rivals = np.zeros((self._tables, self.graph.n + 1)), self._rivals(lowest)
+        result[:, [*rivals, -1]] = np.nan
+        if len(rivals) == 1:
+            result[:, rivals] = 1
+        elif not self.graph.pairs and self._bounds is None:
+            own = ((self.a + self.b).max(axis=1) > _EASY_PAIR) | (len(rivals) > 2)
+            if own.any():
+                result[own] = independent_winners(Tables(self.a[own], self.b[own]), lowest)
+        return result
 
     def extreme(self, sizes: Array, lowest: bool) -> Array:
         result = self._winners(lowest)[:, :-1].copy()
@@ -238,15 +234,9 @@ class ChebyshevEngine(Composition):
         return np.exp(self._log_free_moment(tables, alpha, 0 * alpha) + logs)
 
     @cached_property
-    def _pairs(self) -> dict[tuple[int, int], Pair]:
-        return {}
-
-    def pair(self, first: int, second: int) -> Pair:
-        """Two distinct variables, for their contrasts."""
-        known = self._pairs.get((first, second)) or self._new_pair(first, second)
-        latest = list(self._pairs.items())[-_KEPT_PAIRS:]
-        self._pairs = dict([*latest, ((first, second), known)])
-        return known
+    def pair(self) -> Callable[[int, int], Pair]:
+        """Given two distinct variables: the two, ready for their contrasts."""
+        return lru_cache(_KEPT_PAIRS)(self._new_pair)
 
     def _new_pair(self, first: int, second: int) -> Pair:
         linked = [own for own in self.graph.connected() if first in own or second in own]

@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 from scipy.special import expit
 
-from ...._tools import cached_property, paced
+from ...._tools import cached_property, paced, remembered
 from .precision import CAUSE, Context, Number, number, numbers, positive
 from .series import Series, expected_terms
 from .sets import Sets
@@ -31,7 +31,6 @@ class Integrals:
         self.a, self.b, self.sets = a, b, sets
         self._sums = sets.sums(a), sets.sums(b)
         self._floats = np.array(self._sums[0][1:], float), np.array(self._sums[1][1:], float)
-        self._totals: dict[Context, Number] = {}
         # Every variable's marginal asks for the same integrals at a point.
         self.splits = lru_cache(maxsize=64)(self._splits)
 
@@ -79,15 +78,13 @@ class Integrals:
         x = ctx.mpf(float(self._split))
         return self._series(ctx, x, 1 - x), self.mirror._series(ctx, 1 - x, x)
 
+    @remembered
     def total(self, ctx: Context) -> Number:
         """The generalized beta function, by Proposition 1(ii)."""
         if len(self.sets) <= 2:
-            shapes = self._sums[0][1:], self._sums[1][1:]
-            return beta_product(ctx, *shapes)
-        if ctx not in self._totals:
-            below, above = self._halves(ctx)
-            self._totals[ctx] = ctx.fdot(below.values, above.values[::-1])
-        return self._totals[ctx]
+            return beta_product(ctx, self._sums[0][1:], self._sums[1][1:])
+        below, above = self._halves(ctx)
+        return ctx.fdot(below.values, above.values[::-1])
 
     def raw_moments(self, ctx: Context, degree: int) -> list[list[Number]]:
         """``E[X_k**p]`` for each variable k, and p = 0, ..., `degree`."""
@@ -100,6 +97,16 @@ class Integrals:
             [(low[k][p] + ctx.fdot(signs[p], high[k])) / total for p in range(degree + 1)]
             for k in self.sets.variables
         ]
+
+    @remembered
+    def means(self, ctx: Context) -> list[Number]:
+        return [row[1] for row in self.raw_moments(ctx, 1)]
+
+    def covariances(self, i: int, ctx: Context) -> list[Number]:
+        """Those of X_i with each later X_j, from the mean of X_j after a success at i."""
+        n, mean = len(self.a), self.means(ctx)
+        after = self.tilt([Fraction(j == i) for j in range(n)], [Fraction(0)] * n)
+        return [mean[i] * (after.means(ctx)[j] - mean[j]) for j in range(i + 1, n)]
 
     def below(self, ctx: Context, x: Number, y: Number) -> list[Number]:
         """``F_I(x)`` for every set, given both x and ``y = 1 - x``, by the way with least work."""

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ...._orders import Graph
-from ...._tools import cached_property, paced
+from ...._tools import cached_property, paced, remembered
 from .boxes import Box
 from .integrals import Integrals, beta_product, both_sides
 from .marginal import FLOAT_DIGITS, TaylorMarginal
@@ -42,8 +42,6 @@ class ExactTable:
             (members, Integrals([a[v] for v in members], [b[v] for v in members], sets))
             for members, sets in of_parts(graph)
         ]
-        self._marginals: dict[int, TaylorMarginal] = {}
-        self._known_moments: dict[Integrals, list[list[Number]]] = {}
 
     def _tilt(self, alpha: Iterable[Fraction], beta: Iterable[Fraction]) -> ExactTable:
         return self._like(_plus(self._a, alpha), _plus(self._b, beta), self._graph)
@@ -159,6 +157,7 @@ class ExactTable:
         found = dict(zip(possible, chances, strict=True))
         return [found.get(count, self._zero) for count in range(sum(sizes) + 1)]
 
+    @remembered
     def _moments(self, part: Integrals) -> list[list[Number]]:
         """For each variable of a part, the mean and the central moments of order 2 to 4."""
 
@@ -172,13 +171,9 @@ class ExactTable:
                 values += [m1, second, third + 2 * ctx.sqrt(second * fourth), fourth]
             return values
 
-        if part not in self._known_moments:
-            flat = settle(self._digits, compute)
-            self._known_moments[part] = [
-                [m1, m2, m3 - 2 * m2.context.sqrt(m2 * m4), m4]
-                for m1, m2, m3, m4 in (flat[i : i + 4] for i in range(0, len(flat), 4))
-            ]
-        return self._known_moments[part]
+        flat = settle(self._digits, compute)
+        rows = (flat[i : i + 4] for i in range(0, len(flat), 4))
+        return [[m1, m2, m3 - 2 * m2.context.sqrt(m2 * m4), m4] for m1, m2, m3, m4 in rows]
 
     def _gather(self, of: Callable[[Integrals], Sequence[Any]]) -> list[Any]:
         found = {
@@ -199,13 +194,10 @@ class ExactTable:
         result = [self._zero] * self.n**2
         for members, part in self._parts:
             variances, n = [row[1] for row in self._moments(part)], len(members)
-            later_entries = partial(_later_covariances, part, {})
             for i in paced(range(n), CAUSE):
                 # A float needs accuracy relative to the standard deviations, and no more.
-                scale = (
-                    None if self._dps else [(variances[i] * v) ** 0.5 for v in variances[i + 1 :]]
-                )
-                later = settle(self._digits, partial(later_entries, i), scale) if i + 1 < n else []
+                scale = [] if self._dps else [(variances[i] * v) ** 0.5 for v in variances[i + 1 :]]
+                later = settle(self._digits, partial(part.covariances, i), scale)
                 for v, entry in zip(members[i:], [variances[i], *later], strict=True):
                     result[members[i] * self.n + v] = result[v * self.n + members[i]] = entry
         return result
@@ -242,7 +234,7 @@ class ExactTable:
         return result
 
     def _means(self, ctx: Context) -> list[Number]:
-        return [row[1] for row in self._gather(lambda part: part.raw_moments(ctx, 1))]
+        return self._gather(lambda part: part.means(ctx))
 
     def expected_loss(self, lowest: bool) -> list[Number]:
         rivals, zero = self._rivals(lowest), [Fraction(0)] * self.n
@@ -312,19 +304,7 @@ class ExactTable:
 
         return self._settle_update(won, lost, True, rival)
 
+    @remembered
     def marginal(self, v: int) -> TaylorMarginal:
-        if v not in self._marginals:
-            k, part = next((m.index(v), part) for m, part in self._parts if v in m)
-            self._marginals[v] = TaylorMarginal(part, k, lambda: self._moments(part)[k])
-        return self._marginals[v]
-
-
-def _later_covariances(
-    part: Integrals, means: dict[Context, list[Number]], i: int, ctx: Context
-) -> list[Number]:
-    """``E[X_i X_j]`` is the mean of X_i times that of X_j after a success at i."""
-    if ctx not in means:
-        means[ctx] = [row[1] for row in part.raw_moments(ctx, 1)]
-    n, mean = len(part.a), means[ctx]
-    after = part.tilt([Fraction(j == i) for j in range(n)], [Fraction(0)] * n).raw_moments(ctx, 1)
-    return [mean[i] * (after[j][1] - mean[j]) for j in range(i + 1, n)]
+        k, part = next((m.index(v), part) for m, part in self._parts if v in m)
+        return TaylorMarginal(part, k, lambda: self._moments(part)[k])

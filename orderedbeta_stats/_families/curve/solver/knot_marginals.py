@@ -12,7 +12,7 @@ from scipy.special import expit, log_expit, xlogy
 from ...._numerics import roots, standardized
 from ...._numerics.grid import BASIS
 from ...._numerics.panels.products import times
-from ...._tools import Array, blocks, cached_property
+from ...._tools import Array, blocks, cached_property, remembered
 from .halving import Mesh
 
 # So many points, or cells, stay in the cache together.
@@ -42,7 +42,6 @@ class KnotMarginals:
     def __init__(self, mesh: Mesh, windows: Array, starts: Array, densities: Array) -> None:
         self._mesh, self._windows, self._starts, self._densities = mesh, windows, starts, densities
         self._widths, self.cells = np.diff(starts), len(densities)
-        self._central: dict[int, Array] = {}
 
     @cached_property
     def _passed(self) -> Array:
@@ -163,11 +162,10 @@ class KnotMarginals:
         offsets = self._sides[side, panels] - self._means[side, knots, None]
         return offsets * (1 - 2 * side)[:, None]
 
+    @remembered
     def central(self, order: int) -> Array:
         """A central moment of the rate at each knot."""
-        if order not in self._central:
-            self._central[order] = self._expect(lambda k, p, f: f * self.deviations(k, p) ** order)
-        return self._central[order]
+        return self._expect(lambda k, p, f: f * self.deviations(k, p) ** order)
 
     def statistic(self, name: str | int) -> Array:
         """At each knot: the rate's mean, var, skew, kurtosis or entropy, or a raw moment."""

@@ -10,7 +10,7 @@ from ....._numerics.panels.basis import ADAPTIVE
 from ....._numerics.panels.logits import Logit, expit, feels_rounding, without_rounding
 from ....._numerics.panels.pieces import Pieces
 from ....._orders import Lattice, Tree
-from ....._tools import Array, blocks, cached_property, groups, paced
+from ....._tools import Array, blocks, cached_property, groups, paced, remembered
 from .. import draws
 from ..recursion import (
     ALL,
@@ -49,9 +49,6 @@ class AdaptiveSolution:
         self._route = self._new_route(tables.positions(), thorough=True)
         self._recursion: Recursion[LogStack] = recursion(self._route, plan)
         self._feels_rounding = feels_rounding(tables.a, tables.b)
-        self._marginals: dict[int, TabulatedMarginal] = {}
-        self._damped: dict[tuple[int, float, bool], LogStack] = {}
-        self._sets: dict[Lattice, DownSets[LogStack]] = {}
 
     @cached_property
     def _log_order(self) -> float:
@@ -65,17 +62,15 @@ class AdaptiveSolution:
     def log_order(self, table: Array) -> Answer:
         return Answer(np.full(len(table), self._log_order))
 
+    @remembered
     def marginal(self, k: int) -> TabulatedMarginal:
         """The distribution of variable k."""
-        if k not in self._marginals:
-            density = self._route.add(1, self._recursion.density(k))
-            terms = [Term(None, [(density, ALL)])]
-            lower, upper = (self._route.integrate(1, terms, downward) for downward in (False, True))
-            if self._limits is None:
-                self._marginals[k] = TabulatedMarginal(density, lower, upper, self._feels_rounding)
-            else:
-                self._marginals[k] = ConfinedMarginal(density, lower, upper, self._limits[:, k])
-        return self._marginals[k]
+        density = self._route.add(1, self._recursion.density(k))
+        terms = [Term(None, [(density, ALL)])]
+        lower, upper = (self._route.integrate(1, terms, downward) for downward in (False, True))
+        if self._limits is None:
+            return TabulatedMarginal(density, lower, upper, self._feels_rounding)
+        return ConfinedMarginal(density, lower, upper, self._limits[:, k])
 
     def _rule(self, k: int) -> Rule:
         return self.marginal(k).rule
@@ -155,14 +150,16 @@ class AdaptiveSolution:
         result, (rates, kind) = np.empty(len(u)), np.unique(rate, return_inverse=True)
         for key, places in groups(k * len(rates) + kind):
             v, own = key // len(rates), rate[places[:1]]
-            if not own[0]:
+            if own[0]:
+                tail = self._damped(v, own, upper)
+                result[places] = tail.continued(u[places]) + (tail.scale - self._log_order)
+            else:
                 result[places] = self.marginal(v).logit_tail(u[places], upper)
-                continue
-            if (tail := self._damped.get((v, own[0], upper))) is None:
-                tail = self._route.damped(1, self._recursion.density(v), upper, own)
-                self._damped[v, own[0], upper] = tail
-            result[places] = tail.continued(u[places]) + (tail.scale - self._log_order)
         return Answer(result)
+
+    @remembered
+    def _damped(self, k: int, rate: Array, upper: bool) -> LogStack:
+        return self._route.damped(1, self._recursion.density(k), upper, rate)
 
     def counts(self, table: Array, z: Array, *, sizes: Sizes, sets: Lattice | None) -> Answer:
         logs = np.empty((len(z), sum(sizes) + 1))
@@ -181,13 +178,15 @@ class AdaptiveSolution:
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return Answer(odds / odds.sum(axis=1, keepdims=True))
 
+    @remembered
+    def _on_sets(self, sets: Lattice) -> DownSets[LogStack]:
+        own = self._recursion
+        return own if isinstance(own, DownSets) else DownSets(self._route, sets)
+
     def _splits(self, sets: Lattice, sizes: Sizes, x: Array, logit: Logit) -> Array:
-        if sets not in self._sets:
-            own = self._recursion
-            self._sets[sets] = own if isinstance(own, DownSets) else DownSets(self._route, sets)
         u = logit(x) if self._limits is None else positions.logits(x)
         chances = np.full((len(x), sum(sizes) + 1), -np.inf)
-        for count, factors in self._sets[sets].splits(sizes):
+        for count, factors in self._on_sets(sets).splits(sizes):
             logs = sum(stack.at(u, rows) + stack.scale for stack, rows in factors)
             chances[:, count] = np.logaddexp(chances[:, count], np.logaddexp.reduce(logs, axis=1))
         return chances

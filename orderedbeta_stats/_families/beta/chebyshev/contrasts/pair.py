@@ -6,7 +6,7 @@ from ....._core import FallingPath, Kind, Path
 from ....._numerics import beyond_bounds, log_integral
 from ....._numerics.panels.logits import logit
 from ....._orders import least_sums
-from ....._tools import Array, blamed, blocks, cached_property, paced, warn
+from ....._tools import Array, blamed, blocks, cached_property, paced, remembered, warn
 from ..composition import Composition
 from .fixed_variables import FixedVariables
 
@@ -50,7 +50,6 @@ class Pair:
         #: Whether each of the two is at most the other.
         self._is_below = graph.is_below(first, second), graph.is_below(second, first)
         self._has_any_between = len(graph.reach(variables) & graph.reach(variables, True)) > 2
-        self._known: dict[tuple[int, str], FixedVariables] = {}
         #: The smoothing between the two, in each table.
         self._smoothing = whole.smoothing and whole.smoothing.among(variables).largest()
 
@@ -65,14 +64,12 @@ class Pair:
         u[:, [0, -1]] += _ONWARD * (u[:, [0, -1]] - u[:, [1, -2]])
         return np.clip(u, *self._ends.T[..., None, None])
 
+    @remembered
     def _held(self, other: int, event: str) -> FixedVariables:
-        if (other, event) not in self._known:
-            held, free = self._variables[1 - other], self._variables[other]
-            links = [] if event == "on" else [(free, event == "below", 1)]
-            self._known[other, event] = FixedVariables(
-                self._whole, [held] if links else [held, free], links
-            )
-        return self._known[other, event]
+        held, free = self._variables[1 - other], self._variables[other]
+        if event == "on":
+            return FixedVariables(self._whole, [held, free], [])
+        return FixedVariables(self._whole, [held], [(free, event == "below", 1)])
 
     def log_tail(
         self, kind: Kind, tables: Array, effect: Array, upper: bool, log_slack: Array | None

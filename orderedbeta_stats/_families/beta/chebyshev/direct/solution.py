@@ -9,7 +9,7 @@ from ....._numerics.grid import BASIS, FLOOR, NODES, Grid
 from ....._numerics.panels.logits import expit, logit
 from ....._numerics.panels.pieces import Pieces
 from ....._orders import Lattice, Tree
-from ....._tools import Array, blocks, cached_property, paced
+from ....._tools import Array, blocks, cached_property, paced, remembered
 from .. import draws
 from ..recursion import DownSets, Plan, Recursion, Sizes, Term, counting_messages, recursion
 from ..results import LEAST_SIZE, LOOSE, Answer, Estimate, Tables, allowance
@@ -66,8 +66,6 @@ class DirectSolution:
         self.cells = plan.size * layout.panels * len(tables.a)
         self._keeps_passes = not many and self.cells * NODES < _SMALL
         self._shares_pass = reused or (len(self._size) == 1 and self._keeps_passes)
-        self._statistics: dict[str | int, Estimate] = {}
-        self._splits: dict[Sizes, tuple[list[int], Array]] = {}
 
     def __len__(self) -> int:
         return len(self._size)
@@ -119,13 +117,12 @@ class DirectSolution:
         return np.maximum(self._size, np.abs(self._marginals.log_mass))
 
     def statistic(self, table: Array, k: Array, *, name: str | int) -> Answer:
-        if name not in self._statistics:
-            self._statistics[name] = self._statistic(name)
-        values, error = self._statistics[name]
+        values, error = self._statistic(name)
         place = self._marginals.place(k, table if k.ndim == 1 else table[:, None])
         excess = error[place] / self._allowance(place)
         return Answer(values[place], excess if k.ndim == 1 else excess.max(axis=1))
 
+    @remembered
     def _statistic(self, name: str | int) -> Estimate:
         """For every marginal, with its error in units of the contract of a probability."""
         a, b, _, pulls, _ = self._tables
@@ -279,14 +276,17 @@ class DirectSolution:
         # A hard table nearly always has chances far too small for any one grid.
         return Answer(np.where(excess <= 1, chances, np.nan), np.zeros(len(z)))
 
+    @remembered
+    def _splits(self, sizes: Sizes, sets: Lattice) -> tuple[list[int], Array]:
+        """The numbers of levels that can lie below a logit, and a stack with the odds of each."""
+        products = list(DownSets(self._route, sets).splits(sizes))
+        possible = sorted({count for count, _ in products})
+        terms = [Term(None, factors, possible.index(count)) for count, factors in products]
+        return possible, self._route.add(len(possible), terms).values
+
     def _by_sets(self, table: Array, u: Array, sizes: Sizes, sets: Lattice) -> Estimate:
         """Rows of the chances, up to a factor, that j levels lie below each logit."""
-        if sizes not in self._splits:
-            products = list(DownSets(self._route, sets).splits(sizes))
-            possible = sorted({count for count, _ in products})
-            terms = [Term(None, factors, possible.index(count)) for count, factors in products]
-            self._splits[sizes] = possible, self._route.add(len(possible), terms).values
-        possible, array = self._splits[sizes]
+        possible, array = self._splits(sizes, sets)
         rows = len(possible)
         places = np.tile(np.arange(rows), len(u)), table.repeat(rows), u.repeat(rows)
         value, error = interpolate(self._weights.grid, array, *places)
