@@ -87,7 +87,7 @@ class Engine(Protocol):
     def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
         """By how much counts for each variable raise the log odds that the order holds."""
 
-    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+    def marginal_density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         """One variable's density at each x in [0, 1]."""
 
     def marginal_tail(
@@ -98,8 +98,8 @@ class Engine(Protocol):
         Its error may be relative to ``exp(floor)``, where that is larger.
         """
 
-    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+    def marginal_quantile(self, tables: Array, k: Array, q: Array, upper: bool) -> Array:
         """The inverse of `marginal_tail`, for q in (0, 1)."""
 
-    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+    def marginal_statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         """``"mean"``, ``"var"``, ``"skew"``, ``"kurtosis"``, ``"entropy"``, or a raw moment."""

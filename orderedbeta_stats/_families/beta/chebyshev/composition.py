@@ -250,31 +250,31 @@ class Composition:
             result[some] = part.tail(own, place, x[some], upper, log, pick(floor, some))
         return result
 
-    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
+    def marginal_quantile(self, tables: Array, k: Array, q: Array, upper: bool) -> Array:
         result = np.empty(len(q))
-        for part, own, place, some in self._homes(tables, variables):
+        for part, own, place, some in self._homes(tables, k):
             result[some] = part.quantile(own, place, q[some], upper)
         return result
 
-    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
+    def marginal_statistic(self, tables: Array, k: Array, name: str | int) -> Array:
         result = np.empty(len(tables))
-        for part, own, place, some in self._homes(tables, variables):
+        for part, own, place, some in self._homes(tables, k):
             result[some] = part.statistic(own, place, name)
         return result
 
-    def rough_logit(self, tables: Array, variables: Array, q: Array) -> Array:
+    def rough_logit(self, tables: Array, k: Array, q: Array) -> Array:
         """The logits of marginal quantiles, to a few digits."""
         result = np.empty(len(q))
-        for part, own, place, some in self._homes(tables, variables):
+        for part, own, place, some in self._homes(tables, k):
             result[some] = part.rough_logit(own, place, q[some])
         return result
 
     def logit_tail(
-        self, tables: Array, variables: Array, u: Array, upper: bool, floor: Array | None = None
+        self, tables: Array, k: Array, u: Array, upper: bool, floor: Array | None = None
     ) -> Array:
         """The log of `marginal_tail` at the logits `u`, with a contrast's accuracy."""
         result, floor = np.empty(len(u)), np.full(len(u), -np.inf) if floor is None else floor
-        for part, own, place, some in self._homes(tables, variables):
+        for part, own, place, some in self._homes(tables, k):
             result[some] = part.logit_tail(own, place, u[some], floor[some], upper)
         return result
 

@@ -189,20 +189,20 @@ class ChebyshevEngine(Composition):
 
     _prior_log_odds = cached_property(_log_odds)
 
-    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
+    def marginal_density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
         result, inside = beyond_bounds(x, 0, 1, upper=False, log=False)
         if len(points := x[inside]):
             found = np.empty(len(points))
-            for part, own, place, some in self._homes(tables[inside], variables[inside]):
+            for part, own, place, some in self._homes(tables[inside], k[inside]):
                 found[some] = part.density(own, place, points[some], log)
             if len(points) == len(x):
                 return found
             result[inside] = found
         for end in 0, 1:
             (places,) = (x == end).nonzero()
-            for k, which in groups(variables[places]):
+            for v, which in groups(k[places]):
                 some = tables[places[which]]
-                logs = self._log_density_at_end(some, k, end)
+                logs = self._log_density_at_end(some, v, end)
                 result[places[which]] = logs if log else np.exp(logs)
         return result
 

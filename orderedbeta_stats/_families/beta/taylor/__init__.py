@@ -1,5 +1,3 @@
 """The reference engine: Taylor series in mpmath. It shares no numerics with the other."""
 
 from .engine import TaylorEngine
-
-__all__ = ["TaylorEngine"]

@@ -1,17 +1,14 @@
 """A table with bounds, whose every result is a ratio of the integrals over boxes."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
 
-from ...._orders import Graph, lattice, pass_limits
+from ...._orders import lattice
 from ...._orders.plans import MOST_DOWN_SETS
-from ...._tools import cached_property
-from .boxes import Box
 from .precision import Context, Number, positive, settle
-from .table import Exact, ExactTable
+from .table import ExactTable
 
 
 def _refuse(what: str) -> NoReturn:
@@ -19,47 +16,7 @@ def _refuse(what: str) -> NoReturn:
 
 
 class BoundedTable(ExactTable):
-    """See `ExactTable`. The `bounds` are lists of the lower ends and of the upper ones."""
-
-    def __init__(
-        self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None, bounds: Any
-    ) -> None:
-        super().__init__(a, b, graph, pulls, dps)
-        self._bounds = np.array(bounds, object)
-        pass_limits(self._bounds[:1], self._bounds[1:], graph)
-
-    def _like(self, a: Exact, b: Exact, graph: Graph) -> ExactTable:
-        return BoundedTable(a, b, graph, self._pulls, self._dps, self._bounds)
-
-    def _is_free(self) -> bool:
-        return False
-
-    def _rivals(self, lowest: bool) -> list[int]:
-        low, high = -self._bounds[::-1] if lowest else self._bounds
-        return [v for v in super()._rivals(lowest) if high[v] > low.max()]
-
-    @cached_property
-    def _integrals(self) -> list[Callable[[Context], Number]]:
-        limits: list[Any] = [
-            (part, *self._bounds[:, members].tolist()) for members, part in self._parts
-        ]
-        return [
-            Box(part, low, high).integral if any(low) or min(high) < 1 else part.total
-            for part, low, high in limits
-        ]
-
-    def _total(self, ctx: Context) -> Number:
-        return ctx.fprod(integral(ctx) for integral in self._integrals)
-
-    def box(self, lower: Any, upper: Any, negative: bool, log: bool) -> Number:
-        bounds = np.maximum(self._bounds[0], lower), np.minimum(self._bounds[1], upper)
-        inner = BoundedTable(self._a, self._b, self._graph, self._pulls, self._dps, bounds)
-        if (inner._bounds[0] >= inner._bounds[1]).any():
-            return self._zero.context.ninf if log else self._zero
-        whole = (inner._bounds == self._bounds).all()
-        return self._signed(
-            self._certainty(log) if whole else self.probability(inner, log), negative, log
-        )
+    """See `ExactTable`. Under bounds the series give no moments and no splits, so boxes do."""
 
     def count_below(self, z: Fraction, sizes: list[int]) -> list[Number]:
         result = [self._zero] * (sum(sizes) + 1)
@@ -90,11 +47,9 @@ class BoundedTable(ExactTable):
             return [positive(ctx, result, product) if i == j else result]
 
         # Bounds can make linked variables independent.
-        scale = (
-            None
-            if i == j or self._dps
-            else [(self._covariance(i, i) * self._covariance(j, j)) ** 0.5]
-        )
+        scale = None
+        if i != j and not self._dps:
+            scale = [(self._covariance(i, i) * self._covariance(j, j)) ** 0.5]
         return settle(self._digits, compute, scale, i != j)[0]
 
     def spread(self, root: bool) -> list[Number]:

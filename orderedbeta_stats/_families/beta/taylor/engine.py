@@ -1,6 +1,6 @@
 """A batch on the Taylor path: a loop over its tables and rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -49,10 +49,9 @@ class TaylorEngine:
         if self._smoothing:
             values = np.array([_exact(self._smoothing.values[table])], object)
             pulls = _exact(self._smoothing._replace(values=values).pulls(self._n)[0])
-        if bounds is None:
-            return ExactTable(a, b, graph, pulls, self._dps)
-        ends = list(map(_exact, exact_constants(bounds, self._dps is not None)))
-        return BoundedTable(a, b, graph, pulls, self._dps, ends)
+        ends = exact_constants(or_whole(bounds, self._n), self._dps is not None)
+        kind = ExactTable if bounds is None else BoundedTable
+        return kind(a, b, graph, pulls, self._dps, np.array(list(map(_exact, ends)), object))
 
     def _output(self, values: Sequence[Number]) -> Array:
         if self._dps is None:
@@ -149,25 +148,23 @@ class TaylorEngine:
     def log_odds_change(self, tables: Array, won: Array, lost: Array) -> Array:
         return self._each(tables, lambda t, i: t.log_odds_change(_exact(won[i]), _exact(lost[i])))
 
-    def _marginals(self, tables: Array, k: Array, alike: bool = False) -> Iterator[TaylorMarginal]:
-        """Each variable's distribution. The requests are `alike` if they share little work."""
-        for i in paced(range(len(tables)), CAUSE, alike=alike):
-            yield self._table(int(tables[i])).marginal(int(k[i]))
+    def _of_marginals(
+        self, tables: Array, k: Array, ask: Callable[[TaylorMarginal, int], float], alike: bool
+    ) -> Array:
+        """A result for each variable `k`. The requests are `alike` if they share little work."""
+        rows = paced(range(len(tables)), CAUSE, alike=alike)
+        return np.array([ask(self._table(int(tables[i])).marginal(int(k[i])), i) for i in rows])
 
-    def marginal_density(self, tables: Array, variables: Array, x: Array, log: bool) -> Array:
-        pairs = zip(self._marginals(tables, variables), x.tolist(), strict=True)
-        return np.array([own.density(point, log) for own, point in pairs])
+    def marginal_density(self, tables: Array, k: Array, x: Array, log: bool) -> Array:
+        return self._of_marginals(tables, k, lambda own, i: own.density(x.item(i), log), False)
 
     def marginal_tail(
         self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None = None
     ) -> Array:
-        pairs = zip(self._marginals(tables, k), x.tolist(), strict=True)
-        return np.array([own.tail(point, upper, log) for own, point in pairs])
+        return self._of_marginals(tables, k, lambda own, i: own.tail(x.item(i), upper, log), False)
 
-    def marginal_quantile(self, tables: Array, variables: Array, q: Array, upper: bool) -> Array:
-        pairs = zip(self._marginals(tables, variables, alike=True), q.tolist(), strict=True)
-        return np.array([own.quantile(tail, upper) for own, tail in pairs])
+    def marginal_quantile(self, tables: Array, k: Array, q: Array, upper: bool) -> Array:
+        return self._of_marginals(tables, k, lambda own, i: own.quantile(q.item(i), upper), True)
 
-    def marginal_statistic(self, tables: Array, variables: Array, name: str | int) -> Array:
-        marginals = self._marginals(tables, variables, alike=name == "entropy")
-        return np.array([own.statistic(name) for own in marginals])
+    def marginal_statistic(self, tables: Array, k: Array, name: str | int) -> Array:
+        return self._of_marginals(tables, k, lambda own, _: own.statistic(name), name == "entropy")

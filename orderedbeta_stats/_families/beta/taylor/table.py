@@ -7,8 +7,10 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ...._orders import Graph
-from ...._tools import cached_property, paced, remembered
+import numpy as np
+
+from ...._orders import Graph, pass_limits
+from ...._tools import Array, cached_property, paced, remembered
 from .boxes import Box
 from .integrals import Integrals, beta_product, both_sides
 from .marginal import FLOAT_DIGITS, TaylorMarginal
@@ -30,10 +32,17 @@ def _pooled(values: Exact, variables: list[int]) -> Exact:
 
 
 class ExactTable:
-    """One row of `Engine`'s results, as numbers of a private context. Parts are independent."""
+    """One row of `Engine`'s results, as numbers of a private context. Parts are independent.
 
-    def __init__(self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None) -> None:
+    The `bounds` have a row of the lower ends and one of the upper ends, as fractions.
+    """
+
+    def __init__(
+        self, a: Exact, b: Exact, graph: Graph, pulls: Exact, dps: int | None, bounds: Array
+    ) -> None:
         self._a, self._b, self._graph, self._dps, self.n = a, b, graph, dps, len(a)
+        self._bounds = self._passed_along(*bounds)
+        self._is_free = not (graph.pairs or bounds[0].any() or (bounds[1] < 1).any())
         self._digits = max(dps or 0, FLOAT_DIGITS)
         # The `pulls` of the smoothing are powers of the odds, so they move from b to a.
         a, b = _plus(a, pulls), _plus(b, (-pull for pull in pulls))
@@ -42,24 +51,32 @@ class ExactTable:
             (members, Integrals([a[v] for v in members], [b[v] for v in members], sets))
             for members, sets in of_parts(graph)
         ]
+        self._total = self._within(self._bounds)
+
+    def _passed_along(self, lower: Any, upper: Any) -> Array:
+        bounds = np.array([lower, upper], object)
+        pass_limits(bounds[:1], bounds[1:], self._graph)
+        return bounds
+
+    def _within(self, bounds: Array) -> Callable[[Context], Number]:
+        """The integral of the kernel over the order, between some `bounds`."""
+        each = []
+        for members, part in self._parts:
+            low, high = bounds[:, members].tolist()
+            each.append(Box(part, low, high).integral if any(low) or min(high) < 1 else part.total)
+        return lambda ctx: ctx.fprod(integral(ctx) for integral in each)
 
     def _tilt(self, alpha: Iterable[Fraction], beta: Iterable[Fraction]) -> ExactTable:
-        return self._like(_plus(self._a, alpha), _plus(self._b, beta), self._graph)
+        a, b = _plus(self._a, alpha), _plus(self._b, beta)
+        return ExactTable(a, b, self._graph, self._pulls, self._dps, self._bounds)
 
-    def _under(self, graph: Graph) -> ExactTable:
-        return self._like(self._a, self._b, graph)
-
-    def _like(self, a: Exact, b: Exact, graph: Graph) -> ExactTable:
-        return ExactTable(a, b, graph, self._pulls, self._dps)
-
-    def _is_free(self) -> bool:
-        return not self._graph.pairs
+    def _if_won(self, winner: int, lowest: bool) -> ExactTable:
+        graph = self._graph.with_winner(winner, lowest)
+        return ExactTable(self._a, self._b, graph, self._pulls, self._dps, self._bounds)
 
     def _rivals(self, lowest: bool) -> list[int]:
-        return self._graph.extremes(lowest)
-
-    def _total(self, ctx: Context) -> Number:
-        return ctx.fprod(part.total(ctx) for _, part in self._parts)
+        low, high = -self._bounds[::-1] if lowest else self._bounds
+        return [v for v in self._graph.extremes(lowest) if high[v] > low.max()]
 
     def _holds(self, ctx: Context) -> Number:
         return self._total(ctx) / beta_product(ctx, self._a, self._b)
@@ -87,7 +104,7 @@ class ExactTable:
         return context(self._digits).zero
 
     def order_probability(self, log: bool) -> Number:
-        if self._is_free():
+        if self._is_free:
             return self._certainty(log)
         return self._settle(self._holds, log, may_be_one=False)
 
@@ -120,21 +137,15 @@ class ExactTable:
 
         return self._settle(compute, log)
 
-    def box(self, lower: Exact, upper: Exact, negative: bool, log: bool) -> Number:
-        boxes = [
-            (Box(part, [lower[v] for v in members], [upper[v] for v in members]), part)
-            for members, part in self._parts
-            if any(lower[v] > 0 or upper[v] < 1 for v in members)
-        ]
-
-        def compute(ctx: Context) -> Number:
-            return ctx.fprod(box.integral(ctx) / part.total(ctx) for box, part in boxes)
-
-        value = self._settle(compute, log, may_be_one=False) if boxes else self._certainty(log)
-        return self._signed(value, negative, log)
-
-    @staticmethod
-    def _signed(value: Number, negative: bool, log: bool) -> Number:
+    def box(self, lower: Any, upper: Any, negative: bool, log: bool) -> Number:
+        low, high = self._bounds
+        bounds = self._passed_along(np.maximum(low, lower), np.minimum(high, upper))
+        if (bounds[0] >= bounds[1]).any():
+            return self._zero.context.ninf if log else self._zero
+        value = self._certainty(log)
+        if (bounds != self._bounds).any():
+            inner = self._within(bounds)
+            value = self._settle(lambda ctx: inner(ctx) / self._total(ctx), log, may_be_one=False)
         if negative:
             return value.context.mpc(value, value.context.pi) if log else -value
         return value
@@ -176,11 +187,9 @@ class ExactTable:
         return [[m1, m2, m3 - 2 * m2.context.sqrt(m2 * m4), m4] for m1, m2, m3, m4 in rows]
 
     def _gather(self, of: Callable[[Integrals], Sequence[Any]]) -> list[Any]:
-        found = {
-            v: row
-            for members, part in self._parts
-            for v, row in zip(members, of(part), strict=True)
-        }
+        found: dict[int, Any] = {}
+        for members, part in self._parts:
+            found.update(zip(members, of(part), strict=True))
         return [found[v] for v in range(self.n)]
 
     def mean(self) -> list[Number]:
@@ -221,14 +230,12 @@ class ExactTable:
     def gradient(self) -> list[Number]:
         """The derivatives in a, and then those in b."""
         units = [[Fraction(i == j) for j in range(2 * self.n)] for i in range(2 * self.n)]
-        return settle(
-            self._digits, lambda ctx: [self._slope(ctx, unit) for unit in paced(units, CAUSE)]
-        )
+        return settle(self._digits, lambda ctx: [self._slope(ctx, u) for u in paced(units, CAUSE)])
 
     def extreme(self, sizes: list[int], lowest: bool) -> list[Number]:
         result = [self._zero] * self.n
         for v in paced(rivals := self._rivals(lowest), CAUSE):
-            winning = self._under(self._graph.with_winner(v, lowest))
+            winning = self._if_won(v, lowest)
             chance = self.probability(winning, False) if rivals != [v] else self._certainty(False)
             result[v] = chance / sizes[v]
         return result
@@ -240,9 +247,7 @@ class ExactTable:
         rivals, zero = self._rivals(lowest), [Fraction(0)] * self.n
         # The mean of a variable where it wins is a normalizer after one success.
         given = [
-            self._under(self._graph.with_winner(winner, lowest))._tilt(
-                [Fraction(v == winner) for v in range(self.n)], zero
-            )
+            self._if_won(winner, lowest)._tilt([Fraction(v == winner) for v in range(self.n)], zero)
             for winner in rivals
         ]
         # Only a variable that always wins loses nothing.
@@ -275,15 +280,14 @@ class ExactTable:
             counts, gamma = zip(numbers(ctx, won), numbers(ctx, lost), strict=True), ctx.gamma
             return ctx.fprod(gamma(s + f + 1) / gamma(s + 1) / gamma(f + 1) for s, f in counts)
 
-        return self._settle_update(
-            _pooled(won, variables), _pooled(lost, variables), True, coefficients
-        )
+        alpha, beta = _pooled(won, variables), _pooled(lost, variables)
+        return self._settle_update(alpha, beta, True, coefficients)
 
     def log_bayes_factor(
         self, won: Exact, lost: Exact, a: Exact, b: Exact, variables: list[int], rates: list[int]
     ) -> Number:
         """Against independent `rates` with the shapes `a` and `b`."""
-        if self._is_free() and variables == rates:
+        if self._is_free and variables == rates:
             return self._certainty(log=True)
         after = _plus(a, _pooled(won, rates)), _plus(b, _pooled(lost, rates))
 
