@@ -275,7 +275,7 @@ class Composition:
         """The log of `marginal_tail` at the logits `u`, with a contrast's accuracy."""
         result, floor = np.empty(len(u)), np.full(len(u), -np.inf) if floor is None else floor
         for part, own, place, some in self._homes(tables, k):
-            result[some] = part.logit_tail(own, place, u[some], floor[some], upper)
+            result[some] = part.logit_tail(own, place, u[some], floor[some], upper, None)
         return result
 
     def draw(self, tables: Array, values: Array, anywhere: bool) -> None:

@@ -129,7 +129,7 @@ class Part(Confining):
     def _tail(
         self, tables: Array, k: Array, x: Array, upper: bool, log: bool, floor: Array | None
     ) -> Array:
-        result, arrays = np.empty(len(x)), (k, x) if floor is None else (k, x, floor)
+        result, arrays = np.empty(len(x)), (k, x, floor)
         request = Request(lambda route, t, own: route.tail(t, *own, upper=upper, log=log), tables)
         if len(far := self._far_points(request._replace(arrays=arrays, kind="tail"), result, log)):
             logs = self._log_tail_in_box(tables[far], k[far], x[far], upper, exact=log)
@@ -141,17 +141,10 @@ class Part(Confining):
         return x if self.tables.limits is None else np.clip(x, *self.tables.limits[:, tables, k])
 
     def logit_tail(
-        self,
-        tables: Array,
-        k: Array,
-        u: Array,
-        floor: Array,
-        upper: bool,
-        rate: Array | None = None,
+        self, tables: Array, k: Array, u: Array, floor: Array, upper: bool, rate: Array | None
     ) -> Array:
-        arrays = (k, u, floor) if rate is None else (k, u, floor, rate)
-        request = Request(lambda on, t, own: on.logit_tail(t, *own, upper=upper), tables, arrays)
-        return self.router.answer(request)
+        request = Request(lambda route, t, own: route.logit_tail(t, *own, upper=upper), tables)
+        return self.router.answer(request._replace(arrays=(k, u, floor, rate)))
 
     @cached_property
     def _down_sets(self) -> Lattice | None:

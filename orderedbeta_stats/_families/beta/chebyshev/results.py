@@ -10,7 +10,7 @@ import numpy as np
 from ...._numerics.panels import positions
 from ...._numerics.panels.logits import expit, logit
 from ...._orders import Lattice
-from ...._tools import Array, patterns
+from ...._tools import Array, patterns, pick
 from .recursion import Sizes
 
 #: The contract treats every log as at least this large.
@@ -46,13 +46,8 @@ class Tables(NamedTuple):
 
     def take(self, rows: Array | slice) -> Tables:
         a, b, limits, pulls, outer = self
-        return type(self)(
-            a[rows],
-            b[rows],
-            None if limits is None else limits[:, rows],
-            None if pulls is None else pulls[rows],
-            None if outer is None else outer[rows],
-        )
+        limits = None if limits is None else limits[:, rows]
+        return type(self)(a[rows], b[rows], limits, pick(pulls, rows), pick(outer, rows))
 
     def distinct(self) -> tuple[Tables, Array | None]:
         """The tables without their repeats; and each one's place there, or None if none repeats."""
@@ -155,14 +150,7 @@ class Results(Protocol):
         """The marginal density at x, which is within the limits and not 0 or 1."""
 
     def tail(
-        self,
-        table: Array,
-        k: Array,
-        x: Array,
-        floor: Array | None = None,
-        *,
-        upper: bool,
-        log: bool,
+        self, table: Array, k: Array, x: Array, floor: Array | None, *, upper: bool, log: bool
     ) -> Answer:
         """The marginal probability below such an x, or above it; see `Engine.marginal_tail`."""
 
@@ -170,14 +158,7 @@ class Results(Protocol):
         """The logit at which that tail is q; if `rough`, to a few digits."""
 
     def logit_tail(
-        self,
-        table: Array,
-        k: Array,
-        u: Array,
-        floor: Array,
-        rate: Array | None = None,
-        *,
-        upper: bool,
+        self, table: Array, k: Array, u: Array, floor: Array, rate: Array | None, *, upper: bool
     ) -> Answer:
         """The log of `tail` at the logit u. Its error is relative to at least ``exp(floor)``.
 
@@ -195,17 +176,18 @@ class Results(Protocol):
 
 
 class Request(NamedTuple):
-    """A question for a route: the table of each entry, and any other `arrays` with one for each."""
+    """A question for a route: each entry's table, and more `arrays`, any of which may be None."""
 
     #: Given a route's results, tables and arrays, it calls one of the methods.
-    ask: Callable[[Results, Array, tuple[Array, ...]], Answer]
+    ask: Callable[[Results, Array, tuple[Any, ...]], Answer]
     tables: Array
-    arrays: tuple[Array, ...] = ()
+    arrays: tuple[Any, ...] = ()
     #: What kind of question it is, if that bears on which route is the quicker.
     kind: Literal["density", "tail", "quantile", "counts", "covariance", "draw", ""] = ""
 
     def take(self, some: Array | slice) -> Request:
-        return self._replace(tables=self.tables[some], arrays=tuple(a[some] for a in self.arrays))
+        arrays = tuple(pick(array, some) for array in self.arrays)
+        return self._replace(tables=self.tables[some], arrays=arrays)
 
 
 def of_order(count: int) -> Request:

@@ -137,13 +137,7 @@ class Unlinked(Part):
         return result
 
     def logit_tail(
-        self,
-        tables: Array,
-        k: Array,
-        u: Array,
-        floor: Array,
-        upper: bool,
-        rate: Array | None = None,
+        self, tables: Array, k: Array, u: Array, floor: Array, upper: bool, rate: Array | None
     ) -> Array:
         if rate is not None:
             return super().logit_tail(tables, k, u, floor, upper, rate)
@@ -155,8 +149,8 @@ class Unlinked(Part):
             tails[small] = special.betaincc(a[small], b[small], x[small])
         result = np.log(tails)
         good = (np.maximum(result, floor) > np.log(_LEAST_TAIL)) & (x > 1e-300) & _scipy_holds(a, b)
-        if len(left := np.flatnonzero(~good)):
-            result[left] = super().logit_tail(tables[left], k[left], u[left], floor[left], upper)
+        if len(bad := np.flatnonzero(~good)):
+            result[bad] = super().logit_tail(tables[bad], k[bad], u[bad], floor[bad], upper, None)
         return result
 
     def count_below(self, tables: Array, z: Array, sizes: Sizes) -> Array:

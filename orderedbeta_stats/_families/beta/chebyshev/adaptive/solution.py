@@ -121,14 +121,7 @@ class AdaptiveSolution:
         return self._of_marginals(lambda own, x: own.density(x, log), k, x)
 
     def tail(
-        self,
-        table: Array,
-        k: Array,
-        x: Array,
-        floor: Array | None = None,
-        *,
-        upper: bool,
-        log: bool,
+        self, table: Array, k: Array, x: Array, floor: Array | None, *, upper: bool, log: bool
     ) -> Answer:
         return self._of_marginals(lambda own, x: own.tail(x, upper, log), k, x)
 
@@ -136,14 +129,7 @@ class AdaptiveSolution:
         return self._of_marginals(lambda own, q: own.quantile(q, upper), k, q)
 
     def logit_tail(
-        self,
-        table: Array,
-        k: Array,
-        u: Array,
-        floor: Array,
-        rate: Array | None = None,
-        *,
-        upper: bool,
+        self, table: Array, k: Array, u: Array, floor: Array, rate: Array | None, *, upper: bool
     ) -> Answer:
         if rate is None:
             return self._of_marginals(lambda own, u: own.logit_tail(u, upper), k, u)

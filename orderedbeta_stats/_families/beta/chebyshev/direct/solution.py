@@ -199,14 +199,7 @@ class DirectSolution:
         return Answer(value if log else np.exp(value), error / self._allowance(place, value))
 
     def tail(
-        self,
-        table: Array,
-        k: Array,
-        x: Array,
-        floor: Array | None = None,
-        *,
-        upper: bool,
-        log: bool,
+        self, table: Array, k: Array, x: Array, floor: Array | None, *, upper: bool, log: bool
     ) -> Answer:
         place = self._marginals.place(k, table)
         side, small, error = self._marginals.smaller_tail(*place, logit(x))
@@ -214,10 +207,8 @@ class DirectSolution:
         if floor is not None:
             value = np.clip(np.where(wanted, small, 1 - small), 0, 1)
             scale = np.maximum(np.log(value), floor)
-            excess = (
-                self._absolute(place, small, error) / np.exp(scale) / self._allowance(place, scale)
-            )
-            return Answer(np.log(value) if log else value, excess)
+            error = self._absolute(place, small, error) / np.exp(scale)
+            return Answer(np.log(value) if log else value, error / self._allowance(place, scale))
         if log:  # A log near 0 keeps its relative accuracy too.
             value = np.where(wanted, np.log(small), np.log1p(-small))
             return Answer(value, error / self._allowance(place, np.log(small)))
@@ -230,22 +221,13 @@ class DirectSolution:
         return Answer(u, error / (_ROUGH if rough else self._allowance(place, np.log(small))))
 
     def logit_tail(
-        self,
-        table: Array,
-        k: Array,
-        u: Array,
-        floor: Array,
-        rate: Array | None = None,
-        *,
-        upper: bool,
+        self, table: Array, k: Array, u: Array, floor: Array, rate: Array | None, *, upper: bool
     ) -> Answer:
         place = self._marginals.place(k, table)
         if rate is None:
             side, small, error = self._marginals.smaller_tail(*place, u)
-            value, error = (
-                np.where(side == upper, small, 1 - small),
-                self._absolute(place, small, error),
-            )
+            value = np.where(side == upper, small, 1 - small)
+            error = self._absolute(place, small, error)
         else:
             value, error = self._marginals.damped_tail(*place, u, rate, upper)
         logs = np.log(np.clip(value, 0, 1))
