@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -13,13 +13,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from .. import _arguments
 from .._arguments import LevelIndex, Lookup
 from .._numerics import effective_size
-from .._tools import LARGE, Array, Index, Labels, blocks, paced, pickling, quiet
+from .._tools import LARGE, Array, DataFrame, Index, Labels, blocks, paced, pickling, quiet
 from .estimates import Estimates
 from .frames import Dimension, frame, optional
 from .labelled_axes import ByLabel, broadcast_axes, indexed_axes
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 class Source(NamedTuple):

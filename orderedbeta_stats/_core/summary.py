@@ -1,20 +1,15 @@
 """The table of estimates of an exact distribution."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._tools import CachePolicy, blocks, paced
+from .._tools import CachePolicy, DataFrame, blocks, paced
 from . import intervals
 from .frames import axes_of, frame, optional
 from .joint import Joint
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 _COLUMNS = "mean", "sd", "median", "lower", "upper"
 

@@ -1,16 +1,11 @@
 """What all the plots share: their axes, their scales, and users' text kept as text."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._tools import Array, warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .._tools import Array, Axes, warn
 
 #: More labels than this crowd an axis, or a legend.
 MOST_LABELS = 12

@@ -1,9 +1,7 @@
 """Medians and credible bands over the levels."""
 
-from __future__ import annotations
-
 from functools import reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from .._arguments import LevelIndex
 from .._core.estimates import Estimates
 from .._counts import Counts, observe
 from .._orders import chain, or_whole, structure
-from .._tools import Array, warn
+from .._tools import Array, Axes, warn
 from . import thresholds
 from .axes import (
     PLAIN,
@@ -27,9 +25,6 @@ from .axes import (
 from .factors import are_durations, factors, is_measured, place
 from .links import Comparisons
 from .ticks import MOST_TICKS, duration_ticks, has_names
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # More markers than this run together.
 _MOST_MARKERS = 35

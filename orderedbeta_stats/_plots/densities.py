@@ -1,16 +1,12 @@
 """The marginal densities, side by side."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._core.estimates import Estimates
+from .._tools import Axes
 from .axes import MOST_LABELS, PLAIN, get_axes, labelled, legend, name_of, wants_log_scale, wrapped
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _POINTS = 300
 

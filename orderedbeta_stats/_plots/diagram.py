@@ -1,18 +1,12 @@
 """The diagram of an order: a line for each inequality, with the larger variable higher up."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._orders import Graph, Structure, fewest_limits
-from .._tools import Array
+from .._tools import Array, Axes
 from .axes import MOST_LABELS, PLAIN, get_axes, name_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Passes that move each variable towards its neighbours, to uncross the lines.
 _SWEEPS = 8

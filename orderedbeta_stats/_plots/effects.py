@@ -1,19 +1,15 @@
 """A panel for each column of a fit, with the bands of its effect."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._core.estimates import Effect
+from .._tools import Axes
 from .axes import PLAIN, get_axes, keep_zero_in_view, legend, name_of, wrapped
 from .bands import MASSES, MOST_BANDS, Trace, draw_curve, mark_observed
 from .factors import are_durations, is_measured, place
 from .ticks import duration_ticks
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Inches of a panel, and the most panels in a row.
 _WIDTH, _HEIGHT, _ACROSS = 3.2, 2.6, 3

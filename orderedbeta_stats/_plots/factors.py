@@ -1,21 +1,16 @@
 """The values that place each level in a picture: along the axis, and on one of several curves."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Hashable, KeysView, Set
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _arguments
 from .._arguments import LevelIndex
-from .._tools import Array
+from .._tools import Array, Axes
 from .axes import name_of
 from .ticks import has_names, name_ticks
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MICROSECONDS_A_DAY = 864e8
 

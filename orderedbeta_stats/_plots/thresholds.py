@@ -1,17 +1,12 @@
 """The marks for where a curve reaches a rate, or has moved by a benchmark response."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._core.estimates import Estimates
-from .._tools import Array
+from .._tools import Array, Axes
 from .axes import is_logarithmic
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # For each kind of mark: its own colour, the marker at its median, the probability that its bar
 # leaves out on each side, and its key in the legend.

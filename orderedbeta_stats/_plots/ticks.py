@@ -1,18 +1,12 @@
 """Names along the horizontal axis, which later plots on the same axis find again."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._tools import Array
+from .._tools import Array, Axes
 from .axes import MOST_LABELS, PLAIN, wrapped
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # More ticks than this run together even when slanted.
 MOST_TICKS = 40

@@ -5,5 +5,5 @@ from .calls import blamed, paced, quiet, warn
 from .sorting import merged, topological
 from .splitting import BLOCK, LARGE, Index, blocks, groups, patterns, pick
 from .ties import pool, pooled_shapes
-from .typing import Array, Labels, RandomState, Seed
+from .typing import Array, Axes, DataFrame, Labels, RandomState, Seed
 from .workers import mapped

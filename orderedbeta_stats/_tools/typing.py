@@ -1,10 +1,16 @@
 """Type aliases that every layer uses."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+    from pandas import DataFrame as DataFrame
+else:  # The package is imported without either library.
+    Axes = DataFrame = Any
 
 Array = NDArray[Any]
 Labels = tuple[Hashable, ...]

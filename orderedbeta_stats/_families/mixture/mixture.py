@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from ... import _arguments
 from ..._core import Distribution, Sampler, axes_of, frame
 from ..._counts import Counts, Observed
 from ..._order_test.opposition import warn_if_opposed
-from ..._tools import Array, Seed, pickling, quiet
+from ..._tools import Array, DataFrame, Seed, pickling, quiet
 from ..beta import bayes, empirical
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
@@ -22,9 +22,6 @@ from .flat_components import FlatComponents
 from .joint import MixtureJoint
 from .warnings import MixtureWarnings, warn_of_absence, warn_of_positions, warn_of_untried_levels
 from .weights import choose, likeliest, log_bayes_factors, normalized
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 _INSTEAD = {
     "mode": "it may have several peaks, or no joint density. Use `median` or `mean`",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,15 +11,12 @@ from numpy.typing import ArrayLike
 from ... import _arguments
 from ..._arguments import LevelIndex, Lookup
 from ..._core import Dimension, Draws, DrawsInBlocks, Effect, Origin, Source, Threshold, flat_tables
-from ..._tools import Array, Index, Labels, pickling, quiet, warn
+from ..._tools import Array, DataFrame, Index, Labels, pickling, quiet, warn
 from .cells import Cells
 from .columns import Predictor, encode, is_single, row_labels
 from .curves import curves
 from .surfaces import Surfaces
 from .thresholds import DrawnCrossing
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 # A column with more values than this has its effect at so many quantiles.
 _MOST_VALUES = 50
