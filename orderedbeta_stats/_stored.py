@@ -49,9 +49,8 @@ def _counts(
     effects, *found = more if version > 4 else (None, *more)
     labels = labels and FoundLabels(labels, *found)
     factors = factors and tuple(np.fromiter(values, dtype) for values, dtype in factors)
-    return Counts._of(
-        unpack(*successes), unpack(*trials), labels, names, factors, effects and unpack(*effects)
-    )
+    effects = effects and unpack(*effects)
+    return Counts._of(unpack(*successes), unpack(*trials), labels, names, factors, effects)
 
 
 def _mixture(_: int, named: Any, logs: Any, seed: Any, *warnings: bool) -> ordered_beta_mixture:

@@ -84,9 +84,8 @@ class OrderedBetaCalibrator(BinaryClassifier):
         if isinstance(self.n_bins, str):
             _arguments.choice(self.n_bins, "n_bins", ("auto",))
             return int(min(np.ceil(_BINS_PER_ROOT * rows**0.5), _MOST_AUTOMATIC_BINS))
-        return _arguments.check_number_of_levels(
-            _arguments.integer(self.n_bins, "n_bins", 1), "n_bins"
-        )
+        count = _arguments.integer(self.n_bins, "n_bins", 1)
+        return _arguments.check_number_of_levels(count, "n_bins")
 
     @quiet
     def fit(

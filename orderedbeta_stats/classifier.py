@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -125,12 +126,8 @@ class MonotoneClassifier(BinaryClassifier):
         if reset:
             self._categorical = self._is_categorical(X)
         columns = zip(self._names, array.T, self._categorical, strict=True)
-        return {
-            name: column
-            if is_kept
-            else validation.check_array(column, ensure_2d=False, dtype=float)
-            for name, column, is_kept in columns
-        }
+        check = partial(validation.check_array, ensure_2d=False, dtype=float)
+        return {name: column if is_kept else check(column) for name, column, is_kept in columns}
 
     @quiet
     def fit(
@@ -168,10 +165,8 @@ class MonotoneClassifier(BinaryClassifier):
         if not increasing + decreasing:
             raise ValueError("`monotonic_cst` must be 1 or -1 for at least one feature that varies")
         # The two extra columns need names that no feature has.
-        outcome, times = (
-            name + "_" * max(map(len, columns)) * (name in columns)
-            for name in ("y", "sample_weight")
-        )
+        padding = "_" * max(map(len, columns))
+        outcome, times = (name + padding * (name in columns) for name in ("y", "sample_weight"))
         self.fit_ = monotone_regression(
             {**columns, outcome: is_second, times: weights},
             successes=outcome,
@@ -184,9 +179,8 @@ class MonotoneClassifier(BinaryClassifier):
             progress=False,
             rng=validation.check_random_state(self.random_state).randint(2**31),
         )
-        self._ranges = {
-            name: (min(used[name]), max(used[name])) for name in (*increasing, *decreasing, *free)
-        }
+        numeric = *increasing, *decreasing, *free
+        self._ranges = {name: (min(used[name]), max(used[name])) for name in numeric}
         self.classes_ = classes
         return self
 

@@ -47,11 +47,8 @@ def tie(*positions: Hashable) -> Order:
     if not positions:
         raise ValueError("`tie` needs the positions of the levels that are equal")
     first = positions[0]
-    if (
-        np.iterable(first)
-        and not isinstance(first, str)
-        and not (positions[1:] and isinstance(first, tuple))
-    ):
+    is_one = isinstance(first, str) or (positions[1:] and isinstance(first, tuple))
+    if np.iterable(first) and not is_one:
         raise TypeError("`tie` takes each position as an argument: write tie(*positions)")
     members = [_arguments.plain(p) for p in positions]
     if all(map(_arguments.is_integer, members)) and max(members) < MOST_LEVELS:
@@ -198,9 +195,8 @@ def monotone(*factors: Any, decreasing: bool | Sequence[bool] = False) -> Order:
     axes = {name: axis for name, factor in named.items() for axis in factor.axes if axis}
     _arguments.warn_if_misaligned(axes)
     signs = [-1 if flag(fall, "decreasing") else 1 for fall in falls]
-    rows, first, which = np.unique(
-        np.column_stack(ranks) * signs, axis=0, return_index=True, return_inverse=True
-    )
+    signed = np.column_stack(ranks) * signs
+    rows, first, which = np.unique(signed, axis=0, return_index=True, return_inverse=True)
     ties = enumerate(first[which.ravel()].tolist())
     place = first.tolist()
     pairs = [(place[i], place[j]) for i, j in islice(_next_below(rows), MOST_INEQUALITIES + 1)]

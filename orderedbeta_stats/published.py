@@ -212,7 +212,5 @@ def _evaluate(expansion: _Expansion, a: Array, b: Array, z: Array, eps: Any) -> 
 def _sum_of_products(left: list[tuple[Any, Any]], right: list[tuple[Any, Any]]) -> tuple[Any, Any]:
     """The sum in Proposition 1(ii), and its error, from pairs of a value and its error."""
     pairs = list(zip(left, right, strict=True))
-    return (
-        sum(f * g for (f, _), (g, _) in pairs),
-        sum(abs(f) * dg + abs(g) * df + df * dg for (f, df), (g, dg) in pairs),
-    )
+    error = sum(abs(f) * dg + abs(g) * df + df * dg for (f, df), (g, dg) in pairs)
+    return sum(f * g for (f, _), (g, _) in pairs), error

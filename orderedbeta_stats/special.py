@@ -103,6 +103,5 @@ def log_generalized_beta(
 @quiet
 def _evaluate(model: Model, z: ArrayLike, regularized: bool, log: bool) -> Any:
     limits = _arguments.reals(z, "z", model.exact)
-    return _BetaJoint(model).incomplete_beta(
-        limits, _arguments.flag(regularized, "regularized"), log
-    )
+    regularized = _arguments.flag(regularized, "regularized")
+    return _BetaJoint(model).incomplete_beta(limits, regularized, log)

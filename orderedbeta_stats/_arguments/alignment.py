@@ -190,11 +190,10 @@ class Alignment:
         for depth, axis in enumerate(reversed(axes), start=1):
             target = self._target(depth)
             advice = self._advice(name, axes) if depth == 1 else lambda: "Its rows name the tables"
-            sources.append(
-                match(axis, target, name, advice, self._fill is None)
-                if axis is not None and target
-                else None
-            )
+            source = None
+            if axis is not None and target:
+                source = match(axis, target, name, advice, self._fill is None)
+            sources.append(source)
         if isinstance(value, Mapping):
             array = self._columns(named, name)
         else:
@@ -202,9 +201,8 @@ class Alignment:
         for depth, source in enumerate(sources, start=1):
             array = array if source is None else self._take(array, source, depth)
         for depth in range(1, array.ndim + 1):
-            axis, source = (
-                (axes[-depth], sources[depth - 1]) if depth <= len(axes) else (None, None)
-            )
+            axis = axes[-depth] if depth <= len(axes) else None
+            source = sources[depth - 1] if depth <= len(axes) else None
             if depth == 1 or not isinstance(value, Mapping):  # `_columns` notes the others.
                 self._readings.append(_Reading(name, depth, axis, source, array))
         if array.ndim == 1:
@@ -250,11 +248,9 @@ class Alignment:
             column, source, called = unpack(value), None, f"{name}[{label!r}]"
             rows, tables = column.axes[-1] if column.axes else None, self._target(2)
             array = self._convert(column.values, called, ())
-            if (
-                rows
-                and tables
-                and (source := match(rows, tables, called, str, self._fill is None)) is not None
-            ):
+            if rows and tables:
+                source = match(rows, tables, called, str, self._fill is None)
+            if source is not None:
                 array = self._take(array, source, 1)
             if array.ndim:
                 self._readings.append(_Reading(called, 2, rows, source, array[..., None]))
@@ -339,9 +335,8 @@ def warn_if_misaligned(axes: Mapping[str, Axis], more: str = "") -> bool:
     """Warn of axes of one length that are paired by position, against their own names."""
     # A long list of rows is held against its first alone.
     pairs = list(axes.items())
-    for (other, known), (name, axis) in (
-        combinations(pairs, 2) if len(pairs) < 5 else ((pairs[0], pair) for pair in pairs[1:])
-    ):
+    compared = combinations(pairs, 2) if len(pairs) < 5 else ((pairs[0], p) for p in pairs[1:])
+    for (other, known), (name, axis) in compared:
         titles = known.weak and axis.weak and None not in (known.title, axis.title)
         if titles and known.title != axis.title:
             how = f"the dimensions {known.title!r} and {axis.title!r} in the same place"
@@ -372,11 +367,8 @@ def _holds_containers(value: Any) -> bool:
         items = list(chain.from_iterable(items))
     if kinds <= _NUMBERS:
         return False
-    return any(
-        np.ma.is_masked(item) or unpack(item).axes or _holds_containers(item)
-        for item in items
-        if type(item) not in _NUMBERS
-    )
+    others = (item for item in items if type(item) not in _NUMBERS)
+    return any(np.ma.is_masked(v) or unpack(v).axes or _holds_containers(v) for v in others)
 
 
 def align(given: Mapping[str, Any], targets: Targets, exact: bool = False) -> Alignment:

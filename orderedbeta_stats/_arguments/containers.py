@@ -103,10 +103,8 @@ def unpack(value: Any) -> Named:
     if hasattr(value, "axes") and hasattr(value, "iloc"):  # pandas
         return Named(value, list(map(_of_index, value.axes)))
     if offers(value, "dims") and offers(value, "indexes"):  # xarray
-        axes = [
-            Axis(value.indexes.get(dim, range(size)), dim not in value.indexes, dim)
-            for dim, size in zip(value.dims, value.shape, strict=True)
-        ]
+        sizes = zip(value.dims, value.shape, strict=True)
+        axes = [Axis(value.indexes.get(d, range(n)), d not in value.indexes, d) for d, n in sizes]
         return Named(value.values, axes)
     if offers(value, "column_names"):  # Arrow
         columns = [np.asarray(column) for column in value.columns]

@@ -26,9 +26,8 @@ def counts(successes: Any, trials: Any, failures: Any, indexer: LevelIndex) -> t
     given = counted(successes, trials, failures)
     aligned = indexer.entries(given, signed=False)
     won, rest = aligned.arrays
-    broadcast_shape(
-        {f"`{name}`": side.shape[:-1] for name, side in zip(given, (won, rest), strict=True)}
-    )
+    sides = zip(given, (won, rest), strict=True)
+    broadcast_shape({f"`{name}`": side.shape[:-1] for name, side in sides})
     if trials is None:
         return won, rest
 

@@ -79,14 +79,6 @@ def _year_first(text: str) -> list[float]:
     return numbers[::-1] if numbers and 1800 < numbers[-1] < 2200 else numbers
 
 
-_READERS: list[Callable[[str], list[float]]] = [
-    _with_thousands,
-    _with_decimal_comma,
-    _as_fraction,
-    _year_first,
-]
-
-
 def _as_version(text: str) -> list[float]:
     return list(map(float, re.findall(r"\d+", text)))
 
@@ -95,7 +87,8 @@ def _readers(texts: list[str]) -> list[Callable[[str], list[float]]]:
     """The ways to read these texts. As decimals, "1.9" and "1.10" would have as many digits."""
     decimals = [found for text in texts for found in re.findall(r"\d\.([1-9]\d*)", text)]
     padded = any(d.endswith("0") and len(d) > min(map(len, decimals)) for d in decimals)
-    return [*_READERS, _as_version] if padded or any(map(_VERSION.search, texts)) else _READERS
+    readers: list[Any] = [_with_thousands, _with_decimal_comma, _as_fraction, _year_first]
+    return [*readers, _as_version] if padded or any(map(_VERSION.search, texts)) else readers
 
 
 def _as_dates(texts: list[str]) -> Iterator[list[datetime.datetime]]:

@@ -16,9 +16,8 @@ def _is_row(value: Any) -> bool:
 
 def is_ragged(value: Any) -> bool:
     """Whether this is a sequence of rows that NumPy would not read as one array of numbers."""
-    rows = isinstance(value, list | tuple) or (
-        str(getattr(value, "dtype", "")) == "object" and value.ndim == 1
-    )
+    has_objects = str(getattr(value, "dtype", "")) == "object"
+    rows = isinstance(value, list | tuple) or (has_objects and value.ndim == 1)
     if not (rows and len(value) and all(map(_is_row, value))):
         return False
     return len(set(map(len, value))) > 1 or not isinstance(value, list | tuple)
@@ -29,9 +28,8 @@ def padded(value: Any, name: str, names: Any) -> Array:
     if is_ragged(value):
         lengths = np.array(list(map(len, value)))
         result = np.full((len(value), lengths.max()), np.nan)
-        result[np.arange(lengths.max()) < lengths[:, None]] = padded(
-            list(_entries(value)), name, ()
-        )
+        is_filled = np.arange(lengths.max()) < lengths[:, None]
+        result[is_filled] = padded(list(_entries(value)), name, ())
         return result
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, padded(value.filled(0), name, names))
@@ -39,9 +37,8 @@ def padded(value: Any, name: str, names: Any) -> Array:
         return reals(value, name, False, names)
     except TypeError:
         array = np.array(value, object)
-        holes = np.vectorize(lambda item: np.ndim(item) == 0 and is_missing(item), otypes=[bool])(
-            array
-        )
+        is_hole = np.vectorize(lambda item: np.ndim(item) == 0 and is_missing(item), otypes=[bool])
+        holes = is_hole(array)
         return reals(np.where(holes, np.nan, array), name, False, names)
 
 

@@ -82,10 +82,9 @@ class _Tabulated:
             if not is_rough.any():
                 break
             # Each is cut at a node near its middle, where the value is known.
-            ends, values = (
-                np.hstack((part[[0, _NODES // 2]], part[[_NODES // 2, -1]]))
-                for part in (x[:, is_rough], nodal[:, is_rough])
-            )
+            halves = [0, _NODES // 2], [_NODES // 2, -1]
+            ends = np.hstack([x[half][:, is_rough] for half in halves])
+            values = np.hstack([nodal[half][:, is_rough] for half in halves])
         order = np.concatenate(lefts).argsort()
         self.edges, self._series = np.concatenate(lefts)[order], np.hstack(series)[:, order]
         self._widths = np.append(np.diff(self.edges), 1)

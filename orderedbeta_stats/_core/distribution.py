@@ -347,9 +347,8 @@ class Distribution(Questions):
         >>> print(f"{ordered_beta([1, 1], 1).moment([1, 0], [0, 1]):.10f}")  # 1/12
         0.0833333333
         """
-        return self._joint.moment(
-            *self._joint.indexer.entries({"alpha": alpha, "beta": beta}).arrays
-        )
+        powers = self._joint.indexer.entries({"alpha": alpha, "beta": beta})
+        return self._joint.moment(*powers.arrays)
 
     def marginal(
         self, k: Hashable = UNSET, *, label: Hashable = UNSET, position: int | None = None
@@ -778,6 +777,5 @@ class Distribution(Questions):
         """
         size = _arguments.integer(size, "size", 1)
         values, chains = self._chains(size, _arguments.random_source(self._random_state, None, rng))
-        return Draws._of(
-            values, axes_of(values.shape[1:], self.names, self.labels), Source.new(chains)
-        )
+        axes = axes_of(values.shape[1:], self.names, self.labels)
+        return Draws._of(values, axes, Source.new(chains))

@@ -127,11 +127,8 @@ class Draws(Estimates, NDArrayOperatorsMixin):
     def __getitem__(self, index: Any) -> Draws:
         places = np.arange(math.prod(self.shape)).reshape(self.shape)[index]
         axes = indexed_axes(self._axes, index, np.ndim(places))
-        return self._of(
-            self._columns(np.ravel(places)).reshape(self.size, *np.shape(places)),
-            axes,
-            self._source,
-        )
+        values = self._columns(np.ravel(places)).reshape(self.size, *np.shape(places))
+        return self._of(values, axes, self._source)
 
     def _columns(self, some: Index) -> Array:
         """The draws of some entries of the flattened quantity."""
@@ -220,9 +217,8 @@ class Draws(Estimates, NDArrayOperatorsMixin):
         shape = values.shape[1:]
         is_start = shape == self.shape[: len(shape)] != self.shape[-len(shape) :]
         kept = shape == self.shape or is_start
-        return self._of(
-            values, self._axes[: len(shape)] if kept else [Dimension()] * len(shape), self._source
-        )
+        axes = self._axes[: len(shape)] if kept else [Dimension()] * len(shape)
+        return self._of(values, axes, self._source)
 
     @quiet
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
@@ -280,9 +276,8 @@ class Draws(Estimates, NDArrayOperatorsMixin):
                 coords[dims[-1]] = _coordinates(labels)
         coords |= {"chain": np.arange(chains), "draw": np.arange(self.size // chains)}
         values = self.values.reshape(chains, self.size // chains, *self.shape).copy()
-        return optional("xarray", "to_xarray").DataArray(
-            values, coords, ["chain", "draw", *dims], name
-        )
+        xarray = optional("xarray", "to_xarray")
+        return xarray.DataArray(values, coords, ["chain", "draw", *dims], name)
 
 
 def whole_chains(size: int, most: int) -> int:

@@ -98,27 +98,18 @@ def _shortest(joint: Joint, k: Array, mass: Array) -> Array:
         return imbalance_at(ends(t.ravel(), flat), flat).reshape(t.shape)
 
     each = np.arange(len(mass))
-    splits = np.concatenate(
-        (
-            [-np.inf],
-            -np.array(_LATER_SPLITS[::-1]),
-            _first_splits(joint, mass),
-            _LATER_SPLITS,
-            [np.inf],
-        )
-    )
+    later = np.append(_LATER_SPLITS, np.inf)
+    splits = np.concatenate((-later[::-1], _first_splits(joint, mass), later))
     first, last = len(_LATER_SPLITS) + 1, len(splits) - len(_LATER_SPLITS) - 1
     signs = np.full((len(splits), len(mass)), np.nan)
     extremes = ends(splits[[0, -1]].repeat(len(each)), np.tile(each, 2))
     signs[[0, -1]] = imbalance_at(extremes, np.tile(each, 2)).reshape(2, -1)
     signs[first:last] = imbalance(splits[first:last, None], each)
-    for rows, inward, sign in (
-        (range(first - 1, 0, -1), 1, 1),
-        (range(last, len(splits) - 1), -1, -1),
-    ):
+    downward, upward = range(first - 1, 0, -1), range(last, len(splits) - 1)
+    for rows, sign in (downward, 1), (upward, -1):
         for row in rows:
             # A minimum lies further out if the width falls that way, but rises at the very end.
-            open_ = (sign * signs[row + inward] > 0) & (sign * signs[0 if sign > 0 else -1] < 0)
+            open_ = (sign * signs[row + sign] > 0) & (sign * signs[0 if sign > 0 else -1] < 0)
             if open_.any():
                 signs[row, open_] = imbalance(splits[row], each[open_])
 
@@ -127,9 +118,8 @@ def _shortest(joint: Joint, k: Array, mass: Array) -> Array:
     roots = np.zeros(0)
     if len(left):
         bracket = splits[left + 1], splits[left + 2]
-        roots = find_root(
-            imbalance, bracket, args=(which,), tolerances={"xatol": 1e-13, "fatol": 1e-12}
-        ).x
+        tolerances = {"xatol": 1e-13, "fatol": 1e-12}
+        roots = find_root(imbalance, bracket, args=(which,), tolerances=tolerances).x
     which = np.concatenate((which, each))
     found = np.hstack((ends(np.append(roots, 0 * mass), which), extremes))
     width = (found[1] - found[0]) * np.repeat([1, 1 + 1e-13], [len(which), 2 * len(each)])

@@ -58,9 +58,8 @@ class Lines:
         result = (left * unit + share * (right * unit - left * unit)) / unit
         if self._log:
             growth = share * _log_ratio(right, left)
-            logged = np.where(
-                growth < 700, left + left * np.expm1(growth), np.exp(np.log(left) + growth)
-            )
+            plain = left + left * np.expm1(growth)
+            logged = np.where(growth < 700, plain, np.exp(np.log(left) + growth))
             result = np.where(left > 0, logged, result)
         return np.where(share >= 1, right, np.clip(result, left, right))
 

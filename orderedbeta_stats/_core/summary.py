@@ -37,8 +37,7 @@ def summary(joint: Joint, confidence: Any, kind: str) -> DataFrame:
     indexer = joint.indexer
     values = np.hstack(figures).reshape(len(_COLUMNS), *joint.batch_shape, indexer.n)
     columns = dict(zip(_COLUMNS, values, strict=True))
-    result = frame(
-        "summary", columns, axes_of(values.shape[1:], indexer.table_names, indexer.level_labels)
-    )
+    axes = axes_of(values.shape[1:], indexer.table_names, indexer.level_labels)
+    result = frame("summary", columns, axes)
     absent = np.isnan(columns["lower"]).ravel()
     return result[~absent] if absent.any() else result

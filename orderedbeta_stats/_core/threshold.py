@@ -45,9 +45,8 @@ class Threshold(Seeded):
     def _read(self, value: ArrayLike, name: str) -> tuple[Array, Array, tuple[int, ...]]:
         """Each request's case and `value`, and the shape of the result."""
         array = self._origin.indexer.per_table(value, name)
-        shape = _arguments.broadcast_shape(
-            {"the threshold": self._cases.shape, f"`{name}`": array.shape}
-        )
+        shapes = {"the threshold": self._cases.shape, f"`{name}`": array.shape}
+        shape = _arguments.broadcast_shape(shapes)
         return np.broadcast_to(self._cases, shape).ravel(), np.full(shape, array).ravel(), shape
 
     @quiet

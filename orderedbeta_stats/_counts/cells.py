@@ -35,18 +35,13 @@ def read(given: Mapping[str, Any], labels: Any, names: Any) -> Cells:
     for where, known in ("`labels`", labels), ("`names`", names):
         check_spellings(known or (), where, strict=False)
     targets = [None if known is None else Lookup(known) for known in (names, labels)]
-    arrays = dict(
-        zip(given, _arguments.Alignment(given, targets, padded, np.nan).arrays, strict=True)
-    )
+    aligned = _arguments.Alignment(given, targets, padded, np.nan)
+    arrays = dict(zip(given, aligned.arrays, strict=True))
     _arguments.refuse_columns(arrays)
     (first, won), (second, rest) = arrays.items()
     _refuse_unlike_rows(given)
-    if (
-        won.ndim
-        and rest.ndim
-        and won.shape[-1] != rest.shape[-1]
-        and 1 not in (won.shape[1:][-1:] + rest.shape[1:][-1:])
-    ):
+    has_column = 1 in won.shape[1:][-1:] + rest.shape[1:][-1:]
+    if won.ndim and rest.ndim and won.shape[-1] != rest.shape[-1] and not has_column:
         advice = f". {_arguments.one_for_each_table(second)}" * (rest.shape == won.shape[-2:-1])
         raise ValueError(
             f"`{first}` and `{second}` must have the same levels, but have the shapes "

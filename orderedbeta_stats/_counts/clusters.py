@@ -36,9 +36,8 @@ class Units(NamedTuple):
 
     def joined(self, cluster: Array) -> "Units":
         """One unit for each cell and `cluster`. A cluster in two cells counts as two."""
-        keys, which = np.unique(
-            self.cell * (cluster.max(initial=0) + 1) + cluster, return_inverse=True
-        )
+        pairs = self.cell * (cluster.max(initial=0) + 1) + cluster
+        keys, which = np.unique(pairs, return_inverse=True)
         won, trials = (np.bincount(which, self.weights * side) for side in (self.won, self.trials))
         return Units(keys // (cluster.max(initial=0) + 1), won, trials, np.ones(len(keys)))
 
@@ -138,9 +137,8 @@ def warn_if_clustered(rows: Units, shape: tuple[int, int], names: Labels | None)
     if not is_suspect.any():
         return
     own = is_suspect[spread.units.cell // shape[1]]
-    logs = _log_odds_of_clusters(
-        spread._replace(units=spread.units.where(own), rate=spread.rate[own]), shape
-    )
+    theirs = spread._replace(units=spread.units.where(own), rate=spread.rate[own])
+    logs = _log_odds_of_clusters(theirs, shape)
     if (is_plain := is_suspect & (logs > np.log(_ODDS * np.count_nonzero(spread.freedom)))).any():
         factor = (spread.statistic / spread.freedom)[is_plain.argmax()]
         warn(

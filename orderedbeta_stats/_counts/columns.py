@@ -97,9 +97,8 @@ def numbers_of(column: Any, name: Any, alone: bool) -> Array:
                 f"the column {name!r} must hold numbers, but has {listed([text])}: {advice}"
             )
         try:
-            result = np.array(
-                [np.nan if isinstance(v, str) else float(v) for v in values] + [np.nan]
-            )[codes]
+            floats = [np.nan if isinstance(v, str) else float(v) for v in values]
+            result = np.array([*floats, np.nan])[codes]
         except TypeError:
             raise TypeError(
                 f"the column {name!r} must hold numbers, but has {listed(values)}"
@@ -112,11 +111,8 @@ def numbers_of(column: Any, name: Any, alone: bool) -> Array:
             f"{result[odd.argmax()]:g}"
         )
     fractions = result[(result > 1) & (result != np.rint(result))] * 1000
-    if (
-        len(fractions)
-        and np.allclose(fractions, np.rint(fractions), 0, 1e-6)
-        and (np.rint(fractions) % 10).any()
-    ):
+    rounded = np.rint(fractions)
+    if len(fractions) and np.allclose(fractions, rounded, 0, 1e-6) and (rounded % 10).any():
         warn(
             f"the column {name!r} has counts such as {fractions[0] / 1000:.3f}, which are taken as "
             "fractions. If the dot marks thousands, read the file with thousands='.'"

@@ -190,9 +190,8 @@ class Counts:
         return pickling.reduce("counts", won, trials, *rest)
 
     def __repr__(self) -> str:
-        size = (
-            f"{' by '.join(map(str, self.batch_shape))} tables" if self.batch_shape else "one table"
-        )
+        batch = " by ".join(map(str, self.batch_shape))
+        size = f"{batch} tables" if batch else "one table"
         labels = f": {_arguments.listed(self.labels)}" if self.labels else ""
         return f"<Counts: {size} of {self.dim} levels{labels}>"
 
@@ -258,15 +257,12 @@ class Counts:
         labels: Any = self.labels or range(self.dim)
         several = all(isinstance(label, tuple) and len(label) == len(labels[0]) for label in labels)
         known = self._cells.factors
-        columns = (
-            list(zip(*labels, strict=True)) if several and (not known or known[1:]) else [labels]
-        )
+        is_split = several and (not known or known[1:])
+        columns = list(zip(*labels, strict=True)) if is_split else [labels]
         if not known:
             return tuple(map(rows.as_factor, columns))
-        return tuple(
-            Ranks.of(factor, column) if factor.dtype.kind == "i" else factor
-            for factor, column in zip(known, columns, strict=True)
-        )
+        pairs = zip(known, columns, strict=True)
+        return tuple(Ranks.of(own, part) if own.dtype.kind == "i" else own for own, part in pairs)
 
 
 def _listed_levels(levels: Any) -> Labels | None:

@@ -24,11 +24,9 @@ _STRAY = re.compile("|".join((_MARKUP, _STOPS, _WITH_A_WORD)))
 def _normalized(text: str) -> str:
     """In one Unicode form, and without the characters that do not show."""
     composed = unicodedata.normalize("NFKC", text)
-    return (
-        composed
-        if composed.isascii()
-        else "".join(c for c in composed if unicodedata.category(c) != "Cf")
-    )
+    if composed.isascii():
+        return composed
+    return "".join(c for c in composed if unicodedata.category(c) != "Cf")
 
 
 def folded(value: Any) -> str:

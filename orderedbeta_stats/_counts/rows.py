@@ -151,9 +151,8 @@ def read(
     found = None
     if places.values:
         one_each = len(rows) == shape[1] == len(np.unique(places.codes))
-        found = FoundLabels(
-            places.values, places.doubt, places.codes.tolist() if one_each else None
-        )
+        of_rows = places.codes.tolist() if one_each else None
+        found = FoundLabels(places.values, places.doubt, of_rows)
     return Cells(won, trials, found, titles, places.factors or None, effects)
 
 
@@ -168,10 +167,8 @@ def added_up(
     units = rows if known.all() else rows.where(known)
     warn_of_proportions(units.won, units.trials)
     repeats = np.bincount(units.cell, minlength=shape[0] * shape[1]).reshape(shape)
-    won, trials = (
-        np.where(repeats > 0, units.total(side, shape), np.nan)
-        for side in (units.won, units.trials)
-    )
+    won = np.where(repeats > 0, units.total(units.won, shape), np.nan)
+    trials = np.where(repeats > 0, units.total(units.trials, shape), np.nan)
     if isinstance(clusters, np.ndarray):
         return won, trials, design_effects(units.joined(clusters[known]), shape, names)
     if clusters is None and repeats.max() > 1 and units.trials.max() > 1:
@@ -286,9 +283,8 @@ def _count_within(groups: Array) -> Array:
 def refuse_impossible(given: Rows, tables: _Key | None = None) -> None:
     """Raise unless each row has from 0 to all of its trials as successes."""
     (_, rows, won, trials, _, _, names), tables = given, tables or _Key(given.kept, [], ())
-    (bad,) = np.nonzero(
-        (won < 0) | (trials < 0) | (won > trials) | np.isinf(won) | np.isinf(trials)
-    )
+    is_bad = (won < 0) | (trials < 0) | (won > trials) | np.isinf(won) | np.isinf(trials)
+    (bad,) = is_bad.nonzero()
     if not len(bad):
         return
     shown = "; ".join(

@@ -97,8 +97,7 @@ def pooled_rates(won: Array, trials: Array, numbers: Array) -> Array:
 
 def deviance(won: Array, trials: Array, numbers: Array) -> Array:
     """Twice the log ratio of each table's likelihood at its own proportions and at the fit."""
-    total = sum(
-        rel_entr(side, trials * pooled_rates(side, trials, numbers)) for side in (won, trials - won)
-    )
+    sides = won, trials - won
+    total = sum(rel_entr(side, trials * pooled_rates(side, trials, numbers)) for side in sides)
     # Where a level is its own block, only rounding is left.
     return 2 * np.where(np.abs(total) > 4e-16 * trials, total, 0).sum(axis=-1).clip(0)

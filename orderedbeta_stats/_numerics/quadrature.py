@@ -70,9 +70,7 @@ def log_integral(
         if np.bincount(owner).max() > _MOST_PANELS:
             break
         found = np.hstack((found[:, ~bad], _panels(log_f, *added)))
-        owner, left, right = (
-            np.append(old[~bad], more)
-            for old, more in zip((owner, left, right), added, strict=True)
-        )
+        kept = owner[~bad], left[~bad], right[~bad]
+        owner, left, right = map(np.append, kept, added)
     warn("an integral has not converged, so the result may be inaccurate")
     return total

@@ -62,7 +62,6 @@ def solve(
         close = ~(np.abs(value) > tolerance[which])
         result[which] = np.where(close, x, high)
         left = ~close & (np.nextafter(low, np.inf) < high)
-        which, before, earliest, earlier, pace, x, low, high, halvings = (
-            array[left] for array in (which, x, earlier, value, pace, onward, low, high, halvings)
-        )
+        which, before, earliest, earlier = which[left], x[left], earlier[left], value[left]
+        pace, x, low, high, halvings = (v[left] for v in (pace, onward, low, high, halvings))
     raise ArithmeticError("a quantile did not converge")

@@ -75,9 +75,8 @@ def log_e_values(won: Array, lost: Array, order: Order) -> Array:
     if order._bounds is not None:
         # Each of these two drops some constraints, and so is at least the largest likelihood.
         (low, high), raw = order._bounds[:, order._variables], np.nan_to_num([won, lost] / trials)
-        bounded = np.minimum(
-            log_likelihood(fitted, low.min(), high.max()), log_likelihood(raw, low, high)
-        )
+        of_fit = log_likelihood(fitted, low.min(), high.max())
+        bounded = np.minimum(of_fit, log_likelihood(raw, low, high))
     return np.logaddexp.reduce(rivals, axis=1) - np.log(order._n) - np.array([best, bounded])
 
 

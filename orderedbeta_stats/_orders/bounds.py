@@ -45,14 +45,11 @@ def fewest_limits(graph: Graph, bounds: Array | None) -> list[Limit]:
     if bounds is None:
         return []
     lows, highs = bounds.tolist()
-    found = [
-        (
-            v,
-            0.0 if any(lows[i] == low for i in graph.below[v]) else low,
-            1.0 if any(highs[j] == high for j in graph.above[v]) else high,
-        )
-        for v, (low, high) in enumerate(zip(lows, highs, strict=True))
-    ]
+    found = []
+    for v, (low, high) in enumerate(zip(lows, highs, strict=True)):
+        low = 0.0 if any(lows[i] == low for i in graph.below[v]) else low
+        high = 1.0 if any(highs[j] == high for j in graph.above[v]) else high
+        found.append((v, low, high))
     return [limit for limit in found if limit[1:] != (0, 1)]
 
 
@@ -63,6 +60,5 @@ def opposite(constant: float) -> float:
 
 def exact_constants(bounds: Array, exact: bool) -> Array:
     """The bounds for `exact` arithmetic, in which they are the decimals that they print as."""
-    return (
-        np.vectorize(lambda end: Fraction(repr(float(end))), [object])(bounds) if exact else bounds
-    )
+    as_fractions = np.vectorize(lambda end: Fraction(repr(float(end))), [object])
+    return as_fractions(bounds) if exact else bounds

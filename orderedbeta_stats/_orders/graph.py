@@ -65,9 +65,8 @@ class Graph:
 
     def with_winner(self, winner: int, lowest: bool) -> Graph:
         """This order, given that one of the `extremes` is beyond all the others."""
-        return self.with_pairs(
-            (winner, v) if lowest else (v, winner) for v in self.extremes(lowest) if v != winner
-        )
+        rivals = [v for v in self.extremes(lowest) if v != winner]
+        return self.with_pairs((winner, v) if lowest else (v, winner) for v in rivals)
 
     def reach(self, starts: Iterable[int], upward: bool = False) -> set[int]:
         """The variables at or below any of `starts`; or at or above."""

@@ -61,15 +61,13 @@ class Claims:
 
     def levels(self) -> list[int]:
         """The levels that the claims name."""
-        return sorted(
-            {k for pair in self.pairs + self.ties for k in pair} | {k for k, _, _ in self.limits}
-        )
+        linked = {k for pair in self.pairs + self.ties for k in pair}
+        return sorted(linked | {k for k, _, _ in self.limits})
 
     def moved(self, place: Mapping[int, int]) -> "Claims":
         """The same claims, with each level in a new place."""
-        pairs, ties = (
-            [(place[i], place[j]) for i, j in links] for links in (self.pairs, self.ties)
-        )
+        pairs = [(place[i], place[j]) for i, j in self.pairs]
+        ties = [(place[i], place[j]) for i, j in self.ties]
         strict = {(place[i], place[j]): at for (i, j), at in self.strict.items()}
         limits = [(place[k], low, high) for k, low, high in self.limits]
         return Claims(pairs, ties, strict, limits, self.directed)
@@ -147,11 +145,7 @@ class _Parser:
         if self._token.kind != "end":
             self._unexpected("a relation, a comma or `&`")
         # A list of all the names is how an order with no constraint prints.
-        every = (
-            {repr(member) for member in whole.members} == set(map(str, range(n)))
-            if whole.members
-            else False
-        )
+        every = bool(whole.members) and set(map(repr, whole.members)) == set(map(str, range(n)))
         if not (whole.compares or self.claims.ties or every):
             self._fail_for_no_relation(whole)
 
@@ -203,10 +197,8 @@ class _Parser:
             right = self._layer(depth)
             low, high = (left, right) if relation.kind[0] == "<" else (right, left)
             sides = self._members(low), self._members(high)
-            if (
-                len(self.claims.pairs) + len(self.claims.limits) + len(sides[0]) * len(sides[1])
-                > MOST_INEQUALITIES
-            ):
+            so_far = len(self.claims.pairs) + len(self.claims.limits)
+            if so_far + len(sides[0]) * len(sides[1]) > MOST_INEQUALITIES:
                 self._fail(relation.start, f"over the limit of {MOST_INEQUALITIES:,} inequalities")
             pairs = [pair for pair in product(*sides) if not self._limit(*pair, relation)]
             self.claims.pairs += pairs
@@ -229,10 +221,8 @@ class _Parser:
         start, ends, members = self._token.start, [], []
         self._take("name")
         for symbol in "(,":
-            if (
-                not (self._take(symbol) and self._token.kind == "name")
-                or (end := _decimal(self._token.text)) is None
-            ):
+            is_name = self._take(symbol) and self._token.kind == "name"
+            if not is_name or (end := _decimal(self._token.text)) is None:
                 self._fail(
                     self._token.start, "`between` starts with two numbers: between(0.5, 1, a)"
                 )
@@ -241,9 +231,8 @@ class _Parser:
         if not 0 <= ends[0] < ends[1] <= 1:
             self._fail(start, "`between` needs 0 <= low < high <= 1")
         while self._take(","):
-            members.append(
-                self._position(self._take("name", "quoted") or self._unexpected("a name"))
-            )
+            name = self._take("name", "quoted") or self._unexpected("a name")
+            members.append(self._position(name))
         if not self._take(")"):
             self._unexpected("`)`")
         if len(self.claims.limits) > MOST_INEQUALITIES:

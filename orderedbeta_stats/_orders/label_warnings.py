@@ -65,9 +65,8 @@ def check_falling_labels(labels: Labels, decreasing: bool, won: Array, lost: Arr
 
     This is the Cochran-Armitage test for a trend over the positions, summed over the tables.
     """
-    won, lost, place = np.broadcast_arrays(
-        won.astype(float), lost.astype(float), np.arange(len(labels))
-    )
+    place = np.arange(len(labels))
+    won, lost, place = np.broadcast_arrays(won.astype(float), lost.astype(float), place)
     trials = won + lost
     total = np.maximum(trials.sum(axis=-1, keepdims=True), 1e-300)
     rate = won.sum(axis=-1, keepdims=True) / total

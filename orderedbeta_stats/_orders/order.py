@@ -84,10 +84,8 @@ class Order:
         except CycleError as error:
             names = spell_variables(n, None if weak else labels, variable)
             refuse_cycle([names[v] for v in error.path])
-        key = (
-            tuple((first[i], first[j]) for i, j in graph.pairs),
-            tuple((leader, k) for k, leader in enumerate(leaders) if leader != k),
-        )
+        tied = tuple((leader, k) for k, leader in enumerate(leaders) if leader != k)
+        key = tuple((first[i], first[j]) for i, j in graph.pairs), tied
         bounds, limits = None, tuple(limits)
         if n and limits:
             bounds = passed_along(graph, ((variable[k], low, high) for k, low, high in limits))
@@ -119,11 +117,9 @@ class Order:
         for v, label in zip(self._variables.tolist(), self._labels or (), strict=True):
             tied[v].add(label_key(label))
         names = list(map(frozenset, tied))
-        return (
-            {(names[i], names[j]) for i, j in self._graph.pairs},
-            {members for members in names if len(members) > 1},
-            {(names[self._variables[k]], low, high) for k, low, high in self._limits},
-        )
+        pairs = {(names[i], names[j]) for i, j in self._graph.pairs}
+        limits = {(names[self._variables[k]], low, high) for k, low, high in self._limits}
+        return pairs, {members for members in names if len(members) > 1}, limits
 
     def _by_position(self) -> tuple[Any, ...]:
         # Where there are no labels, those of `orders.between` are positions.

@@ -44,11 +44,8 @@ class Tree:
                         self.children[v].append(child)
                         outward.append(child)
         self.inward = outward[::-1]
-        self.size, self.pool, self.height = (
-            graph.n,
-            _most_comparable(graph),
-            1 + max(graph.depths()),
-        )
+        self.size, self.pool = graph.n, _most_comparable(graph)
+        self.height = 1 + max(graph.depths())
 
 
 def _most_comparable(tree: Graph) -> int:
@@ -117,9 +114,8 @@ class Lattice:
     @cached_property
     def members(self) -> Array:
         """For each down-set, by size, whether it holds each variable."""
-        masks = [
-            mask.to_bytes(self.n // 8 + 1, "little") for layer in self.layers for mask in layer
-        ]
+        length = self.n // 8 + 1
+        masks = [mask.to_bytes(length, "little") for layer in self.layers for mask in layer]
         octets = np.frombuffer(b"".join(masks), np.uint8).reshape(self.size, -1)
         return np.unpackbits(octets, axis=1, count=self.n, bitorder="little").view(bool)
 

@@ -48,11 +48,8 @@ def resolve(
     if labels is None:
         if order is None:
             return chain(n, decreasing)
-        if (
-            isinstance(order, Order)
-            and (order._n, order._sized, order._labels) == (n, True, None)
-            and not decreasing
-        ):
+        is_ready = isinstance(order, Order) and not decreasing
+        if is_ready and (order._n, order._sized, order._labels) == (n, True, None):
             return order
     claims = _Reader(n, labels, check=True, rows=rows).read(order)
     if decreasing and claims.directed:
@@ -107,9 +104,8 @@ def inequalities(claims: Claims, own: Order) -> tuple[Graph, Array | None] | Non
         graph = own._graph.with_pairs(links)
     except CycleError:
         return None
-    bounds = passed_along(
-        graph, [(variable[k], low, high) for k, low, high in claims.limits], own._bounds
-    )
+    limits = [(variable[k], low, high) for k, low, high in claims.limits]
+    bounds = passed_along(graph, limits, own._bounds)
     return (graph, bounds) if has_room(bounds) else None
 
 
@@ -158,9 +154,8 @@ class _Reader:
             warn("each chain in `order` has one position, and says nothing. Pass a column flat")
         place = self._places(sorted({k for run in integers for k in run.members}))
         for members, tied in integers:
-            (result.ties if tied else result.pairs).extend(
-                pairwise(map(place.__getitem__, members))
-            )
+            links = result.ties if tied else result.pairs
+            links.extend(pairwise(map(place.__getitem__, members)))
         return result
 
     def _places(self, integers: list[int]) -> dict[int, int]:
@@ -263,9 +258,8 @@ class _Reader:
         if order._sized and order._n > self._n:
             raise ValueError(f"`order` is for {order._n} levels, but there are {self._n}")
         if not order._n:
-            yield Claims(
-                limits=[(k, low, high) for _, low, high in order._limits for k in range(self._n)]
-            )
+            limits = [(k, low, high) for _, low, high in order._limits for k in range(self._n)]
+            yield Claims(limits=limits)
             return
         if not order._sized and order._labels is None:  # It is a tie of integers.
             tied = sorted({k for pair in order._key[1] for k in pair} | {order._n - 1})
@@ -276,9 +270,8 @@ class _Reader:
             place = following.by_values(order._values, self._labels)
             if place is None and order._weak and order._n == self._n:
                 rising = order._graph.rising if order._graph.is_chain else []
-                place = following.by_rows(
-                    rising if len(rising) == self._n else None, self._rows, True
-                )
+                chained = rising if len(rising) == self._n else None
+                place = following.by_rows(chained, self._rows, True)
         if place is None and order._labels is not None and self._labels:
             place = self._follow(Axis(order._labels, order._weak))
         elif place is None and order._labels is not None and not order._sized:

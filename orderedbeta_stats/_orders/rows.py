@@ -32,9 +32,8 @@ def put_in_order(rows: Array, graph: Graph, downward: bool = False) -> None:
         rows[:, sweep] = combine.accumulate(rows[:, sweep], axis=1)
         return
     for v in sweep:
-        rows[:, v] = combine.reduce(
-            rows[:, [v, *(graph.above if downward else graph.below)[v]]], axis=1
-        )
+        neighbours = (graph.above if downward else graph.below)[v]
+        rows[:, v] = combine.reduce(rows[:, [v, *neighbours]], axis=1)
 
 
 def pass_limits(lower: Array, upper: Array, graph: Graph) -> None:

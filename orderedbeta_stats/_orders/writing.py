@@ -73,9 +73,8 @@ def write(
         return [repr(unwritten.pop(v)) for v in variables][:1]
 
     def join(layers: list[Layer]) -> str:
-        return " < ".join(
-            [*constant(lows, layers[0]), *map(layer, layers), *constant(highs, layers[-1])]
-        )
+        floor, ceiling = constant(lows, layers[0]), constant(highs, layers[-1])
+        return " < ".join([*floor, *map(layer, layers), *ceiling])
 
     chains = list(map(join, _chains(graph)))
     alike: dict[tuple[float | None, ...], list[int]] = {}

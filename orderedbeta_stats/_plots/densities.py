@@ -17,10 +17,8 @@ _DASHES, _COLORS = ("-", "--", ":", "-."), 10
 def _ties(dist: Estimates) -> list[list[int]]:
     """The present levels, in groups that are equal under every order."""
     found: dict[tuple[int, ...], list[int]] = {}
-    absent, variables = (
-        dist._indexer.absent,
-        [order.variables.tolist() for order in dist._structures()],
-    )
+    absent = dist._indexer.absent
+    variables = [order.variables.tolist() for order in dist._structures()]
     for k, own in enumerate(zip(*variables, strict=True)):
         if absent is None or not absent[k]:
             found.setdefault(own, []).append(k)
@@ -59,9 +57,8 @@ def draw(dist: Estimates, marginals: Any, label: Any, color: Any, ax: Axes | Non
     logarithmic = ax.get_xscale() == "log" or (not ax.has_data() and wants_log_scale(median))
     # Each curve has its own grid, so that narrow ones are drawn as well as wide ones.
     if logarithmic:
-        x = np.geomspace(
-            np.maximum(np.maximum(low, median / 1000), 1e-300), np.maximum(high, 1e-300), _POINTS
-        )
+        start = np.maximum(np.maximum(low, median / 1000), 1e-300)
+        x = np.geomspace(start, np.maximum(high, 1e-300), _POINTS)
         density = marginals.pdf(x) * x * np.log(10)
         ax.set_xscale("log")
     else:
@@ -71,11 +68,9 @@ def draw(dist: Estimates, marginals: Any, label: Any, color: Any, ax: Axes | Non
     palette = _palette(ax, color, is_plain=label is None and color is None)
     scale = cm.ScalarMappable(colors.Normalize(0, max(n - 1, 1)), palette)
     for k, shade in enumerate(scale.to_rgba(np.arange(n) + (n == 1 and palette.name == "shades"))):
-        style = (
-            {"color": shade}
-            if shaded
-            else {"color": f"C{k % _COLORS}", "ls": _DASHES[k // _COLORS]}
-        )
+        style: dict[str, Any] = {"color": shade}
+        if not shaded:
+            style = {"color": f"C{k % _COLORS}", "ls": _DASHES[k // _COLORS]}
         if label is None:
             style |= labelled(names[k])
         elif k == n - 1:
@@ -86,9 +81,8 @@ def draw(dist: Estimates, marginals: Any, label: Any, color: Any, ax: Axes | Non
     else:
         bar, step = ax.figure.colorbar(scale, ax=ax, label="level"), -(-n // (2 * MOST_LABELS))
         if labels or n < dist._indexer.n:
-            bar.set_ticks(
-                range(0, n, step), labels=[wrapped(name, 24, 2) for name in names[::step]], **PLAIN
-            )
+            texts = [wrapped(name, 24, 2) for name in names[::step]]
+            bar.set_ticks(range(0, n, step), labels=texts, **PLAIN)
 
     # A pole at 0 or 1, or one very narrow curve, must not flatten all the others.
     heights = marginals.pdf(median) * (median * np.log(10) if logarithmic else 1)

@@ -68,10 +68,8 @@ def draw(order: Structure, ax: Axes | None) -> Axes:
 
     lines = [name.split("\n") for name in names]
     columns, rows = x.max() + 1, y.max() + 1
-    cell = (
-        _CHARACTER * (max(len(line) for each in lines for line in each) + 3),
-        _ROW * max(map(len, lines)),
-    )
+    longest = max(len(line) for each in lines for line in each)
+    cell = _CHARACTER * (longest + 3), _ROW * max(map(len, lines))
     wanted = np.array([columns * cell[0], rows * cell[1]])
     width, height = np.clip(wanted * [1.05, 1.1], (5, 4), _LARGEST)
     ax = get_axes(ax, (width, height))
@@ -91,15 +89,8 @@ def draw(order: Structure, ax: Axes | None) -> Axes:
     if size < _SMALLEST_FONT:
         ax.plot(x, y, ".", color="C0", markersize=2)
         for v in graph.rising[:: -(-graph.n // MOST_LABELS)]:
-            ax.annotate(
-                names[v],
-                points[v],
-                (4, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize=8,
-                **PLAIN,
-            )
+            text = {"va": "center", "fontsize": 8, **PLAIN}
+            ax.annotate(names[v], points[v], (4, 0), textcoords="offset points", **text)
     else:
         box = {"boxstyle": "round", "facecolor": "#e8f0f8", "edgecolor": "C0"}
         for across, up, name in zip(x, y, names, strict=True):

@@ -39,10 +39,7 @@ def factors(indexer: LevelIndex, levels: Any, by: Any) -> list[Factor]:
     given = {name: value for name, value in given.items() if value is not None}
     aligned = _arguments.Alignment(given, [indexer.labels], _entries).arrays
     values = dict(zip(given, (array.ravel().tolist() for array in aligned), strict=True))
-    values = {
-        "levels": list(indexer.labels.labels if indexer.labels else range(indexer.n)),
-        **values,
-    }
+    values = {"levels": list(indexer.level_labels or range(indexer.n)), **values}
     return [
         _factor(indexer, given.get(name), values[name], name, by is not None) for name in values
     ]
@@ -53,9 +50,8 @@ def _factor(indexer: LevelIndex, given: Any, values: list[Any], name: str, share
     if len(values) != indexer.n:
         raise ValueError(f"`{name}` must have {indexer.n} entries, but has {len(values)}")
     for i, value in enumerate(values):
-        if (value is not None and _arguments.is_missing(value)) or (
-            _arguments.is_number(value) and np.isinf(float(value))
-        ):
+        is_infinite = _arguments.is_number(value) and np.isinf(float(value))
+        if is_infinite or (value is not None and _arguments.is_missing(value)):
             raise ValueError(f"`{name}` must be finite and not missing, but {name}[{i}] is {value}")
     values = [value if isinstance(value, Hashable) else str(value) for value in values]
     categories = _arguments.categories(given)

@@ -50,6 +50,5 @@ class Comparisons:
         if not self.linked(rising[:-1], rising[1:]).all():
             return False
         ranks = self.ranks[curve]
-        return all(
-            (np.diff(ranks[np.lexsort((ranks, sign * x[curve]))]) < 0).any() for sign in (1, -1)
-        )
+        steps = (np.diff(ranks[np.lexsort((ranks, sign * x[curve]))]) for sign in (1, -1))
+        return all((own < 0).any() for own in steps)

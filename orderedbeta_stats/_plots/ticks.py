@@ -53,9 +53,8 @@ def _ticks_of_others(ax: Axes) -> list[str]:
     from matplotlib.ticker import FixedLocator
 
     axis = ax.xaxis
-    if hasattr(axis.get_major_formatter(), _PLACES) or not (
-        ax.has_data() and isinstance(axis.get_major_locator(), FixedLocator)
-    ):
+    is_fixed = ax.has_data() and isinstance(axis.get_major_locator(), FixedLocator)
+    if hasattr(axis.get_major_formatter(), _PLACES) or not is_fixed:
         return []
     ticks = axis.get_majorticklocs().tolist()
     names = axis.get_major_formatter().format_ticks(ticks)
@@ -79,10 +78,8 @@ def name_ticks(ax: Axes, names: list[str]) -> Array:
     ax.set_xticks(range(0, len(places), step), shown)
     setattr(ax.xaxis.get_major_formatter(), _PLACES, places)
     style = dict(PLAIN)
-    if (
-        len(shown) * max(len(line) for name in shown for line in name.split("\n"))
-        > _MOST_CHARACTERS
-    ):
+    longest = max(len(line) for name in shown for line in name.split("\n"))
+    if len(shown) * longest > _MOST_CHARACTERS:
         style |= {"rotation": 35, "horizontalalignment": "right", "rotation_mode": "anchor"}
     if len(shown) > MOST_LABELS:
         style["fontsize"] = "small"

@@ -73,9 +73,8 @@ def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
             return
         _call.said |= {message}
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(
-        ("orderedbeta_stats", "scipy", "functools")
-    ):
+    passed_over = "orderedbeta_stats", "scipy", "functools"
+    while frame and frame.f_globals.get("__name__", "").startswith(passed_over):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

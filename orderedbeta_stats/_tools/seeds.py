@@ -28,9 +28,8 @@ def _was_forked() -> bool:
     if workers and workers.parent_process() and workers.get_start_method() != "spawn":
         return True
     try:
-        return bool(
-            int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]) & _FORKED
-        )
+        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
+        return bool(int(flags) & _FORKED)
     except (OSError, ValueError, IndexError):
         return False
 

@@ -45,9 +45,8 @@ def set_workers(n: int) -> Iterator[None]:
     if isinstance(n, bool) or not hasattr(n, "__index__"):
         raise TypeError(f"`n` must be an integer, but is {n!r}")
     n = operator.index(n)
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     if n == 0 or n < -cores:
         raise ValueError(f"`n` must be positive, or from -1 (all cores) to {-cores}, but is {n}")
     before, _setting.workers = _setting.workers, n if n > 0 else cores + 1 + n

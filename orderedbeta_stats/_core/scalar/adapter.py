@@ -45,9 +45,8 @@ def _of_points(
             raise TypeError(f"{method.__name__}() needs the argument {name!r}")
         k, loc, scale, x = self._read(args[1:], keywords, **{name: args[0]})
         given = [x, k, loc, scale]
-        shape = _arguments.broadcast_shape(
-            dict(zip((name, "k", "loc", "scale"), map(np.shape, given), strict=True))
-        )
+        shapes = {name: x.shape, "k": k.shape, "loc": loc.shape, "scale": scale.shape}
+        shape = _arguments.broadcast_shape(shapes)
         size, evaluate = math.prod(shape), method
         if not loc.ndim and not scale.ndim and loc == 0 and scale == 1:
             given, evaluate = given[:2], private
@@ -252,9 +251,8 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
         return np.where(holes, np.nan, draws)[()]
 
     def _rvs(self, k: Array, size: Any = None, random_state: Any = None) -> Any:
-        return self._map(
-            self._scalar.draw, np.broadcast_to(k, size or np.shape(k)), rng=random_state
-        )
+        k = np.broadcast_to(k, size or np.shape(k))
+        return self._map(self._scalar.draw, k, rng=random_state)
 
     def _stats(self, k: Array, moments: str = "mvsk") -> tuple[Any, ...]:
         keys = [key for key in _STATISTICS if key in moments]
@@ -332,11 +330,8 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
             limits, at = (np.sort([lb, ub]) - loc) / scale, (breaks - loc) / scale
 
             def of_x(x: Array) -> Array:
-                return (
-                    loc + scale * x
-                    if func is None
-                    else expectations.pointwise(func, loc + scale * x)
-                )
+                x = loc + scale * x
+                return x if func is None else expectations.pointwise(func, x)
 
             value = expectations.expect(self._scalar, int(k), of_x, limits, at, conditional)
             return -value if lb > ub and not conditional else value
@@ -380,9 +375,8 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
         fits = []
         for k in paced(range(self._size), "every k is fitted in turn"):
             with contextlib.suppress(stats.FitError):
-                fits.append(
-                    (k, *(held if None not in held else super().fit(data, **{**kwds, "f0": k})[1:]))
-                )
+                rest = super().fit(data, **{**kwds, "f0": k})[1:] if None in held else held
+                fits.append((k, *rest))
         best = min(fits, key=misfit, default=None)
         if best is None or not np.isfinite(misfit(best)):
             raise stats.FitError("no level fits the data")

@@ -33,9 +33,8 @@ class RisingPath(NamedTuple):
 
     def logits(self, s: Array) -> Array:
         """Rows: the held logit and the other."""
-        return np.array(
-            [self.shift - np.logaddexp(self.bend, -s), np.logaddexp(self.lift, s) + self.rise]
-        )
+        first = self.shift - np.logaddexp(self.bend, -s)
+        return np.array([first, np.logaddexp(self.lift, s) + self.rise])
 
     def log_speed(self, s: Array) -> Array:
         """The log of the held logit's slope in s."""

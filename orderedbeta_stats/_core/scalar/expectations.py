@@ -63,9 +63,8 @@ def expect(
     for log_weight, own, index in [(0.0, scalar, case)] if whole else scalar.components(case):
         low, high = np.clip(limits, *own.support[:, index])
         median = own.ppf(np.array([index]), np.array([0.5]))[0]
-        for start, stop in pairwise(
-            np.unique(np.clip(np.r_[low, median, breaks, high], low, high))
-        ):
+        edges = np.unique(np.clip(np.r_[low, median, breaks, high], low, high))
+        for start, stop in pairwise(edges):
             path, length, log = _path(own, index, start, stop, upper=bool(start >= median))
             if log > -np.inf:
                 parts.append((_integrate(func, path, length), log + log_weight))
@@ -138,9 +137,8 @@ def _panels(func: Function, path: _Path, left: Array, right: Array) -> Array:
         if (inside == end).any():
             drift = abs(np.diff(func(np.array([end, nearby])).astype(complex))[0])
             unknown += drift * ((inside == end) * weight @ _WEIGHTS)
-    return np.array(
-        [values @ _WEIGHTS, weight @ _WEIGHTS, np.abs(values) @ _WEIGHTS, error, unknown]
-    )
+    integrals = [own @ _WEIGHTS for own in (values, weight, np.abs(values))]
+    return np.array([*integrals, error, unknown])
 
 
 def _outward(func: Function, path: _Path, length: float) -> Iterator[Array]:

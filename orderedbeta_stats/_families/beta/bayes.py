@@ -25,10 +25,8 @@ def updated_shapes(
     """``a + alpha`` and ``b + beta``, checked, in the shape that they broadcast to."""
     leading = {names[0]: alpha.shape[:-1], names[1]: beta.shape[:-1]}
     shape = *_arguments.with_batch(model.batch_shape, **leading), model.n
-    a, b = (
-        np.add(*pair, out=np.empty(shape, model.a.dtype))
-        for pair in ((model.a, alpha), (model.b, beta))
-    )
+    a = np.add(model.a, alpha, out=np.empty(shape, model.a.dtype))
+    b = np.add(model.b, beta, out=np.empty(shape, model.a.dtype))
     _arguments.check_shapes(a, f"(a + {names[0]})", [model.labels])
     _arguments.check_shapes(b, f"(b + {names[1]})", [model.labels])
     return a, b
@@ -37,9 +35,8 @@ def updated_shapes(
 def check_direction(models: list[Model], counts: Observed) -> None:
     """Warn if the `models` are all one default chain, whose labels seem to fall by mistake."""
     labels, decreasing = models[0].labels, models[0].options.decreasing
-    if labels and all(
-        m.options.falling_labels and m.options.decreasing == decreasing for m in models
-    ):
+    options = [model.options for model in models]
+    if labels and all(own.falling_labels and own.decreasing == decreasing for own in options):
         check_falling_labels(labels, decreasing, counts.won, counts.lost)
 
 

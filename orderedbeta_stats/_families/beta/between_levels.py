@@ -6,6 +6,7 @@ their *leaves*, and any distribution of two levels follows from those under the 
 
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..._core import (
 )
 from ..._numerics import Statistic, smaller_tail
 from ..._orders import Order
-from ..._tools import LARGE, Array, RandomState, blocks, groups
+from ..._tools import LARGE, Array, Index, RandomState, blocks, groups
 from .by_level_pair import of_pairs
 from .in_parts import InParts, Parts
 from .model.model import Model
@@ -161,15 +162,15 @@ class _LinearCrossing(Crossing):
         return self._lines.x[present[0]]
 
     def tail(self, cases: Array, x: Array, upper: bool, log: bool) -> Array:
-        logs = self._log_tail(cases, x, upper, relative=log)
+        logs = self._log_tail(cases, slice(None), x, upper, relative=log)
         return logs if log else np.exp(logs)
 
-    def _log_tail(self, cases: Array, at: Array, upper: bool, relative: bool) -> Array:
-        tables, rates = self.tables[cases], self.targets[cases]
+    def _log_tail(self, among: Array, some: Index, at: Array, upper: bool, relative: bool) -> Array:
+        tables, rates = self.tables[among[some]], self.targets[among[some]]
         scalar, result = self._joint.on_lines(self._lines, tables, at), np.full(len(at), np.nan)
-        (some,) = np.nonzero(~np.isnan(scalar.ends[0]))
-        slack = None if relative else np.zeros(len(some))
-        result[some] = scalar.log_tail(some, rates[some], upper != (self._sign > 0), slack)
+        (own,) = np.nonzero(~np.isnan(scalar.ends[0]))
+        slack = None if relative else np.zeros(len(own))
+        result[own] = scalar.log_tail(own, rates[own], upper != (self._sign > 0), slack)
         return result
 
     def quantile(self, cases: Array, q: Array, upper: Array) -> Array:
@@ -184,11 +185,7 @@ class _LinearCrossing(Crossing):
         lines, n = self._lines, self._joint.indexer.n
         model, tables = self._joint.leaves[0], self.tables[cases]
         rows, levels = lines.present(model, tables % len(model.shapes[0])).nonzero()
-
-        def log_tail(which: Array, at: Array, upper: bool, relative: bool) -> Array:
-            return self._log_tail(cases[which], at, upper, relative)
-
-        found = scores(log_tail, rows, lines.x[levels], q[rows], upper[rows])
+        found = scores(partial(self._log_tail, cases), rows, lines.x[levels], q[rows], upper[rows])
         residuals = np.full((len(q), n), np.nan)
         # A tail that is exactly 0 has not yet reached even a q of 0.
         residuals[rows, levels] = np.where(np.isnan(found), np.where(upper[rows], 1, -1), found)
@@ -202,15 +199,10 @@ class _LinearCrossing(Crossing):
             own = inside[some]
             ends, rise = lines.x[[left[own], right[own]]], (above - below)[own]
             start = lines.point(ends[0], ends[1], -below[own] / rise)
-            result[own] = invert(
-                lambda which, *rest, own=own: log_tail(own[which], *rest),  # type: ignore[misc]
-                np.maximum(q[own], 1e-300),
-                upper[own],
-                ends,
-                start,
-                rise / (ends[1] - ends[0]),
-                self._joint.on_lines(lines, tables[own], ends[0]).size(np.arange(len(own))),
-            )
+            size = self._joint.on_lines(lines, tables[own], ends[0]).size(np.arange(len(own)))
+            tails, small = partial(self._log_tail, cases[own]), np.maximum(q[own], 1e-300)
+            slope = rise / (ends[1] - ends[0])
+            result[own] = invert(tails, small, upper[own], ends, start, slope, size)
         return result
 
     def draw(self, cases: Array, rng: RandomState) -> Array:

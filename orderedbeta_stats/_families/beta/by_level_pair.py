@@ -26,11 +26,10 @@ def of_pairs(
         own, part = cases[some], models[piece[cases[some[0]]]]
         v, w = part.variables[[first[own[0]], second[own[0]]]].tolist()
         patch[own], place[own] = len(scalars), np.arange(len(own))
-        scalars.append(
-            Rate(part, local[own], v)
-            if v == w
-            else Effect(part, local[own], (v, w), kind.take(own))
-        )
+        if v == w:
+            scalars.append(Rate(part, local[own], v))
+        else:
+            scalars.append(Effect(part, local[own], (v, w), kind.take(own)))
     return ByLevelPair(scalars, patch, place, kind)
 
 

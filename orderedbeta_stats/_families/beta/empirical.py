@@ -102,10 +102,8 @@ class _Likelihood:
     ) -> None:
         self._model, self._shared, n = model, shared, model.n
         absent = np.zeros(posterior.a.shape, bool) if posterior.absent is None else posterior.absent
-        rows = [
-            np.broadcast_to(side, absent.shape).reshape(-1, n)
-            for side in (counts.won, counts.lost, absent)
-        ]
+        sides = counts.won, counts.lost, absent
+        rows = [np.broadcast_to(side, absent.shape).reshape(-1, n) for side in sides]
         distinct, which = patterns(np.hstack(rows).astype(float))  # Equal tables are solved once.
         self._added, self._absent = distinct[:, : 2 * n], distinct[:, 2 * n :] > 0
         self._layouts, self._layout = patterns(self._absent)
@@ -147,9 +145,8 @@ class _Likelihood:
         a, b = np.hsplit(np.where(np.tile(absent, 2), 1, np.exp(logs)[self.shapes] + added), 2)
         smoothing = np.exp(logs)[self.steps] if len(self.steps) else self._smoothing
         options = Options(False, "chebyshev", None)
-        return Model(
-            a, b, self._model.order, options, absent if absent.any() else None, None, smoothing
-        )
+        missing = absent if absent.any() else None
+        return Model(a, b, self._model.order, options, missing, None, smoothing)
 
     def __call__(self, logs: Array) -> tuple[float, Array]:
         batches = self._batch(logs, self._layouts), self._batch(logs, self._absent, self._added)
@@ -221,11 +218,8 @@ def _maximize(
             hessian = None
             continue
         # While the steps gain much, the curvature changes too fast to be learned.
-        hessian = (
-            None
-            if reached - value > 0.02
-            else _bfgs(hessian, trial - point, slope - shares @ new_scores)
-        )
+        is_far = reached - value > 0.02
+        hessian = None if is_far else _bfgs(hessian, trial - point, slope - shares @ new_scores)
         point, value, scores = trial, reached, new_scores
     warn("`empirical_bayes` has not converged, and returns the best prior that it found")
     return point, value
@@ -237,8 +231,5 @@ def _bfgs(hessian: Array, step: Array, change: Array) -> Array:
     curvature, found = step @ expected, step @ change
     if found < 0.2 * curvature:
         change = expected + 0.8 * curvature / (curvature - found) * (change - expected)
-    return (
-        hessian
-        - np.outer(expected, expected) / curvature
-        + np.outer(change, change) / (step @ change)
-    )
+    removed = np.outer(expected, expected) / curvature
+    return hessian - removed + np.outer(change, change) / (step @ change)

@@ -41,9 +41,8 @@ def fit(x: ArrayLike, fix_a: Any, fix_b: Any, bounds: Any, **options: Any) -> tu
     # A tie shows only its pooled shapes, which its levels then share equally.
     rows, sizes = layout.by_variable(points), layout.sizes[:, None]
     given = checked_bounds(bounds)
-    limits = [
-        np.maximum(sizes * limit - (sizes - 1), SMALLEST_SHAPE).repeat(2, axis=1) for limit in given
-    ]
+    pooled = [np.maximum(sizes * limit - (sizes - 1), SMALLEST_SHAPE) for limit in given]
+    limits = [limit.repeat(2, axis=1) for limit in pooled]
 
     # Start from each column's own method of moments.
     mean, rest = rows.mean(axis=0), (1 - rows).mean(axis=0)
@@ -80,9 +79,8 @@ def _observations(aligned: _arguments.Alignment) -> Array:
         raise ValueError(
             f"`fit` takes one table: `x` must have shape (rows, n), but has shape {rows.shape}"
         )
-    _arguments.require(
-        (rows > 0) & (rows < 1), rows, "x", "strictly between 0 and 1", aligned.names("x")
-    )
+    is_inside = (rows > 0) & (rows < 1)
+    _arguments.require(is_inside, rows, "x", "strictly between 0 and 1", aligned.names("x"))
     return rows
 
 
@@ -150,13 +148,9 @@ def bounded_step(
     scale = np.sqrt(np.diag(information)[free])
     values, vectors = np.linalg.eigh(information[np.ix_(free, free)] / np.outer(scale, scale))
     roots = np.sqrt(np.maximum(values, 1e-15))
-    solution = optimize.lsq_linear(
-        roots[:, None] * vectors.T,
-        vectors.T @ (gradient[free] / scale) / roots,
-        ((low - theta)[free] * scale, (high - theta)[free] * scale),
-        method="bvls",
-        tol=1e-14,
-    )
+    matrix, target = roots[:, None] * vectors.T, vectors.T @ (gradient[free] / scale) / roots
+    room = (low - theta)[free] * scale, (high - theta)[free] * scale
+    solution = optimize.lsq_linear(matrix, target, room, method="bvls", tol=1e-14)
     result, active = theta.copy(), np.zeros(len(theta))
     result[free] += solution.x / scale
     # A parameter that reaches a limit lands exactly on it.

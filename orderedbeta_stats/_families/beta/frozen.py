@@ -355,9 +355,8 @@ class ordered_beta_frozen(Distribution):
         24.0000
         """
         against = _arguments.choice(against, "against", bayes.RIVALS)
-        return bayes.log_bayes_factor(
-            self._model, self._observe(successes, trials, failures), against
-        )
+        counts = self._observe(successes, trials, failures)
+        return bayes.log_bayes_factor(self._model, counts, against)
 
     @quiet
     def empirical_bayes(

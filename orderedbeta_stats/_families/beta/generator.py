@@ -165,9 +165,8 @@ class ordered_beta_gen(Seeded):
         **options: Any,
     ) -> Array:
         """Random vectors; see `ordered_beta_frozen.rvs`."""
-        return self._seeded(a, b, options).rvs(
-            size, random_state, sampler=sampler, rng=rng, sweeps=sweeps, start=start
-        )
+        dist = self._seeded(a, b, options)
+        return dist.rvs(size, random_state, sampler=sampler, rng=rng, sweeps=sweeps, start=start)
 
     def sample(
         self, a: ArrayLike, b: ArrayLike, size: int = 4000, *, rng: Any = None, **options: Any
@@ -323,9 +322,8 @@ class ordered_beta_gen(Seeded):
         **options: Any,
     ) -> Any:
         """The evidence for the order; see `ordered_beta_frozen.log_bayes_factor`."""
-        return self(a, b, **options).log_bayes_factor(
-            successes, trials=trials, failures=failures, against=against
-        )
+        dist = self(a, b, **options)
+        return dist.log_bayes_factor(successes, trials=trials, failures=failures, against=against)
 
     def _seeded(self, a: ArrayLike, b: ArrayLike, options: dict[str, Any]) -> ordered_beta_frozen:
         return self(a, b, **{"seed": self._random_state, **options})

@@ -25,10 +25,8 @@ class ModelLines(Lines):
         present, n = self.present(model, np.arange(len(model.shapes[0]))), model.n
         before = np.maximum.accumulate(np.where(present, np.arange(n), -1), axis=1)
         after = np.minimum.accumulate(np.where(present, np.arange(n), n)[:, ::-1], axis=1)[:, ::-1]
-        return (
-            np.where(left < 0, left, before[tables % len(before), left]),
-            np.where(right == n, right, after[tables % len(after), right % n]),
-        )
+        left = np.where(left < 0, left, before[tables % len(before), left])
+        return left, np.where(right == n, right, after[tables % len(after), right % n])
 
     def between(self, model: Model, tables: Array, at: Array) -> tuple[Array, Array, Array]:
         """The two levels about each point, which are -1 outside them; and the point's `share`."""
@@ -52,9 +50,9 @@ class ModelLines(Lines):
         for piece, _, columns in everything if model.absent is None else model.pieces:
             path = piece.variables[place[columns].argsort(axis=1)]
             steps = np.unique(np.stack((path[:, :-1], path[:, 1:]), axis=-1).reshape(-1, 2), axis=0)
-            result &= {
-                s for s in (1, -1) if all(_at_most(piece, *p) for p in steps[:, ::s].tolist())
-            }
+            for sign in (1, -1):
+                if not all(_at_most(piece, *pair) for pair in steps[:, ::sign].tolist()):
+                    result.discard(sign)
         return result
 
 

@@ -118,18 +118,15 @@ class Effect(_OfTables):
         inside = (effect > low) & (effect < high)
         if self._kind.extent != (0, 1):
             inside |= (effect == 0) & (low <= 0) & (high >= 0)
-        elif len(
-            ends := np.flatnonzero((effect == low) & (low == 0) | (effect == high) & (high == 1))
-        ):
+        elif (is_end := (effect == low) & (low == 0) | (effect == high) & (high == 1)).any():
+            (ends,) = is_end.nonzero()
             near = np.abs(effect[ends] - _NEAR_ENDS[effect[ends].astype(np.intp)].T)
             first, second = self.log_density(np.tile(cases[ends], 2), near.ravel()).reshape(2, -1)
-            result[ends] = np.where(
-                np.abs(second - first) > 1e-3, np.inf * (second - first), second
-            )
+            change = second - first
+            result[ends] = np.where(np.abs(change) > 1e-3, np.inf * change, second)
         some = cases[inside]
-        result[inside] = self._pair.log_density(
-            self._kind.take(some), self._tables[some], effect[inside]
-        )
+        kind = self._kind.take(some)
+        result[inside] = self._pair.log_density(kind, self._tables[some], effect[inside])
         return result
 
     def sketch(self, cases: Array) -> Array:

@@ -225,9 +225,8 @@ def gibbs(
             result[block] = state.T
             variables = np.tile(each, state.shape[1])
             u = result[block].ravel()
-            below = np.exp(
-                engine.logit_tail(0 * variables + table, variables, u, False, 0.0 * variables)
-            )
+            tables = np.full(len(variables), table)
+            below = np.exp(engine.logit_tail(tables, variables, u, False, 0.0 * variables))
             z = special.ndtri(np.clip(below, _LEAST_TAIL, 1 - _LEAST_TAIL)).reshape(-1, graph.n)
             scores[:, table] += z.sum(axis=0), (z * z).sum(axis=0)
         return result
@@ -240,13 +239,8 @@ def gibbs(
 
 def _check_mixing(model: Model, count: int, sweeps: int, total: Array, squares: Array) -> None:
     """Warn unless the draws' normal scores have the first two moments of exact ones."""
-    chance = np.minimum.reduce(
-        [
-            special.ndtr(-np.abs(total) / np.sqrt(count)),
-            special.chdtr(count, squares),
-            special.chdtrc(count, squares),
-        ]
-    )
+    of_squares = np.minimum(special.chdtr(count, squares), special.chdtrc(count, squares))
+    chance = np.minimum(special.ndtr(-np.abs(total) / np.sqrt(count)), of_squares)
     table, k = divmod(int(chance.argmin()), chance.shape[1])
     if chance[table, k] < _FALSE_ALARM / (4 * chance.size):
         warn(

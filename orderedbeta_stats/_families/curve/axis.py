@@ -29,21 +29,16 @@ def read_places(tables: CurveTables, x: Any, log: bool) -> Array:
                 "with a number for each level, such as x=[0, 10, 30] for doses of 0, 10 and 30 mg, "
                 "or the days since the start for dates"
             )
-        return read_x(
-            np.arange(indexer.n) if tables.design.x is None else tables.design.x, log, indexer
-        )
+        x = np.arange(indexer.n) if tables.design.x is None else tables.design.x
+        return read_x(x, log, indexer)
 
     # Like the counts, `x` may leave out the levels that a table does not have.
     fill, shape = None if tables.absent is None else np.nan, (*tables.batch_shape, indexer.n)
-    (x,) = _arguments.Alignment(
-        {"x": x}, [indexer.names, indexer.labels], _arguments.padded, fill
-    ).arrays
+    targets = [indexer.names, indexer.labels]
+    (x,) = _arguments.Alignment({"x": x}, targets, _arguments.padded, fill).arrays
     leading = zip(x.shape[::-1], shape[::-1], strict=False)
-    if (
-        x.shape[-1:] != (indexer.n,)
-        or x.ndim > len(shape)
-        or any(a not in (1, b) for a, b in leading)
-    ):
+    broadcasts = x.ndim <= len(shape) and all(a in (1, b) for a, b in leading)
+    if x.shape[-1:] != (indexer.n,) or not broadcasts:
         rows = f", or the shape {shape} with a row for each table" * bool(tables.batch_shape)
         raise ValueError(
             f"`x` must have one number for each of the {indexer.n} levels{rows}, but has shape "

@@ -52,9 +52,8 @@ class CurveContrast(IntegratedScalar):
         curve, knots = self._pair(table)
         upper = np.arange(len(_MARKS)) > len(_MARKS) // 2
         places = knots.repeat(len(_MARKS)) * 1.0
-        return curve.marginals.quantile(places, np.tile(_MARKS, 2), np.tile(upper, 2)).reshape(
-            2, -1
-        )
+        marks = curve.marginals.quantile(places, np.tile(_MARKS, 2), np.tile(upper, 2))
+        return marks.reshape(2, -1)
 
     def groups(self, cases: Array) -> list[Array]:
         return [some for _, some in groups(cases)]
@@ -181,10 +180,8 @@ class CurveContrast(IntegratedScalar):
     def _raw_moment(self, table: int, order: int) -> tuple[float, float]:
         """The mean of a power of the contrast, and its error."""
         if self._kind.coefficients():
-            terms = [
-                ((-1) ** j * math.comb(order, j), [[order - j, j], [0, 0]])
-                for j in range(order + 1)
-            ]
+            factors = [(-1) ** j * math.comb(order, j) for j in range(order + 1)]
+            terms = [(factor, [[order - j, j], [0, 0]]) for j, factor in enumerate(factors)]
         else:
             of_complements = [-order, order] if 1 in self._kind.infinite_at else [0, 0]
             terms = [(1, [[order, -order], of_complements])]

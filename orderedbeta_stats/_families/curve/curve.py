@@ -72,10 +72,8 @@ class ordered_beta_curve(Distribution):
     @classmethod
     def _of(cls, tables: CurveTables, seed: Seed) -> ordered_beta_curve:
         result = object.__new__(cls)
-        result._joint, result._random_state = (
-            CurveJoint(tables),
-            _arguments.random_state(seed, "seed"),
-        )
+        result._joint = CurveJoint(tables)
+        result._random_state = _arguments.random_state(seed, "seed")
         return result
 
     def __getattr__(self, name: str) -> NoReturn:

@@ -32,10 +32,8 @@ class Design(NamedTuple):
     @classmethod
     def read(cls, levels: Any, order: Any, decreasing: Any, x: Any, bounds: Any) -> Design:
         n, given = _arguments.read_levels(levels)
-        labels, decreasing = (
-            _arguments.check_labels(given),
-            _arguments.flag(decreasing, "decreasing"),
-        )
+        labels = _arguments.check_labels(given)
+        decreasing = _arguments.flag(decreasing, "decreasing")
         lookup = None if labels is None else Lookup(labels)
         chain, falling_labels = _orders.of_levels(order, n, lookup, given, decreasing)
         rising = _rising(chain)

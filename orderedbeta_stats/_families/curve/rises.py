@@ -5,8 +5,6 @@ less u. It is infinite if no rate is far enough. A tiny rise keeps its digits, w
 not.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import expit
 
@@ -39,11 +37,5 @@ def _extra_risk(u: Array, size: Array) -> Array:
     return np.logaddexp(0, np.log(size) - u) - np.log1p(-size)
 
 
-_Path = Callable[[Array, Array], Array]
-
-CONTRASTS: dict[str, _Path] = {
-    "difference": _difference,
-    "ratio": _log_ratio,
-    "odds_ratio": _log_odds_ratio,
-}
-RISKS: dict[str, _Path] = {"extra": _extra_risk, "added": _difference}
+CONTRASTS = {"difference": _difference, "ratio": _log_ratio, "odds_ratio": _log_odds_ratio}
+RISKS = {"extra": _extra_risk, "added": _difference}

@@ -114,10 +114,8 @@ class CurveTables:
         shapes = {"successes": counts.won.shape[:-1], "failures": counts.lost.shape[:-1]}
         batch = _arguments.with_batch(self.batch_shape, **shapes)
         shape, absent = (*batch, self.n), None
-        won, lost = (
-            np.add(*pair, out=np.empty(shape))
-            for pair in ((self.won, counts.won), (self.lost, counts.lost))
-        )
+        won = np.add(self.won, counts.won, out=np.empty(shape))
+        lost = np.add(self.lost, counts.lost, out=np.empty(shape))
         names = _arguments.names_for(batch, self.names or counts.names)
         for side, name in (won, "successes"), (lost, "failures"):
             rule = f"at most {_arguments.LARGEST_SHAPE:g} at a level, over all updates"

@@ -111,12 +111,8 @@ class BenchmarkDoses(_KnotCrossing):
             held = self._held.get(table, lambda: Conditioned(curve, start, axis.sign))
             requests = np.array([axis.places(steps), targets])[:, is_possible]
             (knots, sizes), which = np.unique(requests, axis=1, return_inverse=True)
-            found = held.integral(
-                knots,
-                lambda some, t: self._path(t, sizes[some]),
-                not upper,
-                float(np.clip(q / 1000, TOLERANCE / 1000, TOLERANCE)),
-            )
+            error = float(np.clip(q / 1000, TOLERANCE / 1000, TOLERANCE))
+            found = held.integral(knots, lambda i, t: self._path(t, sizes[i]), not upper, error)
             result[is_possible] = np.clip(found, _LEAST, 1)[which.ravel()]
         return result
 

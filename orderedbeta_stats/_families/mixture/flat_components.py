@@ -98,10 +98,8 @@ class FlatComponents:
             key = leaf.graph, order._key, order._limits, options.method, options.dps
             alike.setdefault(key, []).append(i)
         keep = CachePolicy.ALL if self.tables <= self.block_size else CachePolicy.LITTLE
-        return [
-            LeafBatch(np.array(own), BetaJoint(_as_one([self.models[i] for i in own], keep)))
-            for own in alike.values()
-        ]
+        members = [(np.array(own), [self.models[i] for i in own]) for own in alike.values()]
+        return [LeafBatch(own, BetaJoint(_as_one(models, keep))) for own, models in members]
 
     def batch_tables(self, batch: LeafBatch, members: Array, tables: Array) -> Array:
         """The flat index in a `batch` of each of its `members`, in each of the `tables`."""

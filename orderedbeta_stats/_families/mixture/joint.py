@@ -30,9 +30,8 @@ class MixtureJoint(LinearJoint):
     def __init__(self, pool: FlatComponents, logs: Array) -> None:
         self.pool, self.leaves, self.logs = pool, pool.models, logs
         self.batch_shape, self.several_peaks = logs.shape[:-1], len(self.leaves) > 1
-        self.indexer = self.leaves[0].indexer._replace(
-            exact=any(leaf.exact for leaf in self.leaves)
-        )
+        exact = any(leaf.exact for leaf in self.leaves)
+        self.indexer = self.leaves[0].indexer._replace(exact=exact)
         #: The same logs with a row for each leaf, and a column for each table.
         self.flat_logs = logs.reshape(-1, len(self.leaves)).T
         self.marginals = MixtureMarginals(pool, self.flat_logs)

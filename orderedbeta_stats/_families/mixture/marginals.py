@@ -37,10 +37,8 @@ _ENTROPY_ERROR, _LAST_FLOATS = 1e-10, (1e-300, 1 - 2**-53)
 
 def hull(lows: Array, highs: Array, counted: Array) -> tuple[Array, Array]:
     """The least and the largest among the leaves that are `counted`."""
-    return (
-        np.where(counted, lows, np.inf).min(axis=0),
-        np.where(counted, highs, -np.inf).max(axis=0),
-    )
+    least = np.where(counted, lows, np.inf).min(axis=0)
+    return least, np.where(counted, highs, -np.inf).max(axis=0)
 
 
 class MixtureMarginals(ScalarDistribution):

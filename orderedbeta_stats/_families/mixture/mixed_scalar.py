@@ -26,12 +26,9 @@ class MixedScalar(IntegratedScalar):
         self._pool, self._flat_logs, self._tables, self._scalars = pool, logs, tables, []
         ends = np.empty((2, len(pool.models), len(tables)))
         for batch in pool.batches:
-            cases, members = np.divmod(
-                np.arange(len(tables) * len(batch.leaves)), len(batch.leaves)
-            )
-            scalar = make(
-                batch.joint.model, pool.batch_tables(batch, members, tables[cases]), cases
-            )
+            cases, members = np.indices((len(tables), len(batch.leaves))).reshape(2, -1)
+            own = pool.batch_tables(batch, members, tables[cases])
+            scalar = make(batch.joint.model, own, cases)
             ends[:, batch.leaves[members], cases] = scalar.ends
             self._scalars.append(scalar)
         self.logged, self.extent = self._scalars[0].logged, self._scalars[0].extent

@@ -72,18 +72,16 @@ class ordered_beta_mixture(Distribution):
     def __init__(self, components: Any, weights: Any = None, *, seed: Seed = None) -> None:
         named = reading.components(components)
         self._keep(named, normalized(reading.log_weights(weights, named)), seed)
-        self._warnings = MixtureWarnings.of_hypotheses(
-            dist._warnings for dist in named.values() if isinstance(dist, ordered_beta_mixture)
-        )
+        inner = [dist for dist in named.values() if isinstance(dist, ordered_beta_mixture)]
+        self._warnings = MixtureWarnings.of_hypotheses(dist._warnings for dist in inner)
 
     def _keep(
         self, named: reading.Components, logs: Array, seed: Seed, pool: FlatComponents | None = None
     ) -> ordered_beta_mixture:
         """Take over checked components. Any `pool` holds their leaves, and what those solved."""
         first = next(iter(named.values()))
-        shape = _arguments.broadcast_shape(
-            {"the components": first.batch_shape, "`weights`": logs.shape[:-1]}
-        )
+        shapes = {"the components": first.batch_shape, "`weights`": logs.shape[:-1]}
+        shape = _arguments.broadcast_shape(shapes)
         # One table serves a whole batch of weights as it is.
         if first.batch_shape not in ((), shape):
             named = {name: reading.spread(dist, shape, first.names) for name, dist in named.items()}
@@ -95,9 +93,8 @@ class ordered_beta_mixture(Distribution):
             own[..., None] + (dist._joint.logs if isinstance(dist, ordered_beta_mixture) else 0)
             for own, dist in zip(np.moveaxis(self._logs, -1, 0), named.values(), strict=True)
         ]
-        self._joint = MixtureJoint(
-            pool or FlatComponents(self._leaves), np.concatenate(of_leaves, axis=-1)
-        )
+        pool = pool or FlatComponents(self._leaves)
+        self._joint = MixtureJoint(pool, np.concatenate(of_leaves, axis=-1))
         self._random_state = _arguments.random_state(seed, "seed")
         return self
 
@@ -122,15 +119,12 @@ class ordered_beta_mixture(Distribution):
 
     def __repr__(self) -> str:
         batch = f", batch_shape={self.batch_shape}" if self.batch_shape else ""
-        return (
-            f"<ordered_beta_mixture of {_arguments.listed(list(self._named))}, "
-            f"dim={self.dim}{batch}>"
-        )
+        names = _arguments.listed(list(self._named))
+        return f"<ordered_beta_mixture of {names}, dim={self.dim}{batch}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickling.reduce(
-            "mixture", self._named, self._logs, self._random_state, *self._warnings
-        )
+        contents = self._named, self._logs, self._random_state, *self._warnings
+        return pickling.reduce("mixture", *contents)
 
     def _selected(self, index: Any) -> ordered_beta_mixture:
         (logs,), _ = _arguments.select(index, [self._logs], self.names)
@@ -196,10 +190,8 @@ class ordered_beta_mixture(Distribution):
         if self._warnings.absence:
             warn_of_absence(indexer, counts)
             warn_of_untried_levels(leaf, counts)
-        if not (
-            self._warnings.opposition
-            and warn_if_opposed(leaf.order, leaf.options.decreasing, indexer, counts)
-        ):
+        is_checked, decreasing = self._warnings.opposition, leaf.options.decreasing
+        if not (is_checked and warn_if_opposed(leaf.order, decreasing, indexer, counts)):
             bayes.check_direction(self._leaves, counts)
 
     def _places(self, x: ArrayLike | None, log: bool) -> Array:
@@ -253,9 +245,8 @@ class ordered_beta_mixture(Distribution):
         0    0.5        -0.875             0.916      0.714
         1    0.5        -1.792            -0.916      0.286
         """
-        logs, evidence = np.broadcast_arrays(
-            self._logs, self._evidence(successes, trials, failures)
-        )
+        evidence = self._evidence(successes, trials, failures)
+        logs, evidence = np.broadcast_arrays(self._logs, evidence)
         columns = {
             "prior": np.exp(logs),
             "log_evidence": evidence,
@@ -303,6 +294,5 @@ class ordered_beta_mixture(Distribution):
             )
         evidence = self._evidence(successes, trials, failures)
         empirical.tables_to_learn_from(evidence.shape[:-1])
-        return self._with(
-            self._named, normalized(np.log(likeliest(evidence.reshape(-1, len(self._named)))))
-        )
+        weights = likeliest(evidence.reshape(-1, len(self._named)))
+        return self._with(self._named, normalized(np.log(weights)))

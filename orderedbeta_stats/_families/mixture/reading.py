@@ -36,9 +36,8 @@ def components(given: Any) -> Components:
         if dist.names and names and dist.names != names:
             tables = _arguments.match(Axis(dist.names), Lookup(names), f"the names of {name!r}")
             named[name] = named[name][tables]
-    shape = _arguments.broadcast_shape(
-        {f"the component {name!r}": dist.batch_shape for name, dist in named.items()}
-    )
+    shapes = {f"the component {name!r}": dist.batch_shape for name, dist in named.items()}
+    shape = _arguments.broadcast_shape(shapes)
     named = {name: spread(dist, shape, names) for name, dist in named.items()}
     holes = [dist._leaves[0].absent for dist in named.values()]
     if not all(np.array_equal(absent, holes[0]) for absent in holes):
@@ -102,9 +101,8 @@ def log_weights(given: Any, named: Components) -> Array:
             f"`weights` must have one entry for each of the {len(named)} components, but "
             f"has shape {weights.shape}"
         )
-    _arguments.require(
-        np.isfinite(weights) & (weights >= 0), weights, "weights", "finite and not negative"
-    )
+    is_valid = np.isfinite(weights) & (weights >= 0)
+    _arguments.require(is_valid, weights, "weights", "finite and not negative")
     if not weights.any(axis=-1).all():
         raise ValueError("`weights` must not all be 0")
     return np.log(weights / weights.max(axis=-1, keepdims=True))

@@ -125,9 +125,8 @@ def smooth_prior(
             stiffness = _with_jumps(stiffness, spans, (len(components) + 1) * _GOLDEN % 1)
             smoothing = np.minimum(stiffness / total, LARGEST_SMOOTHING) if graph.pairs else None
             key = f"rise {total:.{_digits(rises)}g}, {name}" if graph.pairs else "independent"
-            components[key] = template._with(
-                layout.with_shapes(each_a, each_b, smoothing=smoothing)
-            )
+            model = layout.with_shapes(each_a, each_b, smoothing=smoothing)
+            components[key] = template._with(model)
             weights.append(weight)
     prior = ordered_beta_mixture(components, weights, seed=template.random_state)
     spaced = x is not None and not np.array_equal(layout.indexer.per_level(x, "x"), np.arange(n))

@@ -55,9 +55,8 @@ def warn_of_untried_levels(leaf: Model, counts: Observed) -> None:
     """Warn if the counts leave much of a smoothed order untried, and that order is no chain."""
     if leaf.graph.is_chain or not leaf.links:
         return
-    a, b = (
-        leaf.by_level(side).reshape(*leaf.batch_shape, -1).astype(float) for side in leaf.shapes
-    )
+    shape = *leaf.batch_shape, -1
+    a, b = (leaf.by_level(side).reshape(shape).astype(float) for side in leaf.shapes)
     # Before any counts, the levels have equal shapes, or else share less than one trial each.
     is_fresh = (a + b < 1) | (np.ptp([a, b], axis=-1, keepdims=True) == 0).all(axis=0)
     tried = ~is_fresh | (counts.won + counts.lost > 0)

@@ -37,9 +37,8 @@ def _roles(given: Mapping[Role, Any], taken: list[Any], levels: Any) -> dict[Any
     """The role of each column that is named."""
     roles: dict[Any, Role] = {}
     for role, names in given.items():
-        for name in names_in(
-            list(names) if np.iterable(names) and not isinstance(names, str) else names
-        ):
+        is_several = np.iterable(names) and not isinstance(names, str)
+        for name in names_in(list(names) if is_several else names):
             if name in roles or name in taken:
                 other = f"`{roles[name]}`" if name in roles else "the counts or weights"
                 raise ValueError(f"the column {name!r} is named twice: in {other}, and in `{role}`")
@@ -106,9 +105,8 @@ def read(
             f"the columns {_arguments.listed(rows.counted)} give a cell {most:g} successes or "
             f"failures, over the limit of {_arguments.LARGEST_SHAPE:g}"
         )
-    return Cells(
-        predictors, x, won, trials, np.ones(len(x)) if effects is None else effects[0]
-    ), numbers
+    design_effects = np.ones(len(x)) if effects is None else effects[0]
+    return Cells(predictors, x, won, trials, design_effects), numbers
 
 
 def _warn_if_spread(units: Units, clusters: Array) -> None:

@@ -58,10 +58,8 @@ def warn_of_directions(cells: Cells, surfaces: Surfaces) -> None:
         count = len(levels) if len(levels) <= _MOST_VALUES else _BINS
         bins = np.minimum(ranks[i] * count, count - 1).astype(np.intp) == np.arange(count)[:, None]
         design = np.vstack((bins, groups, *ranks[:i], *ranks[i + 1 :]))
-        if (
-            _chance_of_fall(cells, mean.clip(1e-15, 1 - 1e-15), design, count) * len(factors)
-            < _FALSE_ALARM
-        ):
+        chance = _chance_of_fall(cells, mean.clip(1e-15, 1 - 1e-15), design, count)
+        if chance * len(factors) < _FALSE_ALARM:
             other = "decreasing" if role == "increasing" else "increasing"
             warn(
                 f"the counts plainly go against the direction of {name!r}, which is named in "

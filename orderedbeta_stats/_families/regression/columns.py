@@ -83,9 +83,8 @@ class Predictor(NamedTuple):
             )
         labels = tuple(values[i] for i in first.tolist())
         if role == "groups":
-            return result._replace(
-                categories=labels, labels=labels, levels=np.arange(len(labels)) * 1.0
-            )
+            positions = np.arange(len(labels)) * 1.0
+            return result._replace(categories=labels, labels=labels, levels=positions)
         return result._replace(labels=labels, levels=levels)
 
     def numbers(self, values: list[Any], is_new: bool = True) -> Array:
@@ -93,11 +92,8 @@ class Predictor(NamedTuple):
         if self.kind == "category":
             places = list(map(Lookup(self.categories).find, values))
             if None in places:
-                known = (
-                    "the groups of the fit are"
-                    if is_new and self.role == "groups"
-                    else "its `levels` are"
-                )
+                of_fit = is_new and self.role == "groups"
+                known = "the groups of the fit are" if of_fit else "its `levels` are"
                 raise ValueError(
                     f"the column {self.name!r} has {values[places.index(None)]!r}, but {known} "
                     f"{listed(self.categories)}"
@@ -149,8 +145,6 @@ def is_single(value: Any) -> bool:
 def row_labels(table: Any) -> Labels | None:
     """The index of a frame of pandas, unless it only counts the rows."""
     axes = _arguments.unpack(table).axes if hasattr(table, "iloc") else ()
-    return (
-        tuple(axes[0].names)
-        if axes and axes[0] and axes[0].names != list(range(len(axes[0])))
-        else None
-    )
+    if axes and axes[0] and axes[0].names != list(range(len(axes[0]))):
+        return tuple(axes[0].names)
+    return None

@@ -48,8 +48,7 @@ def curves(cells: Cells, surfaces: Surfaces, column: int, by: int | None) -> lis
         return [curve(cells.x, np.ones(len(cells.x), bool), None)]
     is_many = len(cells.predictors[by].levels) > _MOST_CURVES
     result, is_by = [], np.arange(len(cells.predictors)) == by
-    for value, label in zip(
-        *cells.values(by, _FEW_CURVES if is_many else _MOST_CURVES), strict=True
-    ):
+    values, labels = cells.values(by, _FEW_CURVES if is_many else _MOST_CURVES)
+    for value, label in zip(values, labels, strict=True):
         result.append(curve(np.where(is_by, value, cells.x), cells.x[:, by] == value, str(label)))
     return result

@@ -70,9 +70,8 @@ class MonotoneFit:
 
     def __repr__(self) -> str:
         names = ", ".join(repr(own.name) for own in self._cells.predictors)
-        return (
-            f"<MonotoneFit of {len(self._cells.x)} cells by {names}: {self._size} simulated draws>"
-        )
+        count = len(self._cells.x)
+        return f"<MonotoneFit of {count} cells by {names}: {self._size} simulated draws>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         predictors, *counts = self._cells
@@ -204,17 +203,15 @@ class MonotoneFit:
         The start is the rate at the factor's least value. `bmr` and `risk` are as in
         `ordered_beta_curve.benchmark_dose`, and the rest as in `threshold`.
         """
-        return self._reach(
-            bmr, "bmr", along, at, _arguments.choice(risk, "risk", ("extra", "added"))
-        )
+        risk = _arguments.choice(risk, "risk", ("extra", "added"))
+        return self._reach(bmr, "bmr", along, at, risk)
 
     def _effects(self, columns: Any, by: Any) -> dict[Any, list[Effect]]:
         predictors, split = self._cells.predictors, None if by is None else self._column(by, "by")
         if columns is None:
             columns = [own.name for own in predictors if own.role != "groups" and own.name != by]
-        places = [
-            self._column(name, "columns") for name in ([columns] if is_single(columns) else columns)
-        ]
+        columns = [columns] if is_single(columns) else columns
+        places = [self._column(name, "columns") for name in columns]
         if not places or split in places:
             raise ValueError("`columns` must name at least one column, and not that of `by`")
         return {predictors[i].name: curves(self._cells, self._surfaces, i, split) for i in places}
@@ -243,9 +240,8 @@ class MonotoneFit:
         predictors = self._cells.predictors
         has = [] if at is None else _arguments.columns_of(at)
         others = [i for i in range(len(predictors)) if i != column]
-        given, lacking = (
-            [i for i in others if (predictors[i].name in has) == side] for side in (True, False)
-        )
+        given = [i for i in others if predictors[i].name in has]
+        lacking = [i for i in others if i not in given]
         if unfixed := [predictors[i].name for i in lacking if predictors[i].role != "groups"]:
             raise ValueError(
                 f"the result depends on {_arguments.listed(unfixed)}, so `at` must fix that, as in "
@@ -265,9 +261,8 @@ class MonotoneFit:
         named = [i for i in given if np.ptp(x[:, i])] + lacking or given
         names = [tuple(_label(predictors[i], row[i]) for i in named) for row in x]
         flat = tuple(name[0] if len(name) == 1 else name for name in names)
-        is_batch = bool(lacking) or (
-            bool(given) and not (isinstance(at, dict) and all(map(is_single, at.values())))
-        )
+        is_one_point = isinstance(at, dict) and all(map(is_single, at.values()))
+        is_batch = bool(lacking) or (bool(given) and not is_one_point)
         return x, flat if is_batch and len(set(flat)) == len(flat) else None, is_batch
 
     def _reach(
@@ -276,9 +271,8 @@ class MonotoneFit:
         x, names, is_batch = self._fixed(column := self._along(along), at)
         sizes = LevelIndex(1, names=Lookup(names) if names else None).per_table(targets, name)
         _arguments.require((sizes > 0) & (sizes < 1), sizes, name, "strictly between 0 and 1")
-        _arguments.broadcast_shape(
-            {"the groups and `at`": (len(x),) * is_batch, f"`{name}`": sizes.shape}
-        )
+        shapes = {"the groups and `at`": (len(x),) * is_batch, f"`{name}`": sizes.shape}
+        _arguments.broadcast_shape(shapes)
         return self._threshold(sizes.copy(), x if is_batch else x[0], column, names, risk)
 
     @quiet
@@ -286,17 +280,14 @@ class MonotoneFit:
         self, targets: Array, x: Array, column: int, names: Labels | None, risk: str | None
     ) -> Threshold:
         tables, name = flat_tables(x.shape[:-1]), "threshold" if risk is None else "benchmark dose"
-        crossing = DrawnCrossing(
-            self._surfaces, self._source, np.atleast_2d(x), column, tables, targets, risk
-        )
+        rows = np.atleast_2d(x)
+        crossing = DrawnCrossing(self._surfaces, self._source, rows, column, tables, targets, risk)
         title = f"the simulated {name} at {np.array2string(targets)} of"
         indexer = LevelIndex(1, names=Lookup(names) if names else None)
-        origin = Origin(
-            name, title, self, indexer, "fit threshold", (targets, x, column, names, risk)
-        )
-        return Threshold(
-            crossing, origin, _arguments.random_state(None, "seed"), (object(), tables)
-        )
+        details = targets, x, column, names, risk
+        origin = Origin(name, title, self, indexer, "fit threshold", details)
+        seed = _arguments.random_state(None, "seed")
+        return Threshold(crossing, origin, seed, (object(), tables))
 
 
 def _label(predictor: Predictor, number: float) -> Any:

@@ -40,10 +40,9 @@ class Likelihood:
         weights = trials * (rates * others).mean(axis=0) + 1e-9
         slopes = won * others.mean(axis=0) - (trials - won) * rates.mean(axis=0)
         self.anchor = np.average(wide.mean(axis=0), weights=weights)
-        self.won, self.trials, self.weights, self.centre = (
-            own.astype(eta.dtype)
-            for own in (won, trials, weights, wide.mean(axis=0) + slopes / weights)
-        )
+        self.won, self.trials = won.astype(eta.dtype), trials.astype(eta.dtype)
+        self.weights = weights.astype(eta.dtype)
+        self.centre = (wide.mean(axis=0) + slopes / weights).astype(eta.dtype)
         self.means, self.roots = _moments(partners, count, self.weights.astype(float))
         self._near = wide.mean(axis=0).astype(eta.dtype)
         self._base = softplus(self._near)

@@ -49,17 +49,15 @@ class Chains:
     ) -> None:
         groups, dtype = int(codes.max(initial=-1)) + 1, precision(trials)
         self._chances, self._codes, self._rng, self._each = chances, codes, rng, np.arange(count)
-        self._partners: Array = np.vstack(
-            (parts, 1 - parts, memberships(codes, groups)), dtype=dtype
-        )
+        partners = parts, 1 - parts, memberships(codes, groups)
+        self._partners: Array = np.vstack(partners, dtype=dtype)
         self._parts, self._members = self._partners[: len(parts)], self._partners[2 * len(parts) :]
         self._second_parts = prior.second_parts(chances)
         self._shifts: Array = CONSTANTS.astype(dtype)
         kind = np.zeros((count, TERMS), np.intp)
         start = np.full(count, np.log((won.sum() + 0.5) / ((trials - won).sum() + 0.5)))
-        self.terms = Terms(
-            kind, kind.copy(), kind.copy(), 0.0 * kind, np.zeros((count, groups)), start
-        )
+        offsets = np.zeros((count, groups))
+        self.terms = Terms(kind, kind.copy(), kind.copy(), 0.0 * kind, offsets, start)
         #: The log odds of the cells, and the terms that they are made of, without their sizes.
         self.eta: Array = np.repeat(start[:, None], len(won), axis=1).astype(dtype)
         self._shapes: Array = np.zeros((*kind.shape, len(won)), dtype)
@@ -93,14 +91,12 @@ class Chains:
         idle, rng = first == kind, self._rng
         unused, (a, b) = idle.sum(axis=1), prior.IN_USE
         self._share = rng.beta(a + TERMS - unused, b + unused)
-        second[idle], kind[idle] = prior.partners(
-            unused.sum(), self._chances, len(self._members), rng
-        )
+        count = unused.sum()
+        second[idle], kind[idle] = prior.partners(count, self._chances, len(self._members), rng)
         first[idle] = kind[idle]
         logs = np.where(idle[..., None], 0, -size[..., None] / SCALES - np.log(SCALES))
-        self._rates = (
-            1 / SCALES[pick(SHARES * np.exp(logs - logs.max(axis=-1, keepdims=True)), rng)]
-        )
+        odds = SHARES * np.exp(logs - logs.max(axis=-1, keepdims=True))
+        self._rates = 1 / SCALES[pick(odds, rng)]
 
     def _accept(self, chains: Index, eta: Array, log_odds: Array | float = 0.0) -> Array:
         """The Metropolis test for new log odds in some `chains`. Return which of those pass."""
@@ -141,9 +137,8 @@ class Chains:
         rest = self.eta[chains] - size.astype(old.dtype)[:, None] * (old - level[:, None])
         residual = (fit.centre - rest) * fit.weights
         scores = (residual * others) @ self._parts.T
-        scores = (
-            scores - shift * scores[:, 1:2] - fit.means[partner] * residual.sum(axis=1)[:, None]
-        )
+        totals = residual.sum(axis=1)[:, None]
+        scores = scores - shift * scores[:, 1:2] - fit.means[partner] * totals
 
         # 2. Choose a part with its size integrated out, and then the size.
         z = (scores - rate) / roots
@@ -160,9 +155,8 @@ class Chains:
         shape = (self._parts[part[some]] - shift[some]) * others[some]
         factor, mean = np.array([new[some], means[some]], old.dtype)[..., None]
         errors = _log_error_of_mills(both[:, some])
-        passes = self._accept(
-            chains[some], rest[some] + factor * (shape - mean), errors[0] - errors[1]
-        )
+        proposal = rest[some] + factor * (shape - mean)
+        passes = self._accept(chains[some], proposal, errors[0] - errors[1])
         at, some = (chains[some[passes]], terms[some[passes]]), some[passes]
         self.terms.intercept[at[0]] += (size * level - new * means)[some]
         drawn[at], self.terms.size[at], self._shapes[at] = part[some], new[some], shape[passes]
@@ -176,9 +170,8 @@ class Chains:
         shared = np.vstack((self._members, self._parts[1]))
         heavy = self._shapes * fit.weights
         cross = heavy @ shared.T
-        corner = np.broadcast_to(
-            (shared * fit.weights) @ shared.T, (len(cross), groups + 1, groups + 1)
-        )
+        products = (shared * fit.weights) @ shared.T
+        corner = np.broadcast_to(products, (len(cross), groups + 1, groups + 1))
         own = heavy @ self._shapes.transpose(0, 2, 1)
         curvature = np.block([[corner, cross.transpose(0, 2, 1)], [cross, own]]).astype(float)
         diagonal, sizes = np.arange(curvature.shape[1]), slice(groups + 1, None)
@@ -196,9 +189,8 @@ class Chains:
         for turn in np.arange(_ROUNDS * _STEPS).reshape(_ROUNDS, _STEPS).tolist():
             start = np.c_[terms.offsets, terms.intercept, terms.size]
             residual = (fit.centre - self.eta) * fit.weights
-            slope = np.c_[
-                residual @ shared.T, (self._shapes @ residual[..., None])[..., 0] - self._rates
-            ]
+            of_terms = (self._shapes @ residual[..., None])[..., 0] - self._rates
+            slope = np.c_[residual @ shared.T, of_terms]
             slope[:, :groups] -= terms.offsets / self._spreads**2
             now = start.copy()
             for step in turn:
@@ -262,13 +254,9 @@ class Chains:
         gain -= (factor**2 - 1) * ((terms.offsets / self._spreads) ** 2).sum(axis=1) / 2
         ok = gain > -self._rng.standard_exponential(len(gain))
         factor = np.where(ok, factor, 1)
-        self.eta[ok], terms.intercept[:] = (
-            eta[ok],
-            fit.anchor + factor * (terms.intercept - fit.anchor),
-        )
-        terms.size[:], terms.offsets[:] = (
-            terms.size * factor[:, None],
-            terms.offsets * factor[:, None],
-        )
+        self.eta[ok] = eta[ok]
+        terms.intercept[:] = fit.anchor + factor * (terms.intercept - fit.anchor)
+        terms.size[:] = terms.size * factor[:, None]
+        terms.offsets[:] = terms.offsets * factor[:, None]
         if is_warming:
             self._stretch = min(self._stretch * np.exp(2 * ok.mean() - 0.9), 1.0)

@@ -23,10 +23,8 @@ _Families = Iterator[tuple[float, list[Array]]]
 
 def _ramps(u: Array, depth: int) -> list[Array]:
     """A family for each width, from 1/2 down. The ramps of a family overlap by half."""
-    return [
-        np.clip(u * 2**k - np.arange(2 ** (k + 1) - 1)[:, None] / 2, 0, 1)
-        for k in range(1, depth + 1)
-    ]
+    counts = [2**k for k in range(1, depth + 1)]
+    return [np.clip(u * n - np.arange(2 * n - 1)[:, None] / 2, 0, 1) for n in counts]
 
 
 class Scale:
@@ -73,10 +71,8 @@ class Parts:
 
     def __init__(self, predictors: list[Predictor]) -> None:
         columns = [own for own in predictors if own.role != "groups"]
-        self.scales, self._is_free = (
-            list(map(Scale, columns)),
-            [own.role == "free" for own in columns],
-        )
+        self.scales = list(map(Scale, columns))
+        self._is_free = [own.role == "free" for own in columns]
         chances = [
             np.full(len(family), share / len(families) / len(family))
             for share, families in self._families(np.array([[own.levels[0] for own in columns]]))

@@ -41,9 +41,7 @@ def partners(
     """So many draws of a term's second part, or its group; and of its kind."""
     is_grouped = rng.random(count) < IN_GROUP * (groups > 0)
     kind = rng.integers(2, size=count)
-    second = np.where(
-        rng.random(count) < ALONE, 1 - kind, rng.choice(len(chances), count, p=chances)
-    )
-    return np.where(is_grouped, rng.integers(max(groups, 1), size=count), second), np.where(
-        is_grouped, GROUP, kind
-    )
+    is_alone = rng.random(count) < ALONE
+    second = np.where(is_alone, 1 - kind, rng.choice(len(chances), count, p=chances))
+    second = np.where(is_grouped, rng.integers(max(groups, 1), size=count), second)
+    return second, np.where(is_grouped, GROUP, kind)

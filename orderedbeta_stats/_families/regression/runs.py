@@ -66,9 +66,8 @@ class _Distinct:
 
         def one_of(part: Array) -> Array:
             point = self._edges[self._last[part]] - rng.random(part.shape) * self.chances[part]
-            place = np.clip(
-                self._edges.searchsorted(point), self._last[part - 1] + 1, self._last[part]
-            )
+            first, last = self._last[part - 1] + 1, self._last[part]
+            place = np.clip(self._edges.searchsorted(point), first, last)
             return np.where(part < len(CONSTANTS), part, self._order[place])
 
         is_part = terms.kind != GROUP
@@ -118,13 +117,8 @@ def _warm_up(chains: Chains, cells: Cells, may_scatter: bool, counter: Counter) 
             total, squares = total + rates.mean(axis=0), squares + rates.var(axis=0)
         logs = chains.likelihood.of_cells(chains.eta).sum(axis=1)
         is_behind = logs < np.median(logs) - _BEHIND
-        chains.copy_over(
-            np.where(
-                is_behind,
-                np.resize((-logs).argsort(), len(logs))[is_behind.cumsum() - 1],
-                np.arange(len(logs)),
-            )
-        )
+        leaders = np.resize((-logs).argsort(), len(logs))[is_behind.cumsum() - 1]
+        chains.copy_over(np.where(is_behind, leaders, np.arange(len(logs))))
         stage += 1
         if stage >= 4:
             if may_scatter and damping <= _GROWTH * factor:

@@ -32,9 +32,8 @@ class Basis:
         self.last = self._to_series[-2:].T.copy()
         #: The integral from -1 to each node.
         antiderivatives = chebyshev.chebint(np.eye(size), lbnd=-1)
-        self.integrate = (
-            chebyshev.chebvander(t, size) @ antiderivatives @ self._to_series
-        ).T.copy()
+        integrals = chebyshev.chebvander(t, size) @ antiderivatives @ self._to_series
+        self.integrate = integrals.T.copy()
         self.integrate[:, 0] = 0
         #: Clenshaw-Curtis weights.
         self.weights = self.integrate[:, -1].copy()

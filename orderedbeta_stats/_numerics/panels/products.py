@@ -21,10 +21,8 @@ def times(matrix: Array, values: Array, out: Array | None = None) -> Array:
         out = np.empty((*values.shape[:-2], len(matrix), columns))
     width = ONE_THREAD // matrix.size
     even = columns - columns % width
-    source, target = (
-        array[..., :even].reshape(*array.shape[:-1], -1, width).swapaxes(-2, -3)
-        for array in (values, out)
-    )
+    source = values[..., :even].reshape(*values.shape[:-1], -1, width).swapaxes(-2, -3)
+    target = out[..., :even].reshape(*out.shape[:-1], -1, width).swapaxes(-2, -3)
     np.matmul(matrix, source, target)
     np.matmul(matrix, values[..., even:], out[..., even:])
     return out

@@ -60,9 +60,8 @@ def _log_order_near_zero(part: Part) -> Array:
     """A part's log probability, to relative accuracy."""
     if part.n == 1 or part.tables.limits is not None or part.tables.pulls is not None:
         return part.log_order
-    fails = log_complement(
-        part.tables.a, part.tables.b, part.graph, None, part.log_order, log_order
-    )
+    a, b = part.tables.a, part.tables.b
+    fails = log_complement(a, b, part.graph, None, part.log_order, log_order)
     return np.where(fails < -2, np.log1p(-np.exp(fails)), part.log_order)
 
 
@@ -90,9 +89,8 @@ class Composition:
         self._plain = False
         for members, shape, plan in parts(graph):
             self._plain = shape == graph
-            own_a, own_b = (
-                side if self._plain else side[:, members].reshape(-1, shape.n) for side in (a, b)
-            )
+            own_a = a if self._plain else a[:, members].reshape(-1, shape.n)
+            own_b = b if self._plain else b[:, members].reshape(-1, shape.n)
             limits = None
             if bounds is not None and (bounds[0, members].any() or (bounds[1, members] < 1).any()):
                 limits = np.tile(bounds[:, members], (1, len(a), 1))
@@ -106,9 +104,7 @@ class Composition:
 
     def block_size(self) -> int:
         """How many tables like these can keep all that is solved of them."""
-        share = sum(
-            len(members) * part.router.grids.share_of_memory() for members, part in self._parts
-        )
+        share = sum(len(own) * part.router.grids.share_of_memory() for own, part in self._parts)
         return max(int(1 / share), 1) if share else 1
 
     def _copies(self, tables: Array, members: Array) -> Array:
@@ -153,10 +149,8 @@ class Composition:
 
     @cached_property
     def _size(self) -> Array:
-        sizes = [
-            Tables(self.a[block], self.b[block]).size()
-            for block in blocks(self._tables, LARGE // self.graph.n)
-        ]
+        each = blocks(self._tables, LARGE // self.graph.n)
+        sizes = [Tables(self.a[block], self.b[block]).size() for block in each]
         return np.maximum(np.concatenate([np.empty(0), *sizes]), -self.log_holds)
 
     def box(self, tables: Array, lower: Array, upper: Array, negative: Array, log: bool) -> Array:

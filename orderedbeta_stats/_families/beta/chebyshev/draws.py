@@ -44,9 +44,8 @@ class Ladder(NamedTuple):
         if self.rates is None:
             u, panel = self.pieces.invert(function, target)
         else:
-            u, panel = self.pieces.invert_tilted(
-                function, target, self.rates[function], limit, self.logarithmic
-            )
+            rates = self.rates[function]
+            u, panel = self.pieces.invert_tilted(function, target, rates, limit, self.logarithmic)
             target = np.minimum(self.at(function, u), start)
         doubt = 0.0 if self.errors is None else self.errors[function, panel] / np.abs(target)
         # The ends of the unit interval go to the ends of the conditional support.
@@ -85,12 +84,8 @@ def _from_tree(
         downward = plan.downward[v]
         ladder = prepare(messages.inward[v], downward, count)
         facing = None
-        if (
-            downward
-            and ladder.logarithmic
-            and ladder.rates is None
-            and uniform[:, v].min() < _SMALL
-        ):
+        has_plain_logs = ladder.logarithmic and ladder.rates is None
+        if downward and has_plain_logs and uniform[:, v].min() < _SMALL:
             facing = prepare(messages.facing(v), False, count)
         for block in blocks(count, BLOCK // 2):
             limit, share, function = logits[plan.parent[v], block], uniform[block, v], table[block]
@@ -144,9 +139,8 @@ def _from_down_sets(
     for size in range(n, 0, -1):
         visited = np.bincount(state) > 0
         # The plan says whether there is a choice, so that no row depends on the others.
-        branches = sum(len(move.larger) for move in sets.plan.moves[size - 1]) > len(
-            sets.plan.layers[size]
-        )
+        moves = sum(len(move.larger) for move in sets.plan.moves[size - 1])
+        branches = moves > len(sets.plan.layers[size])
         stack, ways, variables, left = sets.exits(size, visited.nonzero()[0])
         ladder, rank = prepare(stack, False, count), visited.cumsum() - 1
         for block in blocks(count, BLOCK // 2):

@@ -49,9 +49,8 @@ class ChebyshevEngine(Composition):
         result = self.log_holds.copy()
         for block in blocks(self._tables, LARGE // self.graph.n):
             a, b = self.a[block], self.b[block]
-            result[block] += sums.total(
-                densities.log_beta(a, b), self._size[block], [sums.Betas(1, a, b)]
-            )
+            terms = densities.log_beta(a, b)
+            result[block] += sums.total(terms, self._size[block], [sums.Betas(1, a, b)])
         return result
 
     def log_normalizer(self) -> Array:
@@ -156,9 +155,8 @@ class ChebyshevEngine(Composition):
 
     def log_predictive(self, tables: Array, won: Array, lost: Array, variables: Array) -> Array:
         terms = densities.log_evidence(self.a[tables], self.b[tables], won, lost, variables)
-        return terms.sum(axis=1) + self._log_order_change(
-            tables, pool(won, variables), pool(lost, variables)
-        )
+        change = self._log_order_change(tables, pool(won, variables), pool(lost, variables))
+        return terms.sum(axis=1) + change
 
     def log_evidence_less_order(
         self, tables: Array, won: Array, lost: Array, variables: Array

@@ -129,9 +129,8 @@ class Grids:
             layouts += fitted.layouts(some, graph, plan, fineness, cells)
         elif len(tables):
             found = even.layouts(some, plan, fineness, cells, points)
-            most = min(
-                _MOST_EVEN_PANELS[type(plan)], fineness * _MOST_COARSE_PANELS + 3 * len(points)
-            )
+            for_fineness = fineness * _MOST_COARSE_PANELS + 3 * len(points)
+            most = min(_MOST_EVEN_PANELS[type(plan)], for_fineness)
             layouts += [pair for pair in found if pair[1].panels <= most]
         solution = partial(
             DirectSolution, plan=plan, is_chain=graph.is_chain, many=self._is_large, reused=reused

@@ -197,15 +197,11 @@ class DownSets(Generic[Stack]):
 
     def density(self, k: int) -> list[Term[Stack]]:
         """The density of variable k, times the probability of the order."""
-        return [
-            Term(
-                k,
-                [(f, move.smaller) for f in self.below[size]]
-                + [(g, move.larger) for g in self.above[size + 1]],
-                0,
-            )
-            for size, move in self.plan.moves_of[k]
-        ]
+        terms = []
+        for size, move in self.plan.moves_of[k]:
+            below = [(f, move.smaller) for f in self.below[size]]
+            terms.append(Term(k, below + [(g, move.larger) for g in self.above[size + 1]], 0))
+        return terms
 
     def splits(self, sizes: Sizes) -> Iterator[tuple[int, list[tuple[Stack, Rows]]]]:
         """Theorem 1: products ``F_I G_rest``, each with the number of levels in its sets.

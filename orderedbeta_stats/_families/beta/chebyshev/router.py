@@ -89,9 +89,9 @@ class Router:
         return tables if self._places is None else self._places[tables]
 
     def _placed(self, request: Request) -> Request:
-        return (
-            request if self._places is None else request._replace(tables=self.place(request.tables))
-        )
+        if self._places is None:
+            return request
+        return request._replace(tables=self.place(request.tables))
 
     def adaptive_solution(self, table: int) -> AdaptiveSolution:
         """One of the distinct tables on the adaptive route."""
@@ -148,9 +148,8 @@ class Router:
         if not (self._count == 1 and self._graph.is_chain and self._plan.n < long_chains.LONG):
             return False
         first = self.grids.solutions(TRIES[0], (), self.keep, np.zeros(1, np.intp))
-        return self._tables.limits is None and any(
-            s.log_order(members).excess <= 1 for members, s in first
-        )
+        is_resolved = (solution.log_order(members).excess <= 1 for members, solution in first)
+        return self._tables.limits is None and any(is_resolved)
 
     def attempt(self, request: Request, out: Array, patient: bool = True) -> Array | None:
         """Fill what the direct route can of `out`. Return the requests that are left; None is all.

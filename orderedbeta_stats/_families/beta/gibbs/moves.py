@@ -129,13 +129,9 @@ def stretch(
     window, starts = np.repeat(np.arange(len(left)), right - left), left - left[0]
     down, up = old[middle] - old[left], old[right] - old[middle]
     at, variables = old[rows], ranks[rows]
-    share = np.nan_to_num(
-        np.where(
-            (rows <= middle[window])[:, None],
-            (at - old[left][window]) / down[window],
-            (old[right][window] - at) / up[window],
-        )
-    )
+    from_left = (at - old[left][window]) / down[window]
+    from_right = (old[right][window] - at) / up[window]
+    share = np.nan_to_num(np.where((rows <= middle[window])[:, None], from_left, from_right))
     # The width may depend only on what the move leaves as it is.
     stiffness = np.add.reduceat(share**2 * curvatures[variables], starts)
     crowding = (right - left)[:, None] ** 3 / ((middle - left) * (right - middle))[:, None]
@@ -143,9 +139,8 @@ def stretch(
     new = at + share * step[window]
     new_logs = target.log_weight(new[..., None], variables)[..., 0]
     is_inside = (new >= target.limits[0, variables]) & (new <= target.limits[1, variables])
-    gain = np.add.reduceat(
-        np.where(is_inside, new_logs - logs[variables, columns], -np.inf), starts
-    )
+    gains = np.where(is_inside, new_logs - logs[variables, columns], -np.inf)
+    gain = np.add.reduceat(gains, starts)
     gain += (middle - left - 1)[:, None] * np.log1p(step / down)
     gain += (right - middle - 1)[:, None] * np.log1p(-step / up)
     is_kept = (gain > -rng.standard_exponential(gain.shape))[window]

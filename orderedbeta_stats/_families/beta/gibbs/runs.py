@@ -48,9 +48,8 @@ class Run:
 
     def __init__(self, model: Model, table: int, chains: int, rng: RandomState) -> None:
         (a, b), graph = (side[table] for side in model.shapes), model.graph
-        pulls = (
-            model.links.take(slice(table, table + 1)).pulls(graph.n)[0] if model.links else 0 * a
-        )
+        links = model.links and model.links.take(slice(table, table + 1))
+        pulls = links.pulls(graph.n)[0] if links else 0 * a
         ends = or_whole(model.bounds, graph.n)
         self._n, self._rng, self._where = graph.n, rng, model.where(table)
         self._target = Target.of(a, b, pulls, graph, logit(ends))
@@ -113,9 +112,8 @@ class Run:
             lack = max(size / _MEDIAN / np.median(worth), least / worth.min())
             if lack <= 1 and self._sweeps > 1.3 * length:  # The warm-up was long enough too.
                 break
-            longer = min(
-                int(thin * np.clip(1.3 * lack, 1, 3) + 0.5), (most - self._sweeps) * thin // length
-            )
+            wanted = int(thin * np.clip(1.3 * lack, 1, 3) + 0.5)
+            longer = min(wanted, (most - self._sweeps) * thin // length)
             if longer < thin:
                 if lack > 1:
                     warn(

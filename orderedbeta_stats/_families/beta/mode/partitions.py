@@ -29,11 +29,8 @@ def isotonic_regression(s: list[Fraction], f: list[Fraction], graph: Graph) -> l
             for v in part:
                 result[v] = rate
             costs = [won[v] * total - successes * trials[v] for v in part]
-            if lower := any(costs) and cheapest_down_set(
-                Graph(len(part), graph.among(part)), costs
-            ):
-                pending += [
-                    [v for i, v in enumerate(part) if (i in lower) == side]
-                    for side in (True, False)
-                ]
+            lower = any(costs) and cheapest_down_set(Graph(len(part), graph.among(part)), costs)
+            if lower:
+                pending.append([v for i, v in enumerate(part) if i in lower])
+                pending.append([v for i, v in enumerate(part) if i not in lower])
     return result

@@ -13,11 +13,9 @@ def pieces(absent: Array, order: Order) -> Iterator[tuple[Order, Array, Array]]:
     distinct, which = patterns(absent)
     # In a plain chain, or with no order at all, only the number that is left matters.
     steps = {j - i for i, j in order._graph.pairs}
-    simple = (
-        order._graph.n == order._n
-        and (order._bounds is None or not np.ptp(order._bounds, axis=1).any())
-        and (not steps or (order._graph.is_chain and steps in ({1}, {-1})))
-    )
+    is_even = order._bounds is None or not np.ptp(order._bounds, axis=1).any()
+    is_straight = not steps or (order._graph.is_chain and steps in ({1}, {-1}))
+    simple = order._graph.n == order._n and is_even and is_straight
     known: dict[object, int] = {}
     found: dict[tuple[int, Order], int] = {}
     kinds = np.empty(len(distinct), np.intp)

@@ -9,6 +9,7 @@ without any.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from .... import _arguments, _orders
 from ...._arguments import SMALLEST_SHAPE, LevelIndex, Lookup
+from ...._core import flat_tables
 from ...._orders import Order, Smoothing
 from ...._tools import Array, CachePolicy, Labels, cached_property, groups, patterns, pooled_shapes
 from ..chebyshev import ChebyshevEngine
@@ -75,13 +77,8 @@ class Model:
         #: Each level's variable, and each variable's first level.
         self.variables, self.firsts = order._variables, order._firsts
         self.tied = self.graph.n < self.n
-        self.indexer = LevelIndex(
-            self.n,
-            Lookup(self.labels) if self.labels else None,
-            self.exact,
-            Lookup(names) if names else None,
-            absent,
-        )
+        labels, named = (Lookup(own) if own else None for own in (self.labels, names))
+        self.indexer = LevelIndex(self.n, labels, self.exact, named, absent)
         #: The shapes of the variables, with a row for each table.
         self.shapes = self.pooled(a, "a"), self.pooled(b, "b")
         #: The smoothing as engines take it; None if there is none, or if it is all 0.
@@ -131,9 +128,8 @@ class Model:
         a, b = _arguments.parameters(a, b, dps is not None, lookup, n)
         order, falling = _orders.of_levels(order, a.shape[-1], lookup, given, decreasing)
         if smoothing is not None:
-            smoothing = smoothings.read(
-                smoothing, order, LevelIndex(order._n, lookup, dps is not None)
-            )
+            indexer = LevelIndex(order._n, lookup, dps is not None)
+            smoothing = smoothings.read(smoothing, order, indexer)
         return cls(a, b, order, Options(decreasing, method, dps, falling), None, None, smoothing)
 
     def with_shapes(
@@ -164,9 +160,8 @@ class Model:
         if smoothing is not None:
             smoothing = smoothings.moved(smoothing, self.order, order, source.argsort())
         options = self.options._replace(falling_labels=False)
-        return Model(
-            *(b, a) if reflected else (a, b), order, options, absent, self.names, smoothing
-        )
+        a, b = (b, a) if reflected else (a, b)
+        return Model(a, b, order, options, absent, self.names, smoothing)
 
     def _smoothing_rows(self) -> Array:
         assert self.smoothing is not None
@@ -181,7 +176,7 @@ class Model:
 
     def select(self, index: Any) -> Model:
         """The tables that a NumPy index of the batch selects."""
-        tables = np.arange(len(self.shapes[0])).reshape(*self.batch_shape, 1)
+        tables = flat_tables((*self.batch_shape, 1))
         (tables,), names = _arguments.select(index, [tables], self.names)
         return self.take(tables[..., 0], names=names)
 
@@ -200,9 +195,7 @@ class Model:
 
     def without(self, absent: Array, shape: tuple[int, ...]) -> tuple[Model, Array]:
         """Each distinct pair of a table and a row of `absent`; and those of a broadcast `shape`."""
-        tables = np.broadcast_to(
-            np.arange(len(self.shapes[0])).reshape(self.batch_shape), shape
-        ).ravel()
+        tables = np.broadcast_to(flat_tables(self.batch_shape), shape).ravel()
         absent = absent if self.absent is None else absent | self.absent
         distinct, which = patterns(np.broadcast_to(absent, (*shape, self.n)).reshape(-1, self.n))
         pairs, index = np.unique(tables * len(distinct) + which, return_inverse=True)
@@ -246,9 +239,8 @@ class Model:
             values = model.gather(compute, axes)
             if result is None:
                 shape = len(self.shapes[0]), *values.shape[1 : values.ndim - axes], *[self.n] * axes
-                result = (
-                    self.engine.full(shape, fill) if self.exact else np.full(shape, fill, float)
-                )
+                full = self.engine.full if self.exact else partial(np.full, dtype=float)
+                result = full(shape, fill)
             if axes == 2:
                 result[tables[:, None, None], columns[:, :, None], columns[:, None]] = values
             elif axes:
@@ -282,9 +274,8 @@ class Model:
             return
         for model, tables, _ in self.pieces:
             (kept,) = np.nonzero(~self.absent.reshape(-1, self.n)[tables][:, levels].any(axis=1))
-            places, which = np.unique(
-                self._columns[tables[kept]][:, levels], axis=0, return_inverse=True
-            )
+            own = self._columns[tables[kept]][:, levels]
+            places, which = np.unique(own, axis=0, return_inverse=True)
             for kind, some in groups(which.ravel()):
                 part = model if len(some) == len(tables) else model.take(kept[some])
                 yield part, tables[kept[some]], places[kind].tolist()

@@ -24,9 +24,8 @@ class Rows(NamedTuple):
         if self.columns is None:
             result[..., self.places, :] = self.model.by_level(values)
         else:
-            result[..., np.asarray(self.places)[:, None], self.columns] = self.model.by_level(
-                values
-            )
+            rows = np.asarray(self.places)[:, None]
+            result[..., rows, self.columns] = self.model.by_level(values)
 
 
 def in_rows(

@@ -43,10 +43,8 @@ def describe(model: Model, name: str) -> str:
     def number(value: Any) -> str:
         return repr(_arguments.spell(value) if model.exact else float(value)).removesuffix(".0")
 
-    arguments = [
-        f"{name}={_abridged(model.shown(v), number)}"
-        for name, v in (("a", model.a), ("b", model.b))
-    ]
+    shapes = {"a": model.a, "b": model.b}
+    arguments = [f"{name}={_abridged(model.shown(v), number)}" for name, v in shapes.items()]
     for key, value in keywords(model).items():
         text = _abridged(value, repr, nested=False) if key == "labels" else repr(value)
         if key == "order" and len(text) > _SHOWN_CHARACTERS:

@@ -38,9 +38,8 @@ class Box:
         for i, value in zip(kept, first.below(ctx, *both_sides(ctx, self._points[0])), strict=True):
             values[i] = value
         a, b = numbers(ctx, self._whole.a), numbers(ctx, self._whole.b)
-        for (kept, sets), (start, stop) in zip(
-            self._stretches, pairwise(self._points), strict=True
-        ):
+        stretches = zip(self._stretches, pairwise(self._points), strict=True)
+        for (kept, sets), (start, stop) in stretches:
             if len(kept) > 1:
                 span = both_sides(ctx, start), number(ctx, stop - start)
                 reached = advance(ctx, sets, a, b, [values[i] for i in kept], *span)

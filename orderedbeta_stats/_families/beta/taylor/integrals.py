@@ -42,9 +42,8 @@ class Integrals:
     def tilt(self, alpha: list[Fraction], beta: list[Fraction]) -> Integrals:
         """The integrals with `alpha` and `beta` added to the parameters."""
         a = [old + extra for old, extra in zip(self.a, alpha, strict=True)]
-        return Integrals(
-            a, [old + extra for old, extra in zip(self.b, beta, strict=True)], self.sets
-        )
+        b = [old + extra for old, extra in zip(self.b, beta, strict=True)]
+        return Integrals(a, b, self.sets)
 
     def within(self, mask: int) -> tuple[list[int], Integrals]:
         """The indices of the subsets of one set, and the integrals over those."""
@@ -119,9 +118,8 @@ class Integrals:
         a, b = self._floats
         # Under smoothing, the integral over a set may have no limit at 1.
         if all(self.b[v] > 0 for v in self.sets.variables):
-            each = self.mirror._series_work(1 - point, digits) + self._split_work(
-                self._split, digits
-            )
+            mirrored = self.mirror._series_work(1 - point, digits)
+            each = mirrored + self._split_work(self._split, digits)
             work[self._by_complements] = each * len(self.sets) / 2
         else:
             steps = -float(ctx.log(y)) * (2 + np.abs(b).max() / GROWTH)

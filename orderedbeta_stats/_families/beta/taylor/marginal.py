@@ -54,16 +54,14 @@ class TaylorMarginal:
             for (kept, side), point in zip(self._sides, ((x, y), (y, x)), strict=True)
         )
         last = len(self._whole.sets) - 1
-        return self._weight(ctx, x, y) * ctx.fdot(
-            (below[j], above[last - i]) for j, i in self._joins
-        )
+        pairs = ((below[j], above[last - i]) for j, i in self._joins)
+        return self._weight(ctx, x, y) * ctx.fdot(pairs)
 
     def _tails(self, ctx: Context, x: Number, y: Number) -> list[Number]:
         """The probabilities below and above x, and the density of the logit there."""
         (below, above), total = self._whole.splits(ctx, x, y), self._whole.total(ctx)
-        lower, upper = (
-            ctx.fdot((below[i], above[i]) for i in sets) for sets in (self._inside, self._outside)
-        )
+        lower = ctx.fdot((below[i], above[i]) for i in self._inside)
+        upper = ctx.fdot((below[i], above[i]) for i in self._outside)
         others = ctx.fdot((below[j], above[i]) for j, i in self._joins)
         return [lower / total, upper / total, self._weight(ctx, x, y) * others]
 
@@ -71,9 +69,8 @@ class TaylorMarginal:
         """The limit at 0 or 1, near which the density goes like a power."""
         whole = self._whole.mirror if end else self._whole
         sums = whole.sets.sums(whole.a)
-        powers = {
-            i: float(sums[i]) for i, mask in enumerate(whole.sets.masks) if mask >> self._k & 1
-        }
+        masks = whole.sets.masks
+        powers = {i: float(sums[i]) for i, mask in enumerate(masks) if mask >> self._k & 1}
         least = min(powers.values())
         dragged = [i for i, power in powers.items() if power == least]
         if least != 1 or len(dragged) > 1:  # Several such sets bring in a power of log x.
@@ -157,9 +154,8 @@ class TaylorMarginal:
 
         estimate = sums[1] * step
         for _ in range(_QUADRATURE_HALVINGS):
-            sums = sums + sum(
-                map(sample, paced(np.arange(ends[0] + step / 2, ends[1], step), CAUSE))
-            )
+            middles = np.arange(ends[0] + step / 2, ends[1], step)
+            sums = sums + sum(map(sample, paced(middles, CAUSE)))
             step, before = step / 2, estimate
             mass, estimate = sums * step
             # Each halving about squares the error, and the mass shows that it did.

@@ -100,10 +100,8 @@ def settle(
         ctx = context(digits)
         fine, tolerance = list(compute(ctx)), ctx.mpf(10) ** -(wanted + 1)
         floors = scale or [0] * len(fine)
-        settled = [
-            abs(new - old) < tolerance * max(abs(new), floor)
-            for new, old, floor in zip(fine, rough, floors, strict=True)
-        ]
+        each = zip(fine, rough, floors, strict=True)
+        settled = [abs(new - old) < tolerance * max(abs(new), floor) for new, old, floor in each]
         if all(settled):
             return fine
         if may_vanish and digits > 2 * (wanted + _VANISHING):

@@ -41,9 +41,8 @@ class Sets:
 
     def between(self, least: int, most: int) -> tuple[list[int], Sets]:
         """The indices of the sets between two of them, and those sets less the `least`."""
-        kept = [
-            i for i, mask in enumerate(self.masks) if mask & least == least and mask | most == most
-        ]
+        masks = enumerate(self.masks)
+        kept = [i for i, mask in masks if mask & least == least and mask | most == most]
         place = {i: new for new, i in enumerate(kept)}
         sources = [[(place[j], v) for j, v in self.sources[i] if j in place] for i in kept]
         return kept, Sets([self.masks[i] ^ least for i in kept], sources)

@@ -299,12 +299,9 @@ class ExactTable:
     def log_odds_change(self, won: Exact, lost: Exact) -> Number:
         def rival(ctx: Context, new: ExactTable) -> Number:
             """The ratio of the integrals over where the order fails."""
-            cubes = (beta_product(ctx, table._a, table._b) for table in (self, new))
-            before, after = (
-                positive(ctx, cube - table._total(ctx), cube)
-                for cube, table in zip(cubes, (self, new), strict=True)
-            )
-            return before / after
+            old_cube, cube = (beta_product(ctx, table._a, table._b) for table in (self, new))
+            before = positive(ctx, old_cube - self._total(ctx), old_cube)
+            return before / positive(ctx, cube - new._total(ctx), cube)
 
         return self._settle_update(won, lost, True, rival)
 

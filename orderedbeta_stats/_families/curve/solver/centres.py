@@ -65,9 +65,8 @@ def _isotonic(shapes: Array) -> Array:
     """The likeliest rising logits. A node that has no weight joins the one before it."""
     sizes = shapes.sum(axis=0)
     (some,) = (sizes > 0).nonzero()
-    starts = some[
-        isotonic_regression(shapes[0, some] / sizes[some], weights=sizes[some]).blocks[:-1]
-    ]
+    fit = isotonic_regression(shapes[0, some] / sizes[some], weights=sizes[some])
+    starts = some[fit.blocks[:-1]]
     a, b = np.maximum(np.add.reduceat(shapes, starts, axis=1), 1e-300)
     return np.log(a / b).repeat(np.diff(starts, append=len(sizes)))
 

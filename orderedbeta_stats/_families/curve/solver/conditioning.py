@@ -121,12 +121,8 @@ class Conditioned:
             return result
         t, others, v = t[inside], others[inside], v[inside]
         odds = _log_gap(t, rise[inside]) - self._log_room(v)
-        at = np.subtract(
-            *(
-                np.logaddexp(log_expit(s * nodes)[:, None], odds + log_expit(s * self._top))
-                for s in (1, -1)
-            )
-        )
+        log_rate = np.logaddexp(log_expit(nodes)[:, None], odds + log_expit(self._top))
+        at = log_rate - np.logaddexp(log_expit(-nodes)[:, None], odds + log_expit(-self._top))
         values = np.empty(at.shape)
         for i in paced(range(len(nodes)), "a contrast or a benchmark dose solves a curve often"):
             given, u = self._given(nodes.item(i)), self.sign * at[i]

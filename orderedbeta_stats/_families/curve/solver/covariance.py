@@ -30,9 +30,8 @@ def _with_later(solution: Solution, knots: Array, start: int) -> Array:
             if (row := rows.get(k)) is not None:
                 owner, panels = passes.cells(np.array([k]))
                 deviations = solution.marginals.deviations(owner, panels)
-                below = leaving[:, :, 0] * np.outer(
-                    solution.layout.mesh.half[panels], BASIS.weights
-                )
+                quadrature = np.outer(solution.layout.mesh.half[panels], BASIS.weights)
+                below = leaving[:, :, 0] * quadrature
                 above = arrived[:, ::-1, :, ::-1]
                 sums = np.einsum("spj,spcj->c", below * deviations, above[:, :, :0:-1])
                 total = np.einsum("spj,spj->", below, above[:, :, 0])

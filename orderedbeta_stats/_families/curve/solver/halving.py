@@ -57,16 +57,14 @@ class Mesh(NamedTuple):
 
     def within(self, start: float, stop: float) -> Mesh:
         """The mesh without the panels that lie wholly outside a range."""
-        (kept,) = (
-            (self.edges[1:] > start) & (self.edges[:-1] < stop) | (self.half == POINT)
-        ).nonzero()
+        overlaps = (self.edges[1:] > start) & (self.edges[:-1] < stop)
+        (kept,) = (overlaps | (self.half == POINT)).nonzero()
         return Mesh(self.edges[kept[0] : kept[-1] + 2], self.half[kept], self.stretch[kept])
 
     def offsets(self, panels: Array, centres: Array | float = 0.0) -> Array:
         """A row for each of the `panels`: the logits of its nodes less a centre."""
-        return (self.edges[panels] - centres)[:, None] + np.outer(
-            self.half[panels], BASIS.nodes + 1
-        )
+        starts = self.edges[panels] - centres
+        return starts[:, None] + np.outer(self.half[panels], BASIS.nodes + 1)
 
 
 def _power_of_two(size: float) -> float:

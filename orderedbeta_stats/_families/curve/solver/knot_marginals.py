@@ -121,10 +121,8 @@ class KnotMarginals:
         excess = times(BASIS.integrate.T, np.where(upper, values[::-1], values))
         excess += self._beyond(places, low + upper, upper) - q
         node = np.count_nonzero(excess[1:-1] < 0, axis=0)
-        (left, right), (before, after) = (
-            BASIS.nodes[[node, node + 1]],
-            excess[[node, node + 1], each],
-        )
+        left, right = BASIS.nodes[[node, node + 1]]
+        before, after = excess[[node, node + 1], each]
 
         # 3. Solve between them.
         slope = (after - before) / (right - left)
@@ -181,6 +179,5 @@ class KnotMarginals:
 
     def _surprise(self, _: Array, panels: Array, f: Array) -> Array:
         u, f = self._mesh.offsets(panels), np.maximum(f, 0)
-        return f * (log_expit(u) + log_expit(-u) + np.log(self._mesh.half[panels, None])) - xlogy(
-            f, f
-        )
+        log_spacing = log_expit(u) + log_expit(-u) + np.log(self._mesh.half[panels, None])
+        return f * log_spacing - xlogy(f, f)

@@ -70,12 +70,8 @@ def lay_out(chain: Chain, centres: Centres, depth: float) -> CurveLayout:
     if len(mesh.half) <= _FEW_PANELS and not tilt.flows.any():
         ends = chain.limits
     # A window that starts or stops at a held knot includes the panel of no width there.
-    first = np.minimum(
-        mesh.edges.searchsorted(ends[0]), mesh.edges.searchsorted(ends[0], "right") - 1
-    )
-    last = np.maximum(
-        mesh.edges.searchsorted(ends[1]), mesh.edges.searchsorted(ends[1], "right") - 1
-    )
+    left, right = mesh.edges.searchsorted(ends), mesh.edges.searchsorted(ends, "right") - 1
+    first, last = np.minimum(left[0], right[0]), np.maximum(left[1], right[1])
     return CurveLayout(mesh, np.clip([first, last], 0, len(mesh.half)), tilt)
 
 

@@ -95,9 +95,8 @@ class Passes:
         """The knot and the panel of each cell of some `knots`."""
         first, last = self.layout.windows[:, knots]
         counts = last - first
-        return knots.repeat(counts), (last - counts.cumsum()).repeat(counts) + np.arange(
-            counts.sum()
-        )
+        panels = (last - counts.cumsum()).repeat(counts) + np.arange(counts.sum())
+        return knots.repeat(counts), panels
 
     def _weights(self, knots: range) -> tuple[list[Array | None], float]:
         """The tilted weights of some knots, and the log of the factor that their product lacks.

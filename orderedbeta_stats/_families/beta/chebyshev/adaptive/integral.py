@@ -111,9 +111,8 @@ def running_integral(
     beyond = (density @ INTEGRATE_BACK) * (half * np.exp(level - total))[..., None]
     beyond[:-1] += beyond[:0:-1, :, :1].cumsum(axis=0)[::-1]
     near = (logs[:, :, 0] > -1) & ~np.logical_or.accumulate(steep[::-1], axis=0)[::-1]
-    logs = np.where(
-        (near if rate is None else near & (rate == 0))[..., None], np.log1p(-beyond), logs
-    )
+    is_level = near if rate is None else near & (rate == 0)
+    logs = np.where(is_level[..., None], np.log1p(-beyond), logs)
     return np.where(total[:, None] < DEAD, ZERO, np.fmax(logs, ZERO)), total, error
 
 

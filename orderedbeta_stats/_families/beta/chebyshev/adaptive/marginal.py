@@ -58,9 +58,8 @@ class TabulatedMarginal:
         edges = np.unique(np.concatenate((density.edges, lower.edges, upper.edges)))
         logs = density.sample(edges[:-1], edges[1:])
         # The scales may be so large that their difference has lost digits.
-        self._log_mass = logsumexp(
-            logs[:, 0], b=distance(edges[:-1], edges[1:])[:, None] / 2 * WEIGHTS
-        )
+        half = distance(edges[:-1], edges[1:])[:, None] / 2
+        self._log_mass = logsumexp(logs[:, 0], b=half * WEIGHTS)
         self._edges, logs = _plain(edges, logs - self._log_mass).live()
         self._columns = logs.T.copy()
 
@@ -112,9 +111,8 @@ class TabulatedMarginal:
         """The logit with the tail q."""
         sample = sample_of(q)
         sample = -np.log(np.minimum(sample, 1 - sample))
-        near, other = (
-            self._tails[side].fast_invert(sample, len(q) // 2) for side in (upper, not upper)
-        )
+        near = self._tails[upper].fast_invert(sample, len(q) // 2)
+        other = self._tails[not upper].fast_invert(sample, len(q) // 2)
         result = np.empty(len(q))
         for block in blocks(len(q), BLOCK):
             part, u = q[block], result[block]

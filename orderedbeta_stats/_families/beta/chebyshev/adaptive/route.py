@@ -145,10 +145,9 @@ class AdaptiveRoute:
         dither = (terms[0].weight or 0) * _GOLDEN % 1 if factors and downward is not None else 0.0
 
         def panels(left: Array, right: Array) -> tuple[Array, ...]:
+            offsets = np.subtract(scales, scale)
             parts = [
-                self._sample(
-                    rows, terms, np.subtract(scales, scale), dither, left[block], right[block]
-                )
+                self._sample(rows, terms, offsets, dither, left[block], right[block])
                 for block in blocks(len(left), _BLOCK // (rows * NODES))
             ]
             return prepare(positions.distance(left, right) / 2, np.concatenate(parts))
@@ -180,9 +179,8 @@ class AdaptiveRoute:
         if breaks.size:  # Only those matter that have a panel beside them where anything happens.
             busy = np.append((np.ptp(logs, axis=2) > 0).any(axis=1), False)
             breaks = np.intersect1d(breaks, edges[busy | np.roll(busy, 1)])
-        return LogStack(
-            edges, logs, scale + top, max(noise, abs(top)), breaks, settled or len(edges)
-        )
+        noise = max(noise, abs(top))
+        return LogStack(edges, logs, scale + top, noise, breaks, settled or len(edges))
 
     def _first_edges(
         self, terms: Sequence[Term[LogStack]], factors: list[LogStack], downward: bool | None
@@ -196,10 +194,8 @@ class AdaptiveRoute:
             start = np.unique(ends[int(bool(downward))])
             steps = self._finest * 2.0 ** np.arange(-np.log2(self._finest))
             start = start[np.isfinite(start), None]
-            breaks += [
-                ends[np.isfinite(ends)],
-                positions.moved(start, steps * (-1 if downward else 1)).ravel(),
-            ]
+            breaks.append(ends[np.isfinite(ends)])
+            breaks.append(positions.moved(start, steps * (-1 if downward else 1)).ravel())
         kept = np.unique(np.concatenate(breaks))
 
         settled = max((f.settled for f in factors), default=0)
@@ -270,7 +266,6 @@ def _cut(edges: Array, excess: Array) -> Array:
     bad = ~(excess <= 1)
     left, right, far = edges[:-1][bad], edges[1:][bad], excess[bad] > _FAR_OFF
     middle = positions.between(left, right)
-    quarters = positions.between(
-        np.append(left[far], middle[far]), np.append(middle[far], right[far])
-    )
+    starts, stops = np.append(left[far], middle[far]), np.append(middle[far], right[far])
+    quarters = positions.between(starts, stops)
     return np.unique(np.concatenate((edges, middle, quarters)))

@@ -87,9 +87,8 @@ class AdaptiveSolution:
         return rule.statistic(name, *own)[0].item()
 
     def gradient(self, table: Array) -> Answer:
-        means = np.hstack(
-            [self._rule(k).log_means[0, :, 0] for k in paced(range(self._plan.n), _LARGE)]
-        )
+        variables = paced(range(self._plan.n), _LARGE)
+        means = np.hstack([self._rule(k).log_means[0, :, 0] for k in variables])
         return Answer(np.tile(np.append(self._log_order, means), (len(table), 1)))
 
     def covariance(self, table: Array, *, of_logs: bool) -> Answer:
@@ -158,9 +157,8 @@ class AdaptiveSolution:
                 logs[row] = counting_messages(route, self._plan, sizes).logs[-1, :, -1]
         else:
             for block in blocks(len(z), 2**16 // max(map(len, sets.layers))):
-                logs[block] = without_rounding(
-                    partial(self._splits, sets, sizes, z[block]), self._feels_rounding
-                )
+                splits = partial(self._splits, sets, sizes, z[block])
+                logs[block] = without_rounding(splits, self._feels_rounding)
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return Answer(odds / odds.sum(axis=1, keepdims=True))
 

@@ -66,9 +66,8 @@ class LogStack:
             panel = edges[1:-1].searchsorted(moved(left, along), side="right")
             panel = np.minimum(np.maximum(panel, first), last)
         start = edges[panel]
-        weights = cardinal(
-            2 * (distance(start, left) + along) / distance(start, edges[panel + 1]) - 1
-        )
+        width = distance(start, edges[panel + 1])
+        weights = cardinal(2 * (distance(start, left) + along) / width - 1)
 
         # The axes are panel, node (or one for all nodes), row, and the source's node.
         source = logs[panel]

@@ -65,9 +65,8 @@ class FixedVariables:
         rest = np.array([v for v in range(graph.n) if v not in held], np.intp)
         self._tails: list[_Tail] = []
         self._boxes: list[_Box] = []
-        for copies, shape, plan in (
-            parts(Graph(len(rest), graph.among(rest.tolist()))) if len(rest) else ()
-        ):
+        others = parts(Graph(len(rest), graph.among(rest.tolist()))) if len(rest) else ()
+        for copies, shape, plan in others:
             for members in rest[copies]:
                 place = {v: k for k, v in enumerate(members.tolist())}
                 own = [(place[v], upper, i) for v, upper, i in links if v in place]
@@ -77,9 +76,8 @@ class FixedVariables:
                     part = (Part if shape.n > 1 else Unlinked)(tables, shape, plan)
                     is_small = len(tables.a) * plan.size <= _KEPT_FUNCTIONS
                     part.router.keep = CachePolicy.ALL if is_small else CachePolicy.LITTLE
-                    self._tails.append(
-                        _Tail(part, own, {i: d for (_, _, i), d in dampings.items()})
-                    )
+                    by_held = {i: damping for (_, _, i), damping in dampings.items()}
+                    self._tails.append(_Tail(part, own, by_held))
                 else:
                     self._boxes.append(_Box(tables, shape, plan, ends, own, dampings))
         self._log_scale = sum((tail.part.log_order for tail in self._tails), -whole.log_holds)
@@ -98,12 +96,8 @@ class FixedVariables:
         result, smoothing = {}, self._whole.smoothing
         for e, pair in enumerate(smoothing.pairs.tolist()) if smoothing else ():
             for upper, (free, own) in (True, pair), (False, pair[::-1]):
-                if (
-                    smoothing
-                    and free in place
-                    and own in self._held
-                    and smoothing.values[:, e].any()
-                ):
+                is_link = free in place and own in self._held
+                if smoothing and is_link and smoothing.values[:, e].any():
                     result[place[free], upper, self._held.index(own)] = smoothing.values[:, e]
         return result
 
@@ -120,9 +114,8 @@ class FixedVariables:
         for v, u in zip(self._held, logits, strict=False):
             result -= log_fall(a[tables, v], b[tables, v], u)
         if self._among_held:
-            for (low, high), values in zip(
-                self._among_held.pairs, self._among_held.values.T, strict=True
-            ):
+            links = self._among_held
+            for (low, high), values in zip(links.pairs, links.values.T, strict=True):
                 result -= values[tables] * np.abs(logits[high] - logits[low])
         for tail in self._tails:
             result += _log_tail(tail, tables, logits, floor)

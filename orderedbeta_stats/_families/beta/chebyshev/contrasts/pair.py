@@ -56,9 +56,8 @@ class Pair:
     @cached_property
     def logits(self) -> Array:
         """Five rising logits across each variable's mass, as ``(2, 5, tables)``."""
-        variables, q, tables = np.meshgrid(
-            self._variables, _QUANTILES, np.arange(len(self.size)), indexing="ij"
-        )
+        each = np.arange(len(self.size))
+        variables, q, tables = np.meshgrid(self._variables, _QUANTILES, each, indexing="ij")
         u = self._whole.rough_logit(tables.ravel(), variables.ravel(), q.ravel())
         u = u.reshape(q.shape)
         u[:, [0, -1]] += _ONWARD * (u[:, [0, -1]] - u[:, [1, -2]])
@@ -129,11 +128,8 @@ class Pair:
         Without a `log_slack`, its accuracy is relative.
         """
         result, held = np.empty(len(effect)), self._held(other, event)
-        if (
-            self._whole.smoothing
-            and kind.logged
-            and abs(self.logits[..., tables]).max() > _FARTHEST
-        ):
+        is_smoothed_ratio = self._whole.smoothing and kind.logged
+        if is_smoothed_ratio and abs(self.logits[..., tables]).max() > _FARTHEST:
             warn("with smoothing and such tiny shapes, a ratio has fewer than ten correct digits")
         for block in paced(list(blocks(len(effect), _TOGETHER)), _INTEGRALS):
             own, some = kind.take(block), tables[block]

@@ -74,9 +74,10 @@ def _solve(request: Request, width: int, block: _Block) -> Found:
         request.ask(block.solution, block.local[part], request.take(some[part]).arrays)
         for part in blocks(len(some), max(size, len(block.solution)))
     ]
-    values, excess = (
-        answers[0] if len(answers) == 1 else map(np.concatenate, zip(*answers, strict=True))
-    )
+    if len(answers) == 1:
+        values, excess = answers[0]
+    else:
+        values, excess = map(np.concatenate, zip(*answers, strict=True))
     return some, values, np.asarray(excess)
 
 

@@ -95,9 +95,8 @@ def layout(tables: Tables, plan: Plan, fineness: int) -> EvenLayout:
             bounds = [_power_reach(math, shape, shape / size, fineness) for shape in least]
             return EvenLayout(*_fields(math, bounds, crowding * total, plan.height, fineness))
     reaches, pooled = _spans(a, b, plan.pool, fineness)
-    return EvenLayout(
-        *_fields(math, reaches.tolist(), crowding * float(pooled), plan.height, fineness)
-    )
+    fields = _fields(math, reaches.tolist(), crowding * float(pooled), plan.height, fineness)
+    return EvenLayout(*fields)
 
 
 def layouts(
@@ -137,9 +136,8 @@ def opposition(tables: Tables, graph: Graph) -> Array:
     """Roughly how many e-foldings each table's inequalities and limits cost it, taken singly."""
     size = tables.a + tables.b
     angle, (low, high) = theta(tables.a / size), sides(graph)
-    result = np.maximum(angle[:, low] - angle[:, high], 0) ** 2 / (
-        1 / size[:, low] + 1 / size[:, high]
-    )
+    excess = np.maximum(angle[:, low] - angle[:, high], 0)
+    result = excess**2 / (1 / size[:, low] + 1 / size[:, high])
     if tables.limits is not None:
         beyond = angle - np.clip(angle, *theta(tables.ends()))
         result = np.hstack((result, beyond**2 * size))

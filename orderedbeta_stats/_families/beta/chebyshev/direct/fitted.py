@@ -106,22 +106,16 @@ def layouts(
         if not np.isfinite(tilt.log_peak).all():
             continue
         edges, spans = _lay(some, tilt, flows.sum(axis=1), graph, plan.pool, model, fineness)
-        if (
-            fineness == 1
-            and model is None
-            and some.all_pulls() is None
-            and (mild := _is_mild(tilt)).any()
-        ):
+        is_plain = fineness == 1 and model is None and some.all_pulls() is None
+        if is_plain and (mild := _is_mild(tilt)).any():
             tilt = tilt.undone(some, mild)
 
         # Tables with no pull are quicker, and so are kept together.
         order = np.lexsort((edges.panels, tilt.pull.any(axis=1)))
         for block in blocks(len(order), cells // (int(edges.panels.mean()) + 2)):
             members = order[block]
-            yield (
-                members + chunk.start,
-                FittedLayout(tilt.take(members), edges.grid(members), spans),
-            )
+            layout = FittedLayout(tilt.take(members), edges.grid(members), spans)
+            yield members + chunk.start, layout
 
 
 def _is_mild(tilt: Tilt) -> Array:

@@ -19,12 +19,9 @@ from .tilts import Tilt
 
 # Panels are asked for where the distribution function of the maximum has fallen by these
 # e-foldings, each to span the second number of them.
-_DEPTHS, _STEPS = np.array(
-    [
-        [0.003, 0.05, 0.4, 1.5, 4, 9, 18, 32, 55, 90, 150, 250, 400, 580, 780],
-        [0.02, 0.2, 1.1, 2.8, 4.8, 6, 6.5, 6.5, 6.5, 7, 7, 7, 7.5, 7.5, 7.5],
-    ]
-)[:, :, None, None]
+_DEPTHS = np.array([0.003, 0.05, 0.4, 1.5, 4, 9, 18, 32, 55, 90, 150, 250, 400, 580, 780])
+_STEPS = np.array([0.02, 0.2, 1.1, 2.8, 4.8, 6, 6.5, 6.5, 6.5, 7, 7, 7, 7.5, 7.5, 7.5])
+_DEPTHS, _STEPS = _DEPTHS[:, None, None], _STEPS[:, None, None]
 _BISECTIONS = 22
 
 # A smaller chance than this may lose its digits to underflow.
@@ -86,14 +83,10 @@ def _lay(tilt: Tilt, fineness: int) -> spacing.Edges:
     # A variable far behind may still win well above the leader's window, if it is wider.
     wide = np.maximum(tilt.log(path[0] - tilt.centre), -750) - 40 * fineness
     high = np.maximum(high, tilt.centre + tilt.reach(-np.minimum(wide, -48)[None])[0])
-    return spacing.edges(
-        np.hstack((fitted.rows(points), fitted.rows(path))),
-        np.hstack((fitted.rows(widths), fitted.rows(np.where(deeper, np.inf, along * _STEPS)))),
-        low.min(axis=1, keepdims=True),
-        high.max(axis=1, keepdims=True),
-        low[:, :0],
-        fineness,
-    )
+    points = np.hstack((fitted.rows(points), fitted.rows(path)))
+    widths = np.hstack((fitted.rows(widths), fitted.rows(np.where(deeper, np.inf, along * _STEPS))))
+    start, stop = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
+    return spacing.edges(points, widths, start, stop, low[:, :0], fineness)
 
 
 def _panel_errors(summary: Array) -> Array:
@@ -122,11 +115,9 @@ def _variables(tilt: Tilt, grid: Grid) -> Iterator[tuple[slice, Array, Array, Ar
         # Near 1, the mass above keeps the digits that a product of thousands needs.
         upper = above < 0.5
         log = np.where(upper, np.log1p(-above), np.log(np.maximum(below, 1e-308)))
-        error = np.where(
-            upper,
-            2 * errors[:, ::-1].cumsum(1)[:, None, ::-1],
-            np.minimum(errors.cumsum(1)[:, None] / np.abs(below), 1e6),
-        )
+        from_above = 2 * errors[:, ::-1].cumsum(1)[:, None, ::-1]
+        from_below = np.minimum(errors.cumsum(1)[:, None] / np.abs(below), 1e6)
+        error = np.where(upper, from_above, from_below)
         yield block, weights, np.minimum(log, 0), np.fmin(error, 1e6)
 
 

@@ -74,12 +74,8 @@ def levels(table: Tables, graph: Graph, fineness: int) -> Levels | None:
     reach, width = _DEVIATIONS * 0.8 * spread, _SPREADS * spread
     low, high = windows(reach, reach)
     inside = np.minimum(high, centre[-1] + reach) - np.maximum(low, centre[0] - reach)
-    if (
-        fineness == 1
-        and table.limits is None
-        and table.pulls is None
-        and (inside * steep).max() < _MOST_FALL
-    ):
+    is_plain = fineness == 1 and table.limits is None and table.pulls is None
+    if is_plain and (inside * steep).max() < _MOST_FALL:
         return Levels(centre, 0 * flows, spread, np.minimum(width, _PER_PANEL / steep), low, high)
     variances = fineness / np.array([below, above])
     low, high = windows(*(_DEVIATIONS * np.sqrt(variances) + _E_FOLDINGS * variances))

@@ -195,9 +195,8 @@ class Marginals(Moments):
         ahead = inner - u if upper else u - inner
         error = (error + self._shared_error[variable, table] + (ahead < 0)) * np.abs(value)
         decay = np.where(ahead > 0, np.exp(-np.fmax(rate * ahead, 0)), 1)
-        error = (
-            error * decay + (u != inner) * self._errors[variable, np.where(u < low, 0, -1), table]
-        )
+        at_end = self._errors[variable, np.where(u < low, 0, -1), table]
+        error = error * decay + (u != inner) * at_end
         total = self._total[variable, table]
         return value * decay * (ahead >= 0) / total, error / np.abs(total)
 

@@ -39,10 +39,8 @@ from .weights import Weights
 MAGNIFY = 2.0**20
 
 #: From the left, these integrate a panel and add the value at its start: upward, and downward.
-RUNNING = [
-    np.column_stack((matrix.T, np.ones(NODES)))
-    for matrix in (BASIS.integrate, BASIS.integrate[::-1, ::-1])
-]
+_INTEGRALS = BASIS.integrate, BASIS.integrate[::-1, ::-1]
+RUNNING = [np.column_stack((matrix.T, np.ones(NODES))) for matrix in _INTEGRALS]
 
 # Up to this many panels, one matrix product is the quickest way to add them up.
 _FEW_PANELS = 56

@@ -143,9 +143,8 @@ class DirectSolution:
         log, excess = self._total(self._route, self._recursion.last(keep=True))
         means, errors = self._marginals.log_means
         values = np.column_stack((log, *map(self._marginals.by_table, means)))
-        return Answer(
-            values[table], np.maximum(self._loose_excess(errors.max(axis=0)), excess)[table]
-        )
+        excess = np.maximum(self._loose_excess(errors.max(axis=0)), excess)
+        return Answer(values[table], excess[table])
 
     def covariance(self, table: Array, *, of_logs: bool) -> Answer:
         """Each centred quantity multiplies its own weight in one more channel of the recursion.
@@ -273,9 +272,8 @@ class DirectSolution:
         places = np.tile(np.arange(rows), len(u)), table.repeat(rows), u.repeat(rows)
         value, error = interpolate(self._weights.grid, array, *places)
         result = np.zeros((2, len(u), sum(sizes) + 1))
-        result[:, :, possible] = np.reshape(
-            (value, error + self._weights.noise[places[1]]), (2, -1, rows)
-        )
+        error = error + self._weights.noise[places[1]]
+        result[:, :, possible] = np.reshape((value, error), (2, -1, rows))
         return result[0], result[1]
 
     def _by_messages(self, table: Array, u: Array, sizes: Sizes) -> Estimate:

@@ -63,9 +63,8 @@ class Tilt(NamedTuple):
         """Without the flows, for `which` of the `tables`. They must have no smoothing."""
         kept, plain = ~which[:, None], np.where(self.sign > 0, tables.a, tables.b)
         pull, log_pulls = np.where(kept, [self.pull, self.log_pulls], 0)
-        return self._replace(
-            pull=pull, log_pulls=log_pulls, power=np.where(kept, self.power, plain)
-        )
+        power = np.where(kept, self.power, plain)
+        return self._replace(pull=pull, log_pulls=log_pulls, power=power)
 
     def take(self, index: object) -> Tilt:
         """Every array indexed alike."""
@@ -154,9 +153,8 @@ def isotonic(tables: Tables, graph: Graph) -> tuple[Array, Array, Array]:
         found[rows] = True
     else:
         normals, violations = _constraints(tables.take(rows), own, pairs)
-        multipliers = np.array(
-            [_multipliers(normals, *row) for row in zip(a + b, violations, strict=True)]
-        )
+        problems = zip(a + b, violations, strict=True)
+        multipliers = np.array([_multipliers(normals, *problem) for problem in problems])
         found[rows] = np.isfinite(multipliers[:, 0]) & (_CANCELS * np.abs(own) < a + b).all(axis=1)
         multipliers = np.nan_to_num(multipliers)
         pull, flows[rows] = multipliers @ normals.T - own, multipliers[:, : len(pairs)]
@@ -180,10 +178,8 @@ def _pooled_chains(a: Array, b: Array, pulls: Array) -> tuple[Array, Array, Arra
     # What flows on from each level, counted from the start of its block.
     own = (a * lost - b * won) / (won + lost)
     running = own.cumsum(axis=1), pulls.cumsum(axis=1)
-    flows = sum(
-        total - (total - step).ravel()[starts][block]
-        for total, step in zip(running, (own, pulls), strict=True)
-    )
+    pairs = zip(running, (own, pulls), strict=True)
+    flows = sum(total - (total - step).ravel()[starts][block] for total, step in pairs)
     return won, lost, np.where(first[:, 1:], 0, np.maximum(flows[:, :-1], 0))  # type: ignore[index]
 
 
@@ -193,9 +189,8 @@ def _constraints(tables: Tables, pulls: Array, pairs: Array) -> tuple[Array, Arr
     size, each = a + b, np.eye(a.shape[1])
     a, b = a + pulls, b - pulls
     normals = [each[:, low] - each[:, high]]
-    violations = [
-        (a[:, low] * b[:, high] - a[:, high] * b[:, low]) / (size[:, low] * size[:, high])
-    ]
+    crossed = a[:, low] * b[:, high] - a[:, high] * b[:, low]
+    violations = [crossed / (size[:, low] * size[:, high])]
     if limits is not None:
         lower, upper = (tables.ends() * b - (1 - tables.ends()) * a) / size
         normals += [-each, each]
@@ -215,9 +210,8 @@ def _multipliers(normals: Array, size: Array, violations: Array) -> Array:
     scale, target = (violations / lengths).max(), np.zeros(len(size) + 1)
     target[-1] = 1
     with contextlib.suppress(RuntimeError, ValueError):
-        solution, residual = optimize.nnls(
-            np.vstack((matrix, violations / scale)) / lengths, target
-        )
+        system = np.vstack((matrix, violations / scale)) / lengths
+        solution, residual = optimize.nnls(system, target)
         if residual > 0:
             return solution * (scale / residual**2) / lengths
     return np.full(len(violations), np.nan)
