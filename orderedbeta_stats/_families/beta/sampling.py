@@ -32,22 +32,19 @@ _LEAST_TAIL = 1e-15
 
 def sample(model: Model, size: tuple[int, ...], sampler: Sampler) -> Array:
     """Draws from each table of the `model`, with NaN at the absent levels."""
-    methods: dict[str, Callable[..., Array]] = {
-        "inversion": inversion,
-        "rejection": rejection,
-        "gibbs": partial(gibbs, sweeps=sampler.sweeps),
-    }
-    if model.refusal and sampler.name != "rejection":
+    if sampler.name == "rejection":
+        return _by_piece(model, size, partial(rejection, rng=sampler.rng))
+    if model.refusal:
         if sampler.start is not None or sampler.sweeps != DEFAULT_SWEEPS:
             raise ValueError(
                 "this order is too large for the exact engine, so its chains choose their own "
                 "start and length: leave out `start` and `sweeps`"
             )
         return _by_piece(model, size, partial(from_chains, rng=sampler.rng, thinned=True))
-    draw = partial(methods[sampler.name], rng=sampler.rng)
-    shape = *size, *model.batch_shape, model.n
-    points = None if sampler.start is None else _checked_start(model, sampler.start, shape)
-    return _by_piece(model, size, draw, points)
+    if sampler.name == "inversion":
+        return _by_piece(model, size, partial(inversion, rng=sampler.rng))
+    start = None if sampler.start is None else _checked_start(model, sampler.start, size)
+    return _by_piece(model, size, partial(gibbs, rng=sampler.rng, sweeps=sampler.sweeps), start)
 
 
 def in_chains(model: Model, size: int, rng: RandomState) -> tuple[Array, int]:
@@ -65,15 +62,14 @@ def _by_piece(
     result = np.full((*size, len(model.shapes[0]), model.n), np.nan)
     for piece, tables, columns in model.pieces:
         own = (..., tables[:, None], columns)
-        starts = (
-            [] if points is None else [np.broadcast_to(points, shape).reshape(result.shape)[own]]
-        )
-        result[own] = draw(piece, size, *starts)
+        starts = [] if points is None else [np.broadcast_to(points, shape).reshape(result.shape)]
+        result[own] = draw(piece, size, *(start[own] for start in starts))
     return result.reshape(shape)
 
 
-def _checked_start(model: Model, start: Any, shape: tuple[int, ...]) -> Array:
+def _checked_start(model: Model, start: Any, size: tuple[int, ...]) -> Array:
     points = model.indexer._replace(exact=False).points(start, "start")
+    shape = *size, *model.batch_shape, model.n
     try:
         np.broadcast_to(points, shape)
     except ValueError:
