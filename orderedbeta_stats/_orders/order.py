@@ -38,19 +38,7 @@ class Order:
     """
 
     __module__ = "orderedbeta_stats.orders"
-    __slots__ = (
-        "_bounds",
-        "_firsts",
-        "_graph",
-        "_key",
-        "_labels",
-        "_limits",
-        "_n",
-        "_sized",
-        "_values",
-        "_variables",
-        "_weak",
-    )
+
     _n: int  # It is 0 for limits that apply to all the levels, however many.
     _sized: bool  # Whether it is meant for exactly `_n` levels.
     _labels: Labels | None
@@ -97,9 +85,9 @@ class Order:
                     f"below {bounds[1, v]}"
                 )
             limits = tuple((first[v], low, high) for v, low, high in fewest_limits(graph, bounds))
-        slots = bounds, firsts, graph, key, labels, limits, n, sized, values, variables, weak
-        for name, value in zip(self.__slots__, slots, strict=True):
-            object.__setattr__(self, name, value)
+        vars(self).update(_n=n, _sized=sized, _labels=labels, _weak=weak, _values=values, _key=key)
+        vars(self).update(_variables=variables, _firsts=firsts, _graph=graph)
+        vars(self).update(_bounds=bounds, _limits=limits)
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("an order is immutable")
