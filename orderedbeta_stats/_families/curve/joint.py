@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import numpy as np
@@ -44,20 +44,11 @@ class CurveJoint(Joint):
     def take(self, tables: Array, keep: CachePolicy) -> CurveJoint:
         return CurveJoint(self.tables.take(tables))
 
-    def _of_levels(self, compute: Callable[[Table], Array]) -> Array:
-        """A value at each level of each table, with NaN at the absent ones."""
-        result = np.full((self.tables.count, self.tables.n), np.nan)
-        for number, _ in self.tables.each(np.arange(len(result))):
-            table = self.tables[number]
-            result[number, table.levels] = compute(table)
-        return result.reshape(*self.batch_shape, self.tables.n)
-
     def cov(self) -> Array:
         n = self.tables.n
         result = np.full((self.tables.count, n, n), np.nan)
-        for number, _ in self.tables.each(np.arange(len(result))):
-            table = self.tables[number]
-            result[number][np.ix_(table.levels, table.levels)] = table.curve.cov(table.knots)
+        for matrix, table in zip(result, self.tables, strict=True):
+            matrix[np.ix_(table.levels, table.levels)] = table.curve.cov(table.knots)
         return result.reshape(*self.batch_shape, n, n)
 
     def _rows(
@@ -94,10 +85,10 @@ class CurveJoint(Joint):
             before = before.updated(counts._replace(won=0 * after.won, lost=0 * after.lost))
         given = [np.broadcast_to(side, after.won.shape) for side in (counts.won, counts.lost)]
         result = np.empty(after.batch_shape)
-        for number, _ in after.each(np.arange(after.count)):
+        for number, posterior in enumerate(after):
             prior, index = before[number], np.unravel_index(number, after.batch_shape)
             won, lost = (side[index][prior.levels] for side in given)
-            result[index] = log_evidence(prior.curve, after[number].curve, won, lost)
+            result[index] = log_evidence(prior.curve, posterior.curve, won, lost)
         return result[()]
 
     def density(self, x: Array, log: bool) -> NoReturn:
@@ -150,17 +141,16 @@ class CurveJoint(Joint):
         return result.reshape(*self.batch_shape, self.tables.n)
 
     def expected_loss(self, lowest: bool) -> Array:
-        def compute(table: Table) -> Array:
+        result = np.full((self.tables.count, self.tables.n), np.nan)
+        for row, table in zip(result, self.tables, strict=True):
             means = table.curve.statistic("mean")[table.knots]
-            return np.maximum(means - means[0] if lowest else means[-1] - means, 0)
-
-        return self._of_levels(compute)
+            row[table.levels] = np.maximum(means - means[0] if lowest else means[-1] - means, 0)
+        return result.reshape(*self.batch_shape, self.tables.n)
 
     def draws(self, count: int, rng: RandomState) -> Array:
         """`count` exact draws of the logits of every table, as ``(count, tables, n)``."""
         result = np.full((count, self.tables.count, self.tables.n), np.nan)
-        for number, _ in self.tables.each(np.arange(self.tables.count if count else 0)):
-            table = self.tables[number]
+        for number, table in enumerate(self.tables if count else ()):
             result[:, number, table.levels] = table.curve.draw(count, table.knots, rng).T
         return result
 

@@ -95,13 +95,15 @@ class CurveTables:
         """Each distinct one of the flat indices `tables`, and where it stands among them."""
         return paced(groups(tables), "the batch is large, and each table is solved on its own")
 
+    def __iter__(self) -> Iterator[Table]:
+        return (self[number] for number, _ in self.each(np.arange(self.count)))
+
     def select(self, index: object) -> CurveTables:
         """The tables that an index into the batch picks out."""
         arrays = [self.won, self.lost] + ([] if self.absent is None else [self.absent])
         (won, lost, *absent), names = _arguments.select(index, arrays, self.names)
-        return CurveTables(
-            self.design, won, lost, absent[0] if absent else None, names, self._solved
-        )
+        mask = absent[0] if absent else None
+        return CurveTables(self.design, won, lost, mask, names, self._solved)
 
     def take(self, tables: Array) -> CurveTables:
         """A flat batch of some `tables`, without their names."""
