@@ -29,6 +29,7 @@ from .numbers import (
     MOST_LEVELS,
     SMALLEST_SHAPE,
     advice_on_text,
+    as_floats,
     called,
     check_shapes,
     first_index,

@@ -193,3 +193,12 @@ def read_only(array: Array) -> Array:
     """Lock `array` against writing, and return it."""
     array.flags.writeable = False
     return array
+
+
+def as_floats(values: Any) -> Array:
+    """Results as floats, or as complex numbers if any is one. Those of mpmath are rounded."""
+    array = np.asarray(values)
+    if array.dtype != object:
+        return array
+    array = array.astype(complex)
+    return array if array.imag.any() else array.real

@@ -331,7 +331,7 @@ class ScalarFamily(stats.rv_continuous):  # type: ignore[misc]
 
             def of_x(x: Array) -> Array:
                 x = loc + scale * x
-                return x if func is None else expectations.pointwise(func, x)
+                return x if func is None else _arguments.as_floats(list(map(func, x)))
 
             value = expectations.expect(self._scalar, int(k), of_x, limits, at, conditional)
             return -value if lb > ub and not conditional else value

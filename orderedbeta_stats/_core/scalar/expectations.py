@@ -114,15 +114,6 @@ def _path(
     return by_distance, _EDGES[-1], peak + np.log(stop - start)
 
 
-def pointwise(func: Callable[[float], Any], x: Array) -> Array:
-    """A function of one number at each x, as floats or complex numbers, whatever it returns."""
-    array = np.array([func(point) for point in x])
-    if array.dtype != object:
-        return array
-    array = array.astype(complex)
-    return array if array.imag.any() else array.real
-
-
 def _panels(func: Function, path: _Path, left: Array, right: Array) -> Array:
     """Rows: each panel's integral of the function, of 1, and of its size; and two errors."""
     t = left[:, None] + (right - left)[:, None] * _NODES

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._arguments import as_floats
 from ..._counts import Observed
 from ..._tools import Array, CachePolicy, RandomState, blamed, cached_property
 from ..beta import bayes
@@ -44,15 +45,6 @@ def for_batch(joint: BetaJoint, array: Any) -> Any:
     if array is not None and array.dtype == object and not joint.model.exact:
         array = array.astype(float)
     return array[..., None, :] if np.ndim(array) > 1 else array
-
-
-def _as_floats(values: Any) -> Array:
-    """The log of a negative probability stays complex, and mpmath's numbers are rounded."""
-    values = np.asarray(values)
-    if values.dtype == object:
-        values = values.astype(complex)
-        return values if values.imag.any() else values.real
-    return values
 
 
 def counts_for(model: Model, counts: Observed) -> Observed:
@@ -108,7 +100,7 @@ class FlatComponents:
     @blamed(EACH)
     def each(self, compute: Callable[[BetaJoint], Any], axes: int = 0) -> Array:
         """A result of each leaf, on an axis before the result's own last `axes`."""
-        found = [_as_floats(compute(batch.joint)) for batch in self.batches]
+        found = [as_floats(compute(batch.joint)) for batch in self.batches]
         places = np.concatenate([batch.leaves for batch in self.batches]).argsort()
         return np.concatenate(found, axis=-1 - axes).take(places, axis=-1 - axes)
 
