@@ -106,24 +106,22 @@ def _number(_: int, parts: Any) -> Any:
     return restore(parts)
 
 
-READERS.update(
-    {
-        "joint": _joint,
-        "ordered_beta_marginal": lambda *contents: _joint(*contents)._family(),
-        "order": lambda _, *contents: orders.Order(*contents),
-        "counts": _counts,
-        "mixture": _mixture,
-        "mixture marginal": _family,  # Its name before format 5.
-        "marginals": _family,
-        "contrast": _family,
-        "rate_at": partial(_curve, Distribution._heights),
-        "threshold": partial(_curve, Distribution._threshold),
-        "curve": _tables,
-        "benchmark dose": partial(_curve, ordered_beta_curve._benchmark_dose),
-        "frozen": lambda _, family, args, keywords: family(*args, **keywords),
-        "draws": _draws,
-        "fit": _fit,
-        "fit threshold": partial(_curve, MonotoneFit._threshold),
-        "number": _number,
-    }
-)
+READERS |= {
+    "joint": _joint,
+    "ordered_beta_marginal": lambda *contents: _joint(*contents)._family(),
+    "order": lambda _, *contents: orders.Order(*contents),
+    "counts": _counts,
+    "mixture": _mixture,
+    "mixture marginal": _family,  # Its name before format 5.
+    "marginals": _family,
+    "contrast": _family,
+    "rate_at": partial(_curve, Distribution._heights),
+    "threshold": partial(_curve, Distribution._threshold),
+    "curve": _tables,
+    "benchmark dose": partial(_curve, ordered_beta_curve._benchmark_dose),
+    "frozen": lambda _, family, args, keywords: family(*args, **keywords),
+    "draws": _draws,
+    "fit": _fit,
+    "fit threshold": partial(_curve, MonotoneFit._threshold),
+    "number": _number,
+}

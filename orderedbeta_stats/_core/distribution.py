@@ -16,7 +16,7 @@ from .. import _arguments, _orders
 from .._arguments import UNSET, ByName
 from .._counts import Counts, Observed, observe
 from .._orders import Order
-from .._tools import Array, RandomState, Seed, quiet
+from .._tools import Array, DataFrame, RandomState, Seed, quiet
 from . import intervals, summary
 from .draws import Draws, Source
 from .frames import axes_of
@@ -25,7 +25,6 @@ from .questions import Questions
 from .sampler import Sampler
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
     from typing_extensions import Self
 
 _NO_LIMIT = np.array([np.inf])

@@ -1,6 +1,7 @@
 """Medians and credible intervals of every level."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,35 +28,31 @@ _FEWEST_SPLITS, _MOST_SPLITS = 24, 400
 
 
 def _of_each_rate(joint: Joint, mass: Array, compute: Callable[..., Array], count: int) -> Array:
-    """`count` results of ``compute(joint, k, mass)`` for every rate; NaN at absent levels."""
+    """`count` results of ``compute(k, mass)`` for every rate; NaN at absent levels."""
     _arguments.with_batch(joint.batch_shape, confidence=mass.shape)
     k, mass = np.broadcast_arrays(flat_rates(joint), mass[..., None])
     result, (present,) = np.full((count, k.size), np.nan), is_present(joint, k).ravel().nonzero()
     for block in paced(list(blocks(len(present), LARGE)), "the input is large"):
         some = present[block]
-        result[:, some] = compute(joint, k.flat[some], mass.flat[some])
+        result[:, some] = compute(k.flat[some], mass.flat[some])
     return result.reshape(count, *k.shape)
 
 
 def median(joint: Joint) -> Array:
     """Every level's median."""
-    return _of_each_rate(joint, np.array(0.5), lambda own, k, q: own.marginals.ppf(k, q), 1)[0]
+    return _of_each_rate(joint, np.array(0.5), joint.marginals.ppf, 1)[0]
 
 
 def interval(joint: Joint, confidence: Any, kind: str) -> tuple[Array, Array]:
     """Every level's interval of one of the `KINDS`."""
     mass = joint.indexer._replace(exact=False).per_table(confidence, "confidence")
     _arguments.require((mass >= 0) & (mass <= 1), mass, "confidence", "between 0 and 1")
-    compute = _equal_tailed
+    compute: Callable[..., Array] = joint.marginals.interval
     if _arguments.choice(kind, "kind", KINDS) == "shortest":
         _arguments.require(mass > 0, mass, "confidence", "positive for the shortest interval")
-        compute = _shortest_in_blocks
+        compute = partial(_shortest_in_blocks, joint)
     low, high = _of_each_rate(joint, mass, compute, 2)
     return low, high
-
-
-def _equal_tailed(joint: Joint, k: Array, mass: Array) -> Array:
-    return joint.marginals.interval(k, mass)
 
 
 def _shortest_in_blocks(joint: Joint, k: Array, mass: Array) -> Array:

@@ -63,7 +63,7 @@ class Questions(Seeded, Estimates):
     def _comparison(self, name: str, first: int, second: int) -> ScalarFamily:
         """One of the `COMPARISONS` of two levels, with a case for each table."""
         orders, both = self._structures(), " and ".join(map(self._indexer.spell, (first, second)))
-        if any(order.is_tied(first, second) for order in orders):
+        if any(order.variables[first] == order.variables[second] for order in orders):
             where = " in a component of the mixture" * (len(orders) > 1)
             raise ValueError(f"{both} are tied or the same{where}, so their {name} is a constant")
         origin = self._origin(name, f"the {name} of {both} in", "contrast", name, first, second)

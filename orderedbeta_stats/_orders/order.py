@@ -176,9 +176,6 @@ class Structure(NamedTuple):
     bounds: Array | None
     labels: Labels | None
 
-    def is_tied(self, first: int, second: int) -> bool:
-        return bool(self.variables[first] == self.variables[second])
-
 
 def structure(order: Order) -> Structure:
     return Structure(order._graph, order._variables, order._bounds, order._labels)

@@ -1,5 +1,6 @@
 """The distribution of one variable, or of a contrast of two, in a model with no absent levels."""
 
+from abc import abstractmethod
 from functools import partial
 from typing import Any
 
@@ -38,15 +39,12 @@ class _OfTables(IntegratedScalar):
         low, high = self.ends[:, cases]
         result, inside = beyond_bounds(effect, low, high, upper, log=True)
         if len(own := cases[inside]):
-            result[inside] = self._log_tail_inside(
-                own, effect[inside], upper, pick(log_slack, inside)
-            )
+            result[inside] = self._within(own, effect[inside], upper, pick(log_slack, inside))
         return result
 
-    def _log_tail_inside(
-        self, cases: Array, effect: Array, upper: bool, log_slack: Array | None
-    ) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def _within(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
+        """`log_tail`, for effects that lie strictly between their ends."""
 
 
 class Rate(_OfTables):
@@ -59,9 +57,7 @@ class Rate(_OfTables):
     def _place(self, cases: Array) -> tuple[Array, Array]:
         return self._tables[cases], np.full(len(cases), self._v)
 
-    def _log_tail_inside(
-        self, cases: Array, effect: Array, upper: bool, log_slack: Array | None
-    ) -> Array:
+    def _within(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
         return self._engine.marginal_tail(*self._place(cases), effect, upper, True, log_slack)
 
     def log_density(self, cases: Array, effect: Array) -> Array:
@@ -107,9 +103,7 @@ class Effect(_OfTables):
     def _pair(self) -> Pair:
         return self._engine.pair(*self._variables)
 
-    def _log_tail_inside(
-        self, cases: Array, effect: Array, upper: bool, log_slack: Array | None
-    ) -> Array:
+    def _within(self, cases: Array, effect: Array, upper: bool, log_slack: Array | None) -> Array:
         kind, tables = self._kind.take(cases), self._tables[cases]
         return self._pair.log_tail(kind, tables, effect, upper, log_slack)
 

@@ -13,14 +13,14 @@ from ... import _arguments
 from ..._core import Distribution, Sampler, axes_of, frame
 from ..._counts import Counts, Observed
 from ..._order_test.opposition import warn_if_opposed
-from ..._tools import Array, DataFrame, Seed, pickling, quiet
+from ..._tools import Array, DataFrame, Seed, pickling, quiet, warn
 from ..beta import bayes, empirical
 from ..beta.frozen import ordered_beta_frozen
 from ..beta.model.model import Model
 from . import reading
 from .flat_components import FlatComponents
 from .joint import MixtureJoint
-from .warnings import MixtureWarnings, warn_of_absence, warn_of_positions, warn_of_untried_levels
+from .warnings import MixtureWarnings, warn_of_absence, warn_of_untried_levels
 from .weights import choose, likeliest, log_bayes_factors, normalized
 
 _INSTEAD = {
@@ -196,7 +196,11 @@ class ordered_beta_mixture(Distribution):
 
     def _places(self, x: ArrayLike | None, log: bool) -> Array:
         if x is None and not self.labels and self._warnings.positions:
-            warn_of_positions()
+            warn(
+                "the levels are taken to lie at their positions 0, 1, 2 and so on, and not at the "
+                "`x` that `smooth_prior` was given, which only spaces the prior. Pass `x` to this "
+                "call too, or make the doses the prior's labels"
+            )
         return super()._places(x, log)
 
     def _sample(self, size: tuple[int, ...], sampler: Sampler) -> Array:

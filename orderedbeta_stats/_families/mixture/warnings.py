@@ -73,11 +73,3 @@ def warn_of_untried_levels(leaf: Model, counts: Observed) -> None:
             "alone, as with order=orders.monotone(*counts.factors), or use "
             "`monotone_regression`, which leaves untried rows out"
         )
-
-
-def warn_of_positions() -> None:
-    warn(
-        "the levels are taken to lie at their positions 0, 1, 2 and so on, and not at the `x` that "
-        "`smooth_prior` was given, which only spaces the prior. Pass `x` to this call too, or make "
-        "the doses the prior's labels"
-    )
