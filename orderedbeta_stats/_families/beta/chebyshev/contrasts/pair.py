@@ -6,7 +6,7 @@ from ....._core import FallingPath, Kind, Path
 from ....._numerics import beyond_bounds, log_integral
 from ....._numerics.panels.logits import logit
 from ....._orders import least_sums
-from ....._tools import Array, blamed, blocks, cached_property, paced, remembered, warn
+from ....._tools import Array, blamed, blocks, cached_property, paced, pick, remembered, warn
 from ..composition import Composition
 from .fixed_variables import FixedVariables
 
@@ -115,51 +115,41 @@ class Pair:
 
     @blamed(_INTEGRALS)
     def _along(
-        self,
-        kind: Kind,
-        other: int,
-        event: str,
-        tables: Array,
-        effect: Array,
-        log_slack: Array | None,
+        self, kind: Kind, other: int, event: str, tables: Array, effect: Array, slack: Array | None
     ) -> Array:
         """The log chance that the `other` is "above" or "below" each path, or the density "on" it.
 
-        Without a `log_slack`, its accuracy is relative.
+        Without the log of a `slack`, its accuracy is relative.
         """
-        result, held = np.empty(len(effect)), self._held(other, event)
         is_smoothed_ratio = self._whole.smoothing and kind.logged
         if is_smoothed_ratio and abs(self.logits[..., tables]).max() > _FARTHEST:
             warn("with smoothing and such tiny shapes, a ratio has fewer than ten correct digits")
+        result = np.empty(len(effect))
         for block in paced(list(blocks(len(effect), _TOGETHER)), _INTEGRALS):
-            own, some = kind.take(block), tables[block]
-            path = own.path(effect[block], other)
-            slack = None if log_slack is None else log_slack[block]
-
-            def log_f(
-                which: Array,
-                s: Array,
-                given: tuple[Kind, Path, Array, Array | None] = (own, path, some, slack),
-            ) -> Array:
-                own, path, some, slack = given
-                logits = (path := path.take(which)).logits(s)
-                logs = held.log(some[which], logits, None if slack is None else slack[which])
-                logs += path.log_speed(s)
-                return (
-                    logs + own.take(which).log_spacing(logits[1], other) if event == "on" else logs
-                )
-
-            edges, ends = self._edges(path, other, event, some, slack is None)
-            tolerance = _TOLERANCE * self.size[some] * (1 if slack is None else np.exp(slack))
-            if self._is_below[1 - other] and event != "above" and not isinstance(path, FallingPath):
-                size = np.abs(effect[block])
-                noise = np.where(size > 0, np.minimum(_ROUNDING / size, 1), 0)
-                tolerance = np.maximum(tolerance, noise)
-                if noise.max() > _NOISY and (event == "below" or self._has_any_between):
-                    warn("so near to no effect, a contrast has fewer than six correct digits")
-            logs = log_integral(log_f, edges, tolerance, ends if slack is None else None)
-            result[block] = np.logaddexp(logs, self._beyond(path, other, event, some, ends, slack))
+            requests = tables[block], effect[block], pick(slack, block)
+            result[block] = self._integrals(kind.take(block), other, event, *requests)
         return result
+
+    def _integrals(
+        self, kind: Kind, other: int, event: str, tables: Array, effect: Array, slack: Array | None
+    ) -> Array:
+        """`_along`, for paths that are refined together."""
+        held, path = self._held(other, event), kind.path(effect, other)
+
+        def log_f(which: Array, s: Array) -> Array:
+            logits = (own := path.take(which)).logits(s)
+            logs = held.log(tables[which], logits, pick(slack, which)) + own.log_speed(s)
+            return logs + kind.take(which).log_spacing(logits[1], other) if event == "on" else logs
+
+        edges, ends = self._edges(path, other, event, tables, slack is None)
+        tolerance = _TOLERANCE * self.size[tables] * (1 if slack is None else np.exp(slack))
+        if self._is_below[1 - other] and event != "above" and not isinstance(path, FallingPath):
+            noise = np.where(effect != 0, np.minimum(_ROUNDING / np.abs(effect), 1), 0)
+            tolerance = np.maximum(tolerance, noise)
+            if noise.max() > _NOISY and (event == "below" or self._has_any_between):
+                warn("so near to no effect, a contrast has fewer than six correct digits")
+        logs = log_integral(log_f, edges, tolerance, ends if slack is None else None)
+        return np.logaddexp(logs, self._beyond(path, other, event, tables, ends, slack))
 
     def _beyond(
         self, path: Path, other: int, event: str, tables: Array, ends: Array, slack: Array | None
@@ -173,7 +163,7 @@ class Pair:
         u, (floor, ceiling) = path.logits(s)[0], self._ends[1 - other]
         result, inside = beyond_bounds(u, floor, ceiling, upper, log=True)
         held = np.full(len(u[inside]), self._variables[1 - other])
-        least = None if slack is None else slack[inside]
+        least = pick(slack, inside)
         result[inside] = self._whole.logit_tail(tables[inside], held, u[inside], upper, least)
         return result
 
