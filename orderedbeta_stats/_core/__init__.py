@@ -4,7 +4,7 @@ from .crossing import Crossing
 from .distribution import Distribution
 from .draws import Draws, DrawsInBlocks, Source, quantiles, whole_chains
 from .estimates import Effect
-from .frames import Dimension, axes_of, batch_axes, frame, optional
+from .frames import Dimension, axes_of, frame, optional
 from .joint import Joint, flat_tables
 from .linear_interpolation import Lines, bracket, read_x
 from .sampler import DEFAULT_SWEEPS, Sampler

@@ -53,6 +53,7 @@ class ordered_beta_frozen(Distribution):
     __slots__ = ("__weakref__", "_model")
 
     _joint: BetaJoint
+    _leaf_logs = 0.0  # As a component of a mixture, it is one leaf with all the weight.
 
     def __init__(
         self,

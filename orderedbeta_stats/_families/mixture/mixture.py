@@ -89,12 +89,10 @@ class ordered_beta_mixture(Distribution):
         self._named = named
         self._logs = _arguments.read_only(np.broadcast_to(logs, (*shape, len(named))).copy())
         self._leaves: list[Model] = [leaf for dist in named.values() for leaf in dist._leaves]
-        of_leaves = [
-            own[..., None] + (dist._joint.logs if isinstance(dist, ordered_beta_mixture) else 0)
-            for own, dist in zip(np.moveaxis(self._logs, -1, 0), named.values(), strict=True)
-        ]
+        of_leaves = [self._logs[..., [i]] + own._leaf_logs for i, own in enumerate(named.values())]
         pool = pool or FlatComponents(self._leaves)
-        self._joint = MixtureJoint(pool, np.concatenate(of_leaves, axis=-1))
+        self._leaf_logs: Array = np.concatenate(of_leaves, axis=-1)
+        self._joint = MixtureJoint(pool, self._leaf_logs)
         self._random_state = _arguments.random_state(seed, "seed")
         return self
 
@@ -155,13 +153,8 @@ class ordered_beta_mixture(Distribution):
 
     def _pooled(self, evidence: Array) -> Array:
         """The log evidence of each component, from that of each leaf."""
-        each = [
-            np.logaddexp.reduce(dist._joint.logs + own, axis=-1)
-            if isinstance(dist, ordered_beta_mixture)
-            else own[..., 0]
-            for dist, own in self._by_component(evidence)
-        ]
-        return np.stack(each, axis=-1)
+        weighted = (dist._leaf_logs + own for dist, own in self._by_component(evidence))
+        return np.stack([np.logaddexp.reduce(logs, axis=-1) for logs in weighted], axis=-1)
 
     def _evidence(self, successes: Any, trials: Any, failures: Any) -> Array:
         """Each component's log probability of a caller's counts."""

@@ -188,14 +188,10 @@ def _along_a_chain(graph: Graph, places: Array) -> tuple[list[_Profile], Array]:
     bumps = np.diff(ndtr((places - _PLACES[:, None]) / _WIDTH))[:, steps]
     bumps /= bumps.sum(axis=1, keepdims=True)
     each = (1 - _EVEN - _ENDS) / len(_PLACES)
-    gathered = [
-        (f"near {place:.0%}", each, bump) for place, bump in zip(_PLACES, bumps, strict=True)
-    ]
+    gathered = [(f"near {place:.0%}", each, bumps[i]) for i, place in enumerate(_PLACES)]
     gathered.append(("at both ends", _ENDS, (bumps[0] + bumps[-1]) / 2))
-    return [
-        _Profile("even", _EVEN, 1 / even),
-        *(_Profile(name, w, 1 / ((1 - _REST) * bump + _REST * even)) for name, w, bump in gathered),
-    ], spans
+    uneven = [_Profile(name, w, 1 / ((1 - _REST) * b + _REST * even)) for name, w, b in gathered]
+    return [_Profile("even", _EVEN, 1 / even), *uneven], spans
 
 
 def _along_the_axes(graph: Graph) -> tuple[list[_Profile], Array]:
