@@ -80,7 +80,6 @@ def refuse_empty_tables(absent: Array, names: Labels | None) -> None:
     """Every table must keep a level."""
     if len(empty := np.flatnonzero(absent.all(axis=-1))):
         raise ValueError(
-            f"no level is left{table_name(int(empty[0]), absent.shape[:-1], names)}: all "
-            "are absent. "
-            "Leave the table out, or take its levels as 'untried'"
+            f"no level is left{table_name(int(empty[0]), absent.shape[:-1], names)}: all are "
+            "absent. Leave the table out, or take its levels as 'untried'"
         )

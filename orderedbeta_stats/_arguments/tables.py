@@ -225,9 +225,8 @@ class LevelIndex(NamedTuple):
         with contextlib.suppress(ValueError):
             if np.broadcast_shapes(lower.shape, upper.shape)[-1] == self.n:
                 return lower, upper
+        advice = f". {one_for_each_table('lower_limit')}" * (lower.shape == upper.shape[-2:-1])
         raise ValueError(
             f"`lower_limit` of shape {lower.shape} does not broadcast against `x` of shape "
-            f"{upper.shape}"
-            + f". {one_for_each_table('lower_limit')}"
-            * (lower.shape == upper.shape[-2:-1])
+            f"{upper.shape}{advice}"
         )

@@ -89,10 +89,8 @@ def numbers_of(column: Any, name: Any, alone: bool) -> Array:
             text = max(texts, key=lambda text: not text.strip().isdecimal())
             advice = advice_on_text(text)
             if alone and advice.endswith("no number"):
-                advice = (
-                    f"say which value is a success, by making a column such as data[{name!r}] "
-                    "== 'yes'"
-                )
+                example = f"data[{name!r}] == 'yes'"
+                advice = f"say which value is a success, by making a column such as {example}"
             raise TypeError(
                 f"the column {name!r} must hold numbers, but has {listed([text])}: {advice}"
             )
@@ -105,9 +103,8 @@ def numbers_of(column: Any, name: Any, alone: bool) -> Array:
             ) from None
     if alone and (odd := (result != 0) & (result != 1) & (result == result)).any():
         raise ValueError(
-            "with no `trials` or `failures`, each row is one trial and the column "
-            f"{name!r} must hold "
-            f"0 and 1, but {odd.sum():,} of its rows do not: row {odd.argmax()} has "
+            f"with no `trials` or `failures`, each row is one trial and the column {name!r} must "
+            f"hold 0 and 1, but {odd.sum():,} of its rows do not: row {odd.argmax()} has "
             f"{result[odd.argmax()]:g}"
         )
     fractions = result[(result > 1) & (result != np.rint(result))] * 1000

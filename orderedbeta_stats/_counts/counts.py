@@ -301,9 +301,8 @@ def _settled(given: Cells, missing: str) -> Cells:
     if missing == "raise" and len(tables := np.flatnonzero(holes.any(axis=-1))):
         raise ValueError(
             f"the cell {cell(holes, tables[0])[0]} has no data, the first of {holes.sum():,}. Pass "
-            "missing='untried' if such a level exists and had no trials, or "
-            "missing='absent' if its "
-            "table has no such level"
+            "missing='untried' if such a level exists and had no trials, or missing='absent' if "
+            "its table has no such level"
         )
     if missing == "absent":
         _arguments.refuse_empty_tables(holes, names)

@@ -295,6 +295,5 @@ def refuse_impossible(given: Rows, tables: _Key | None = None) -> None:
     within = f", in {len(np.unique(tables.codes[bad])):,} tables" if tables.values else ""
     raise ValueError(
         f"{len(bad):,} {'row is' if len(bad) == 1 else 'rows are'} impossible{within}. The columns "
-        f"{listed(names)} must give from 0 to all of the trials as "
-        f"successes, but {shown}"
+        f"{listed(names)} must give from 0 to all of the trials as successes, but {shown}"
     )

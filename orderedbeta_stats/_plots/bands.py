@@ -196,14 +196,12 @@ def draw_curve(ax: Axes, trace: Trace, label: str | None, color: Any, banded: bo
             ax.fill([], [], color="0.3", alpha=alpha, lw=0, label=key)
             key = ""
         if banded:
-            ax.fill_between(
-                along(x), along(low), along(high), color=color, alpha=alpha, lw=0, label=key
-            )
+            band = along(x), along(low), along(high)
+            ax.fill_between(*band, color=color, alpha=alpha, lw=0, label=key)
             key = ""
         if len(alone):
-            ax.vlines(
-                x[alone], low[alone], high[alone], color=color, alpha=0.45, lw=width, label=key
-            )
+            bars = x[alone], low[alone], high[alone]
+            ax.vlines(*bars, color=color, alpha=0.45, lw=width, label=key)
     if len(alone):  # Caps, which also show a legend where the bars end.
         caps = np.ravel(np.array(ends[-2:])[:, alone])
         ax.plot(np.tile(x[alone], 2), caps, "_", color=color, alpha=0.45)

@@ -89,9 +89,8 @@ class FallingPath(NamedTuple):
         log_x, log_rest = log_expit(u), log_expit(-u)
         below, span, above = self.below[row], self.span[row], self.above[row]
         top, rest_of_bottom = np.logaddexp(below, span), np.logaddexp(above, span)
-        passed = np.where(
-            below < rest_of_bottom, _log_excess(log_x, below), _log_excess(rest_of_bottom, log_rest)
-        )
+        in_x, in_rest = _log_excess(log_x, below), _log_excess(rest_of_bottom, log_rest)
+        passed = np.where(below < rest_of_bottom, in_x, in_rest)
         return passed - np.where(top < above, _log_excess(top, log_x), _log_excess(log_rest, above))
 
     def at_held(self, u: Array) -> Array:

@@ -70,9 +70,8 @@ class ordered_beta_marginal(ScalarFamily):
         **private: Any,
     ) -> None:
         # Freezing makes a new instance, which is handed the tables of the old one.
-        self._model: Model = private.pop("_model", None) or Model.of(
-            a, b, order, labels, decreasing, method, None, smoothing
-        )
+        given = a, b, order, labels, decreasing, method, None, smoothing
+        self._model: Model = private.pop("_model", None) or Model.of(*given)
         if private:
             raise TypeError(f"unexpected keyword argument {next(iter(private))!r}")
         origin = Origin("ordered_beta_marginal", "", None, self._model.indexer, "marginals")

@@ -20,11 +20,7 @@ def keywords(model: Model) -> dict[str, Any]:
     order: Any = None if plain else model.order._turned() if decreasing else model.order
     if decreasing and model.bounds is not None:
         order = [order, model.order._bounds_alone()]
-    found: dict[str, Any] = {
-        "order": order,
-        "labels": model.labels,
-        "decreasing": decreasing or None,
-    }
+    found = {"order": order, "labels": model.labels, "decreasing": decreasing or None}
     found |= {"method": None if method == "chebyshev" else method, "dps": dps}
     if model.smoothing is not None:
         found["smoothing"] = smoothings.as_pairs(model.smoothing, model.order)

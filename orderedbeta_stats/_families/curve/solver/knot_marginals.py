@@ -127,9 +127,7 @@ class KnotMarginals:
         # 3. Solve between them.
         slope = (after - before) / (right - left)
         start, tolerance = left - before / slope, 1e-14 * q + 4e-16 * np.abs(excess[-1])
-        t = roots.solve(
-            lambda some, t: _at(excess[:, some], t), left, right, start, slope, tolerance
-        )
+        t = roots.solve(lambda i, t: _at(excess[:, i], t), left, right, start, slope, tolerance)
         edges, half, _ = self._mesh
         return edges[low + upper] + np.where(upper, -1, 1) * half[low] * (t + 1)
 
