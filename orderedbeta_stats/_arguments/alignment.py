@@ -284,8 +284,8 @@ class Alignment:
             if len(axes) > 1:
                 rows = axes[-2].names if axes[-2] else []
                 if len(last) == 1 or any(target.exact(row) is not None for row in rows):
-                    advice = "pass one, as in table['name'], or table.T"
-                    return f"A frame is matched by its columns: {advice}"
+                    remedy = "pass one, as in table['name'], or table.T"
+                    return f"A frame is matched by its columns: {remedy}"
                 return "A frame is matched by its columns: select those that are levels"
             if self._totals_of(name, last):
                 return one_for_each_table(name)

@@ -39,8 +39,7 @@ from .weights import Weights
 MAGNIFY = 2.0**20
 
 #: From the left, these integrate a panel and add the value at its start: upward, and downward.
-_INTEGRALS = BASIS.integrate, BASIS.integrate[::-1, ::-1]
-RUNNING = [np.column_stack((matrix.T, np.ones(NODES))) for matrix in _INTEGRALS]
+RUNNING = [np.column_stack((BASIS.integrate[::way, ::way].T, np.ones(NODES))) for way in (1, -1)]
 
 # Up to this many panels, one matrix product is the quickest way to add them up.
 _FEW_PANELS = 56
