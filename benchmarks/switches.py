@@ -141,7 +141,8 @@ def timed(switch: Switch, size: int) -> Array:
     for value in switch.ways:
         times: list[tuple[float, float]] = []
         with patch.object(module, name, value):
-            while np.nansum(times) < 0.5 and len(times) < 15:
+            # The very first call may have to import a library, so it is never the only one.
+            while len(times) < 2 or (np.nansum(times) < 0.5 and len(times) < 15):
                 call = switch.job(size)
                 times.append((seconds(call), seconds(call) if switch.keeps_tables else np.nan))
         result.append(np.min(times, axis=0))
